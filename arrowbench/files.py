@@ -1,0 +1,53 @@
+"""Atomic writes, safe file names, content hashes and the files that ship with the package."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+PACKAGE = Path(__file__).resolve().parent
+
+
+def bundled(name: str) -> Path:
+    """The Snakefile, configs, problems or profiles: in the wheel, or else in the checkout."""
+    return PACKAGE / name if (PACKAGE / name).exists() else PACKAGE.parent / name
+
+
+def write_atomic(path: Path, content: str | bytes) -> None:
+    """Write so that a reader, or a run after a crash, sees the old file or the whole new one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_json(path: Path, data: Any) -> None:
+    write_atomic(path, json.dumps(data, indent=1) + "\n")
+
+
+def read_json(path: Path) -> Any:
+    return json.loads(path.read_bytes())
+
+
+def slug(name: str) -> str:
+    """A file name for any text, safe in a shell and in a Snakemake pattern. Not unique."""
+    return re.sub(r"[^\w-]+", "_", name.replace("=", "")).strip("_-")[:60] or "_"
+
+
+def digest(data: Any) -> str:
+    """A short hash of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def digest_files(paths: Iterable[Path]) -> str:
+    """A short hash of the files' contents, wherever they lie."""
+    return digest(sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in paths))

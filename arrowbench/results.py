@@ -1,0 +1,102 @@
+"""The results folder: runs.csv, environment.json and structure.json."""
+
+import csv
+import io
+import zlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from arrowbench.errors import UserError
+from arrowbench.files import read_json, write_atomic
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+
+COLUMNS = (
+    *("family", "case", "variant", "M", "N", "Ns", "n_g", "n"),
+    *("solver", "instance", "episode", "step", "status", "verified", "iterations"),
+    *("objective", "primal_residual", "dual_residual", "duality_gap"),
+    *("setup_time", "update_time", "solve_time", "factor_time", "kkt_solve_time", "peak_memory"),
+    *("factorizations", "factor_flops", "fma_peak"),
+    *("block_size", "model_flops", "model_flops_augmented", "machine", "message"),
+)
+TEXT_COLUMNS = ("family", "case", "variant", "solver", "status", "machine", "message")
+
+# A spreadsheet runs a cell that starts with one of these, unless a quote comes first.
+_QUOTED_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    folder: Path
+    runs: "pd.DataFrame"
+    environment: dict[str, Any]
+    structure: dict[str, Any] | None
+
+
+def write_runs(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
+    write_atomic(path, text.getvalue())
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str) and value.startswith(_QUOTED_STARTS):
+        return "'" + value
+    return f"{value:.12g}" if isinstance(value, float) else value
+
+
+def load_results(folder: Path | str) -> Results:
+    """Read a results folder of this or any earlier format."""
+    folder = Path(folder)
+    tables = [path for name in ("runs.csv", "runs.csv.gz") if (path := folder / name).is_file()]
+    if not tables:
+        raise UserError(f"{folder} is not a results folder: it has no runs.csv")
+    environment = _read_object(folder / "environment.json")
+    if environment is None:
+        raise UserError(f"{folder} is not a results folder: it has no environment.json")
+    version = environment.get("format_version")
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise UserError(
+            f"{folder} has results format {version}, and this arrowbench reads up to "
+            f"format {FORMAT_VERSION}"
+        )
+    structure = _read_object(folder / "structure.json")
+    return Results(folder, _read_runs(tables[0]), environment, structure)
+
+
+def _read_object(path: Path) -> dict[str, Any] | None:
+    try:
+        data = read_json(path) if path.exists() else None
+    except (OSError, ValueError) as error:
+        raise UserError(f"cannot read {path}: {error}") from None
+    if data is not None and not isinstance(data, dict):
+        raise UserError(f"cannot read {path}: it holds no JSON object")
+    return data
+
+
+def _read_runs(path: Path) -> "pd.DataFrame":
+    import pandas as pd  # timing jobs import this module and should start fast
+
+    try:
+        runs = pd.read_csv(path, dtype=str, keep_default_na=False)
+        needed = ("family", "case", "solver", "instance", "status", "verified", "solve_time")
+        if missing := [column for column in needed if column not in runs]:
+            raise ValueError(f"it has no column {missing[0]}")
+        columns = {}
+        for name, cells in runs.reindex(columns=COLUMNS).fillna("").astype(str).items():
+            if name in TEXT_COLUMNS:
+                columns[name] = cells.str.removeprefix("'")
+            elif name == "verified":
+                columns[name] = cells.str.lower().eq("true").astype(bool)
+            else:
+                columns[name] = cells.replace("", "nan").astype(float)
+    except (OSError, ValueError, EOFError, zlib.error) as error:
+        raise UserError(f"cannot read {path}: {error}") from None
+    return pd.DataFrame(columns)
