@@ -1,6 +1,7 @@
 """Atomic writes, safe file names, content hashes and the files that ship with the package."""
 
 import hashlib
+import importlib.util
 import json
 import os
 import re
@@ -51,3 +52,14 @@ def digest(data: Any) -> str:
 def digest_files(paths: Iterable[Path]) -> str:
     """A short hash of the files' contents, wherever they lie."""
     return digest(sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in paths))
+
+
+def package_files(package: str) -> list[Path]:
+    """The Python and compiled files of a top-level module; none if it is not installed."""
+    spec = importlib.util.find_spec(package)
+    if spec is None:
+        return []
+    if spec.submodule_search_locations is None:
+        return [Path(spec.origin)] if spec.has_location and spec.origin else []
+    found = (path for folder in spec.submodule_search_locations for path in Path(folder).rglob("*"))
+    return sorted({path for path in found if path.suffix in (".py", ".so", ".dylib")})

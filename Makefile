@@ -1,0 +1,51 @@
+# Each target first brings .venv up to date. Needs Python 3.11 or later and a C++ compiler.
+
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+CONFIG ?= quick
+
+BIN := .venv/bin
+IN_VENV := PATH="$(CURDIR)/$(BIN):$$PATH"
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+CPP := $(shell find solver_arrow examples tests -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
+PIN := uv pip compile pyproject.toml --group build --universal --python-version 3.11 \
+	--no-annotate --no-emit-package arrowbench --custom-compile-command "make pins" --quiet
+
+.PHONY: figures test lint install pins clean
+
+figures: install
+	$(BIN)/arrowbench run "$(CONFIG)"
+
+test: install .venv/dev.stamp
+	$(IN_VENV) pytest
+
+lint: install .venv/dev.stamp
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CPP)
+
+install: .venv/project.stamp
+
+.venv/base.stamp: requirements.txt
+	$(if $(PYTHON),,$(error No Python 3.11 or later found: name one with make PYTHON=...))
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(PIP) -r requirements.txt
+	touch $@
+
+.venv/dev.stamp: requirements-dev.txt .venv/base.stamp
+	$(PIP) -r requirements-dev.txt
+	touch $@
+
+.venv/project.stamp: .venv/base.stamp pyproject.toml CMakeLists.txt $(wildcard cmake/*) \
+		$(filter solver_arrow/%,$(CPP))
+	@echo "Compiling the solver"
+	@$(IN_VENV) $(PIP) --no-deps --no-build-isolation --editable .
+	touch $@
+
+pins: .venv/dev.stamp
+	$(IN_VENV) $(PIN) --output-file requirements.txt
+	$(IN_VENV) $(PIN) --extra dev --constraint requirements.txt --output-file requirements-dev.txt
+
+clean:
+	rm -rf .venv build .arrowbench .snakemake

@@ -1,0 +1,3 @@
+from arrowbench.cli import main
+
+main()

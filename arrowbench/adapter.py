@@ -1,0 +1,92 @@
+"""What a solver adapter is. Subclass `Adapter` in solvers/NAME.py to add a solver."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from importlib import import_module
+from time import perf_counter
+from typing import Any, ClassVar
+
+from arrowbench.family import Problem
+from arrowbench.files import digest_files, package_files
+from arrowbench.qp import Array
+
+
+class Unavailable(Exception):
+    """The solver cannot run on this machine or this problem. It is skipped with this reason."""
+
+
+class Clock:
+    """Adds up the time inside `with clock:`, which should hold the solver's calls and no more."""
+
+    __slots__ = ("_started", "seconds")
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+
+    def __enter__(self) -> None:
+        self._started = perf_counter()
+
+    def __exit__(self, *error: object) -> None:
+        self.seconds += perf_counter() - self._started
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """Px + c + Aᵀy + Gᵀz + z_box = 0 at a solution. A multiplier that is None counts as zero."""
+
+    x: Array
+    y: Array | None = None
+    z: Array | None = None
+    z_box: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """`status` is "solved" or why not. `columns` may fill factor_time, kkt_solve_time,
+    factorizations, factor_flops and fma_peak in the table."""
+
+    status: str
+    point: Point | None = None
+    iterations: int | None = None
+    columns: dict[str, float] = field(default_factory=dict)
+
+
+class Adapter(ABC):
+    """Drives one solver, in a process of its own.
+
+    Import the solver in the methods, not at the top of the file: a private version of it is put
+    on the path only in that process.
+    """
+
+    package: ClassVar[str | None] = None
+    """The solver's top-level module. Cases are timed again when its files change."""
+
+    first_order: bool = False
+    """A first-order solver starts from the problem's guess, and is allowed a wider gap."""
+
+    def __init__(self, options: dict[str, Any], tolerance: float) -> None:
+        self.options = dict(options)
+        self.tolerance = tolerance
+
+    @classmethod
+    def fingerprint(cls, options: dict[str, Any]) -> str:
+        """A hash that changes when the solver does, found without importing it."""
+        return digest_files(package_files(cls.package) if cls.package else [])
+
+    def describe(self) -> dict[str, str]:
+        """The version, and whatever else identifies the build."""
+        if self.package is None:
+            return {}
+        return {"version": getattr(import_module(self.package), "__version__", "unknown")}
+
+    @abstractmethod
+    def setup(self, problem: Problem, clock: Clock) -> None:
+        """Take a new problem."""
+
+    def update(self, problem: Problem, changed: set[str], clock: Clock) -> None:
+        """Take a problem that differs from the last only in the named vectors of its QP."""
+        self.setup(problem, clock)
+
+    @abstractmethod
+    def solve(self, clock: Clock, start: Point | None) -> Answer:
+        """Solve from `start`, or cold if it is None, with nothing kept from the last answer."""

@@ -1,0 +1,90 @@
+"""PIQP 0.6 and later, with its sparse or its multistage backend."""
+
+import importlib
+import importlib.util
+import sys
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from arrowbench.adapter import Adapter, Answer, Clock, Point, Unavailable
+from arrowbench.family import Problem
+
+MODULES = {"avx512": "piqp_python_avx512", "avx2": "piqp_python_avx2", "sse": "piqp_python"}
+STATUSES = {
+    "PIQP_SOLVED": "solved",
+    "PIQP_MAX_ITER_REACHED": "max_iter",
+    "PIQP_PRIMAL_INFEASIBLE": "primal_infeasible",
+    "PIQP_DUAL_INFEASIBLE": "dual_infeasible",
+    "PIQP_NUMERICS": "numerical_error",
+}
+
+
+class Piqp(Adapter):
+    """Options: `kkt_solver`, `isa` (sse, avx2 or avx512) and any of PIQP's settings."""
+
+    package = "piqp"
+
+    def __init__(self, options: dict[str, Any], tolerance: float) -> None:
+        super().__init__(options, tolerance)
+        self.isa, self.module = _load(self.options.pop("isa", "auto"))
+        backend = self.options.pop("kkt_solver", "sparse_ldlt")
+        if not hasattr(getattr(self.module, "KKTSolver", None), backend):
+            raise Unavailable(f"this PIQP has no backend {backend}; 0.6 or later is needed")
+        tolerances = ("eps_abs", "eps_rel", "eps_duality_gap_abs", "eps_duality_gap_rel")
+        self.settings = dict.fromkeys(tolerances, tolerance) | {
+            "kkt_solver": getattr(self.module.KKTSolver, backend),
+            "compute_timings": True,
+            **self.options,
+        }
+
+    def describe(self) -> dict[str, str]:
+        return {"version": self.module.__version__, "isa": self.isa}
+
+    def setup(self, problem: Problem, clock: Clock) -> None:
+        data = problem.qp.data() | {"P": sp.triu(problem.qp.P, format="csc")}
+        self.solver = self.module.SparseSolver()
+        for name, value in self.settings.items():
+            setattr(self.solver.settings, name, value)
+        with clock:
+            self.solver.setup(**data)
+
+    def update(self, problem: Problem, changed: set[str], clock: Clock) -> None:
+        vectors = {name: getattr(problem.qp, name) for name in changed}
+        with clock:
+            self.solver.update(**vectors)
+
+    def solve(self, clock: Clock, start: Point | None) -> Answer:
+        with clock:
+            status = self.solver.solve()  # PIQP has no warm start
+        result, info = self.solver.result, self.solver.result.info
+        point = Point(
+            np.array(result.x),
+            np.array(result.y),
+            result.z_u - result.z_l,
+            result.z_bu - result.z_bl,
+        )
+        timers = {"factor_time": "kkt_factor_time", "kkt_solve_time": "kkt_solve_time"}
+        columns = {key: getattr(info, name) for key, name in timers.items() if hasattr(info, name)}
+        return Answer(STATUSES.get(status.name, "failed"), point, info.iter, columns)
+
+
+def _load(isa: str) -> tuple[str, Any]:
+    """One compiled module. The package's __init__ is not run: it would load the best module,
+    and a second one cannot register the same types."""
+    spec = importlib.util.find_spec("piqp")
+    if spec is None:
+        raise Unavailable("piqp is not installed")
+    sys.modules.setdefault("piqp", importlib.util.module_from_spec(spec))
+    cpu = importlib.import_module("piqp.instruction_set")
+    runs_here = {"avx512": cpu.avx512f, "avx2": cpu.avx2, "sse": True}
+    usable = [
+        name
+        for name, module in MODULES.items()
+        if runs_here[name] and importlib.util.find_spec(f"piqp.{module}")
+    ]
+    isa = usable[0] if isa == "auto" else isa
+    if isa not in usable:
+        raise Unavailable(f"this CPU or PIQP build has no {isa}, only {', '.join(usable)}")
+    return isa, importlib.import_module(f"piqp.{MODULES[isa]}")

@@ -1,0 +1,96 @@
+"""Expands a config's problem entry into cases: points of a grid, or files."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from arrowbench import plugins
+from arrowbench.config import ProblemEntry, match_keys
+from arrowbench.config_file import describe
+from arrowbench.errors import UserError, match_name
+from arrowbench.family import Family, Problem, ProblemFile
+from arrowbench.files import PACKAGE, digest_files
+
+FILES = "files"
+SIZES = ("M", "N", "Ns", "n_g")
+MAX_CASES = 5_000
+MAX_NONZEROS = 2e8  # 2.4 GB in CSC, before any solver has made its copy
+
+
+class Case(BaseModel):
+    """`source` changes when the code or file that gives the problems does."""
+
+    label: str
+    family: str
+    parameters: dict[str, Any]
+    variant: str = ""
+    source: str
+
+    def load(self, workdir: Path) -> Family:
+        if self.family == FILES:
+            return ProblemFile(**self.parameters)
+        return plugins.load_family(plugins.family_files(workdir)[self.family])(**self.parameters)
+
+    def problems(self, workdir: Path, seed: int) -> Iterator[Problem]:
+        return iter(self.load(workdir).instances(np.random.default_rng(seed)))
+
+
+def expand(entry: ProblemEntry, workdir: Path) -> list[Case]:
+    if entry.files is not None:
+        return _file_cases(entry.files)
+    files = plugins.family_files(workdir)
+    name = match_name(entry.family, files, "family")
+    family = plugins.load_family(files[name])
+    grid = match_keys(entry.parameters, list(family.model_fields), f"{name} parameter")
+    if (count := math.prod(map(len, grid.values()))) > MAX_CASES:
+        raise UserError(f"the {name} grid has {count:,} cases; the limit is {MAX_CASES:,}")
+    source = digest_files([files[name], PACKAGE / "masses.py", PACKAGE / "stages.py"])
+    points = (dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
+    return [_grid_case(name, family, point, source) for point in points]
+
+
+def _grid_case(name: str, family: type[Family], point: dict[str, Any], source: str) -> Case:
+    try:
+        member = family(**point)
+    except ValidationError as error:
+        raise UserError(f"{name}: {describe(error)}") from None
+    parameters = member.model_dump(mode="json")
+    sizes = [f"{key}={parameters[key]}" for key in SIZES if key in parameters]
+    variant = [
+        key if value is True else f"{key}={value}"
+        for key, value in parameters.items()
+        if key not in SIZES and getattr(member, key) != family.model_fields[key].default
+    ]
+    label = " ".join([name, *sizes, *variant])
+    if member.nonzeros() > MAX_NONZEROS:
+        raise UserError(
+            f"{label} is too large: about {member.nonzeros():.0e} nonzeros, and the limit is "
+            f"{MAX_NONZEROS:.0e}"
+        )
+    return Case(
+        label=label, family=name, parameters=parameters, variant=" ".join(variant), source=source
+    )
+
+
+def _file_cases(place: Path) -> list[Case]:
+    from arrowbench.problem_files import problem_files
+
+    if not place.exists():
+        raise UserError(f"files: there is no {place}")
+    paths = [place] if place.is_file() else problem_files(place)
+    if not paths:
+        raise UserError(f"files: {place} holds no problem files")
+    return [
+        Case(
+            label=path.name,
+            family=FILES,
+            parameters={"path": str(path)},
+            source=digest_files([path]),
+        )
+        for path in paths
+    ]

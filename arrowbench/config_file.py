@@ -1,0 +1,135 @@
+"""Reads configs as people save them."""
+
+import codecs
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from arrowbench.config import Config, match_keys
+from arrowbench.errors import UserError, match_name
+from arrowbench.files import bundled
+
+SUFFIXES = (".yaml", ".yml")
+
+
+class _Loader(yaml.SafeLoader):
+    """Reads 1e-6 as a number and 010 as ten, as YAML 1.2 does, and refuses a repeated key."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(
+                        problem=f"key '{key.value}' is given twice", problem_mark=key.start_mark
+                    )
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+    def construct_integer(self, node: yaml.ScalarNode) -> int:
+        return int(node.value) if node.value.isdigit() else self.construct_yaml_int(node)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_integer)
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float",
+    re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"),
+    list("+-.0123456789"),
+)
+
+
+def load_config(name_or_path: str | Path, overrides: dict[str, Any] | None = None) -> Config:
+    """A file, or the name of one in ./configs or among the bundled configs."""
+    path = _locate(str(name_or_path))
+    try:
+        data = _parse_yaml(_decode(path.read_bytes()))
+        if not isinstance(data, dict):
+            raise UserError("a config is a mapping with the keys `solvers` and `problems`")
+        keys = list(Config.model_fields)
+        data = match_keys(data, keys, "key") | match_keys(overrides or {}, keys, "key")
+        return parse_config(data, path.stem, path.parent)
+    except UserError as error:
+        raise UserError(f"{path}: {error}") from None
+
+
+def parse_config(data: dict[str, Any], name: str, base: Path = Path()) -> Config:
+    """`name` serves if the data have none. Relative paths start at `base`."""
+    data = {"name": name} | match_keys(data, list(Config.model_fields), "key")
+    try:
+        return Config.model_validate(data, context={"base": base})
+    except ValidationError as error:
+        raise UserError(describe(error)) from None
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    """KEY=VALUE pairs, each value in YAML."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise UserError(f"--set needs KEY=VALUE, not {assignment!r}")
+        overrides[key] = _parse_yaml(value)
+    return overrides
+
+
+def describe(error: ValidationError) -> str:
+    """The first fault in one line."""
+    fault = error.errors()[0]
+    place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
+    message = fault["msg"].removeprefix("Value error, ")
+    if fault["type"] == "model_type":
+        message = "must be a mapping of keys to values"
+    if not isinstance(fault["input"], dict):
+        message += f" (got {fault['input']!r})"
+    return f"{place[1:]}: {message}" if place else message
+
+
+def _locate(name: str) -> Path:
+    path = Path(name).expanduser()
+    if path.is_file():
+        return path
+    if len(path.parts) != 1:
+        raise UserError(f"there is no config file {path}")
+    known = {
+        file.stem: file
+        for folder in (bundled("configs"), Path("configs"))
+        for file in sorted(folder.glob("*"))
+        if file.suffix.lower() in SUFFIXES
+    }
+    return known[match_name(path.stem if path.suffix in SUFFIXES else name, known, "config")]
+
+
+def _decode(content: bytes) -> str:
+    """UTF-8, 16 or 32, told apart as YAML specifies: by the byte-order mark or by zero bytes."""
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in content[:2]:
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    text = content.decode(encoding, errors="replace")
+    # A legacy code page does no harm in a comment. Anywhere else it would be a guess.
+    for number, line in enumerate(text.splitlines(), start=1):
+        if "\N{REPLACEMENT CHARACTER}" in re.split(r"(?:^|\s)#", line)[0]:
+            raise UserError(
+                f"line {number} is not {encoding.removesuffix('-sig')} text: save the file as UTF-8"
+            )
+    return text
+
+
+def _parse_yaml(text: str) -> Any:
+    # Trailing tabs and pasted no-break spaces cannot be seen, and YAML rejects or misreads them.
+    lines = (line.rstrip() for line in text.replace("\N{NO-BREAK SPACE}", " ").splitlines())
+    try:
+        return yaml.load("\n".join(lines), _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        raise UserError(f"{line}{error.problem}") from None
+    except (yaml.YAMLError, ValueError) as error:
+        raise UserError(f"not YAML: {str(error).splitlines()[0]}") from None

@@ -1,0 +1,76 @@
+"""One solver's part in a case: its worker, its budget and its failures."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from arrowbench.adapter import Answer, Unavailable
+from arrowbench.catalog import Solver
+from arrowbench.config import Settings
+from arrowbench.family import Problem
+from arrowbench.turns import LONG_SECONDS, Solve, changes_from
+from arrowbench.worker import Worker, WorkerFailure
+
+SETUP_SAMPLES = 5
+FAILURES_IN_A_ROW = 2
+
+
+class Contestant:
+    def __init__(self, solver: Solver, settings: Settings, base: Problem, log: Path) -> None:
+        self.solver, self.settings, self.base, self.log = solver, settings, base, log
+        self.worker: Worker | None = None
+        self.identity: dict[str, Any] = {}
+        self.skipped: str | None = None
+        self.setup_times: list[float] = []
+        self.peak_memory: int | None = None
+        self.seconds = 0.0
+        self.failures = 0
+
+    def wants(self, instance: int) -> bool:
+        budget = self.settings.time_budget
+        within = budget is None or instance < self.settings.min_instances or self.seconds < budget
+        return within and self.skipped is None
+
+    def take_turn(self, episode: Sequence[Problem]) -> list[Solve]:
+        """A solve for each problem, none if the solver is skipped. Raises WorkerFailure."""
+        if self.failures >= FAILURES_IN_A_ROW:
+            raise WorkerFailure("not_run", f"given up after {self.failures} failures in a row")
+        try:
+            worker = self._ready_worker()
+            changes = [changes_from(self.base, problem) for problem in episode]
+            solves: list[Solve]
+            solves, self.peak_memory = worker.call("turn", changes, solves=len(changes))
+        except Unavailable as reason:
+            self.skipped = str(reason)
+            return []
+        except WorkerFailure:
+            self.worker = None
+            self.failures += 1
+            raise
+        self.failures = 0
+        return solves
+
+    def answer(self, problem: Problem) -> Answer | None:
+        """An answer that is not recorded."""
+        try:
+            return next((solve.answer for solve in self.take_turn([problem])), None)
+        except WorkerFailure:
+            return None
+
+    def columns(self) -> dict[str, Any]:
+        setup_time = median(self.setup_times) if self.setup_times else None
+        return {"setup_time": setup_time, "peak_memory": self.peak_memory}
+
+    def close(self) -> None:
+        if self.worker is not None:
+            self.worker.close()
+
+    def _ready_worker(self) -> Worker:
+        if self.worker is None:
+            self.worker = Worker(self.solver, self.settings, self.base, self.log)
+            self.identity = self.worker.call("load")
+            self.setup_times.append(self.worker.call("setup"))
+        elif len(self.setup_times) < SETUP_SAMPLES and sum(self.setup_times) < LONG_SECONDS:
+            self.setup_times.append(self.worker.call("setup_again"))
+        return self.worker

@@ -1,0 +1,73 @@
+"""What a problem family is: parameters, and a seeded stream of problems."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import repeat
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from arrowbench.qp import QP, Array, Indices
+from arrowbench.stages import Stage
+
+
+@dataclass(frozen=True, eq=False)
+class Shift:
+    """One step of a receding horizon: x becomes x[variables] and y becomes y[equalities]."""
+
+    variables: Indices
+    equalities: Indices
+    initial_state: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One instance. HPIPM needs `stages`, a closed loop needs `shift`, and first-order solvers
+    start from `guess`."""
+
+    qp: QP
+    stages: Sequence[Stage] | None = None
+    guess: Array | None = None
+    shift: Shift | None = None
+
+
+class Family(BaseModel):
+    """Subclass this in problems/NAME.py. The fields are the parameters that a config can set."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    closed_loop: ClassVar[bool] = False
+    """Whether the problems carry a `shift`."""
+
+    @abstractmethod
+    def instances(self, rng: np.random.Generator) -> Iterator[Problem]:
+        """Problems without end. Data that stay the same object are not given to a solver again."""
+
+    def nonzeros(self) -> float:
+        """About how many entries the matrices have, so that an absurd size is refused early."""
+        return 0
+
+    def columns(self) -> dict[str, float]:
+        """Values for n_g, block_size, model_flops and model_flops_augmented in the table."""
+        return {}
+
+
+class ProblemFile(Family):
+    """A problem from a file. Every instance is the same QP."""
+
+    path: Path
+
+    def instances(self, rng: np.random.Generator) -> Iterator[Problem]:
+        from arrowbench.problem_files import read_problem
+
+        return repeat(Problem(read_problem(self.path)))
+
+
+def pinned(qp: QP, variables: Indices, values: Array) -> QP:
+    """The QP with x[variables] fixed at the values by its bounds."""
+    x_l, x_u = qp.x_l.copy(), qp.x_u.copy()
+    x_l[variables] = x_u[variables] = values
+    return replace(qp, x_l=x_l, x_u=x_u)

@@ -1,0 +1,125 @@
+"""Turns a config into jobs. A job's name holds a hash of all that affects its result, which is
+how Snakemake knows what to redo."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from arrowbench import catalog, installs
+from arrowbench.cases import MAX_CASES, Case, expand
+from arrowbench.catalog import Solver
+from arrowbench.config import Config, Settings, SolverEntry, as_list
+from arrowbench.errors import UserError, match_name
+from arrowbench.files import PACKAGE, digest, digest_files, slug, write_atomic
+
+MAX_SOLVES = 5_000_000
+MEASURING_CODE = ("adapter.py", "family.py", "qp.py", "rounds.py", "turns.py", "verify.py")
+
+
+class Job(BaseModel):
+    """One case with all of its solvers, timed on one machine."""
+
+    case: Case
+    solvers: list[Solver]
+    settings: Settings
+    harness: str
+
+    @property
+    def name(self) -> str:
+        return f"{slug(self.case.label)}.{digest(self.model_dump(mode='json'))}"
+
+    @property
+    def threads(self) -> int:
+        return max(solver.threads for solver in self.solvers)
+
+    @property
+    def steps(self) -> int:
+        return self.settings.closed_loop.steps if self.settings.closed_loop else 1
+
+    @property
+    def install_records(self) -> list[str]:
+        keys = {solver.install for solver in self.solvers if solver.install}
+        return [str(installs.ROOT / key / installs.RECORD) for key in sorted(keys)]
+
+
+class Plan(BaseModel):
+    config: Config
+    jobs: dict[str, Job]
+    structure: Job | None
+
+    @property
+    def results(self) -> Path:
+        return Path("results") / self.config.name
+
+    @property
+    def work(self) -> Path:
+        return self.results / ".work"
+
+    @property
+    def requirements(self) -> dict[str, list[str]]:
+        solvers = (solver for job in self.jobs.values() for solver in job.solvers)
+        return {s.install: as_list(s.requirement) for s in solvers if s.install}
+
+    def save(self) -> None:
+        """Write the plan and its jobs, and touch no file that already has the right content."""
+        files: dict[Path, BaseModel | None] = {
+            self.work / "plan.json": self,
+            self.work / "structure.json": self.structure,
+            **{self.work / "problems" / f"{name}.json": job for name, job in self.jobs.items()},
+        }
+        for path, model in files.items():
+            content = b"null" if model is None else model.model_dump_json().encode()
+            if not path.exists() or path.read_bytes() != content:
+                write_atomic(path, content)
+
+
+def make_plan(config: Config, workdir: Path = Path()) -> Plan:
+    """Resolve every name and refuse what cannot run, before any work starts."""
+    solvers = _solvers(config, workdir)
+    settings = Settings(**config.model_dump(include=set(Settings.model_fields)))
+    common: dict[str, Any] = {"harness": digest_files(PACKAGE / name for name in MEASURING_CODE)}
+
+    jobs: dict[str, Job] = {}
+    for entry in config.problems:
+        names = {match_name(name, solvers, "solver") for name in entry.solvers or solvers}
+        for case in expand(entry, workdir):
+            if config.closed_loop and not case.load(workdir).closed_loop:
+                raise UserError(f"closed_loop: the family {case.family} has no closed loop")
+            chosen, instances = names, entry.instances or config.instances
+            # A case that two grids share is timed once, with the solvers of both.
+            if earlier := jobs.get(case.label):
+                if earlier.case.source != case.source:
+                    raise UserError(f"two different problem files are called {case.label}")
+                chosen = names | {solver.name for solver in earlier.solvers}
+                instances = max(instances, earlier.settings.instances)
+            jobs[case.label] = Job(
+                case=case,
+                solvers=[solver for name, solver in solvers.items() if name in chosen],
+                settings=settings.model_copy(update={"instances": instances}),
+                **common,
+            )
+    solves = sum(job.settings.instances * job.steps * len(job.solvers) for job in jobs.values())
+    if len(jobs) > MAX_CASES or solves > MAX_SOLVES:
+        raise UserError(
+            f"the config asks for {len(jobs):,} cases and {solves:,} solves; the limits are "
+            f"{MAX_CASES:,} and {MAX_SOLVES:,}"
+        )
+
+    structure = None
+    if config.structure is not None:
+        first, *others = expand(config.structure, workdir)
+        if others:
+            raise UserError("structure: give one case, not a grid")
+        arrow = catalog.resolve(SolverEntry(solver="arrow"), workdir)
+        structure = Job(case=first, solvers=[arrow], settings=Settings(seed=config.seed), **common)
+    return Plan(config=config, jobs={job.name: job for job in jobs.values()}, structure=structure)
+
+
+def _solvers(config: Config, workdir: Path) -> dict[str, Solver]:
+    solvers = [catalog.resolve(entry, workdir) for entry in config.solvers]
+    name, count = Counter(solver.name.casefold() for solver in solvers).most_common(1)[0]
+    if count > 1:
+        raise UserError(f"solvers: {count} entries are called {name!r}; give each its own `name`")
+    return {solver.name: solver for solver in solvers}

@@ -1,0 +1,180 @@
+"""Times one case: in each round the solvers take turns on one instance, in a new order."""
+
+import random
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import asdict, dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from arrowbench.adapter import Answer
+from arrowbench.cases import SIZES
+from arrowbench.config import Settings
+from arrowbench.contestant import Contestant
+from arrowbench.family import Problem, pinned
+from arrowbench.plan import Job
+from arrowbench.qp import QP
+from arrowbench.results import COLUMNS
+from arrowbench.verify import Residuals, verify
+from arrowbench.worker import WorkerFailure
+
+Row = dict[str, Any]
+
+
+@dataclass
+class Outcome:
+    rows: list[Row] = field(default_factory=list)
+    identities: dict[str, dict[str, Any]] = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass
+class _Attempt:
+    """A row, with what is needed to compare it with the other solvers' rows."""
+
+    row: Row
+    residuals: Residuals | None = None
+    first_order: bool = False
+
+
+def time_case(job: Job, log: Path, progress: Callable[[int], None]) -> Outcome:
+    case, settings = job.case, job.settings
+    shared: Row = {"family": case.family, "case": case.label, "variant": case.variant}
+    shared |= {
+        key: value
+        for key, value in case.parameters.items()
+        if key in SIZES and isinstance(value, int | float)
+    }
+    try:
+        problems = case.problems(Path(), settings.seed)
+        # The first problem serves for set-up and warm-up, and is never timed.
+        base = next(problems)
+        shared |= {"n": base.qp.n, **_known(case.load(Path()).columns())}
+    except Exception as error:  # a bad file or plug-in costs its own case
+        failure = {"instance": 0, **_failed("error", f"no problem to solve: {error}")}
+        return Outcome([shared | {"solver": solver.name} | failure for solver in job.solvers])
+
+    rows: dict[str, list[Row]] = {solver.name: [] for solver in job.solvers}
+    with ExitStack() as stack:
+        contestants = [
+            stack.enter_context(closing(Contestant(s, settings, base, log))) for s in job.solvers
+        ]
+        for number, problem in enumerate(islice(problems, settings.instances)):
+            playing = [contestant for contestant in contestants if contestant.wants(number)]
+            if not playing:
+                break
+            episode = list(_episode(problem, number, playing, settings))
+            random.Random(number).shuffle(playing)
+            for step, row in _play_round(episode, playing, settings.tolerance):
+                place = {"episode": number, "step": step} if settings.closed_loop else {}
+                rows[row["solver"]].append({"instance": number * job.steps + step} | place | row)
+            progress(number + 1)
+
+    outcome = Outcome()
+    for contestant in contestants:
+        name = contestant.solver.name
+        outcome.rows += [shared | contestant.columns() | row for row in rows[name]]
+        if contestant.skipped is not None:
+            outcome.skipped[name] = contestant.skipped
+        if rows[name]:
+            outcome.identities[name] = contestant.identity
+    return outcome
+
+
+def _episode(
+    problem: Problem, number: int, playing: Sequence[Contestant], settings: Settings
+) -> Iterator[Problem]:
+    """The problem alone, or the QPs of a closed loop from it, which every solver then replays.
+
+    The first solver with a verified answer drives the plant, untimed.
+    """
+    yield problem
+    loop, shift = settings.closed_loop, problem.shift
+    if loop is None or shift is None:
+        return
+    rng = np.random.default_rng([settings.seed, number, 1])
+    for _ in range(loop.steps - 1):
+        for contestant in playing:
+            answer = contestant.answer(problem)
+            if (
+                answer
+                and answer.point
+                and _judge(contestant, problem.qp, answer, settings.tolerance).row["verified"]
+            ):
+                break
+        else:
+            return
+        state = answer.point.x[shift.variables[shift.initial_state]]
+        state += loop.disturbance * rng.standard_normal(state.size)
+        problem = replace(problem, qp=pinned(problem.qp, shift.initial_state, state), guess=None)
+        yield problem
+
+
+def _play_round(
+    episode: Sequence[Problem], playing: Sequence[Contestant], tolerance: float
+) -> Iterator[tuple[int, Row]]:
+    attempts: list[list[_Attempt]] = [[] for _ in episode]
+    for contestant in playing:
+        try:
+            solves = contestant.take_turn(episode)
+        except WorkerFailure as failure:
+            row = {"solver": contestant.solver.name, **_failed(failure.status, str(failure))}
+            for at_step in attempts:
+                at_step.append(_Attempt(row))
+            continue
+        for problem, solve, at_step in zip(episode, solves, attempts, strict=False):
+            contestant.seconds += solve.update_time + solve.solve_time
+            attempt = _judge(contestant, problem.qp, solve.answer, tolerance)
+            attempt.row |= {"update_time": solve.update_time, "solve_time": solve.solve_time}
+            at_step.append(attempt)
+    for step, at_step in enumerate(attempts):
+        _compare_objectives(at_step, tolerance)
+        yield from ((step, attempt.row) for attempt in at_step)
+
+
+def _judge(contestant: Contestant, qp: QP, answer: Answer, tolerance: float) -> _Attempt:
+    """The row of an answer, checked on its own."""
+    attempt = _Attempt(_known(answer.columns), first_order=contestant.identity["first_order"])
+    fault = "no solution was returned"
+    if answer.point is not None:
+        sizes = (qp.n, qp.b.size, qp.h_l.size, qp.n)
+        try:
+            parts = (
+                np.zeros(size) if part is None else np.asarray(part, dtype=float).reshape(size)
+                for part, size in zip(vars(answer.point).values(), sizes, strict=True)
+            )
+            attempt.residuals = verify(qp, *parts)
+        except (ValueError, TypeError) as error:
+            fault = f"the solution is malformed: {error}"
+        else:
+            fault = attempt.residuals.fault(tolerance, attempt.first_order)
+            attempt.row |= asdict(attempt.residuals)
+    if answer.status != "solved":
+        fault = f"the solver reports {answer.status}"
+    attempt.row |= {
+        "solver": contestant.solver.name,
+        "status": str(answer.status),
+        "iterations": None if answer.iterations is None else int(answer.iterations),
+        "verified": not fault,
+        "message": fault,
+    }
+    return attempt
+
+
+def _compare_objectives(attempts: Sequence[_Attempt], tolerance: float) -> None:
+    passed = [(a, a.residuals) for a in attempts if a.residuals and a.row["verified"]]
+    for attempt, residuals in passed:
+        best = min((other for _, other in passed), key=lambda other: other.worst)
+        if fault := residuals.disagreement(best, tolerance, attempt.first_order):
+            attempt.row |= {"verified": False, "message": fault}
+
+
+def _failed(status: str, message: str) -> Row:
+    return {"status": status, "verified": False, "message": message}
+
+
+def _known(columns: dict[str, float]) -> Row:
+    return {name: float(value) for name, value in columns.items() if name in COLUMNS}

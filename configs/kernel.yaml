@@ -1,0 +1,14 @@
+# The factorisation's rate against the block size, 3M − 1, beside the core's measured FMA peak.
+instances: 15
+time_budget: 1
+
+solvers:
+  - {solver: arrow_portable, options: &peak {measure_peak: true}}
+  - {solver: arrow_sse, options: *peak}
+  - {solver: arrow_avx2, options: *peak}
+  - {solver: arrow_avx512, options: *peak}
+  - {solver: arrow_given, options: *peak}
+
+problems:
+  - family: spring_mass
+    M: [2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 60, 70]

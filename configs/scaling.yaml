@@ -1,0 +1,36 @@
+# Whether the gains hold away from the paper's grid. See also setup_time and peak_memory.
+instances: 10
+min_instances: 3
+time_budget: 0.5
+
+solvers:
+  - arrow
+  - arrow_given
+  - arrow_threads2
+  - piqp_sparse
+  - piqp_multistage
+  - hpipm_speed
+  # HPIPM's tolerances are absolute. These bring it near the others' relative accuracy.
+  - {name: hpipm_matched, solver: hpipm_speed, options: {tol_stat: 1.0e-3, tol_comp: 1.0e-4}}
+
+problems:
+  # Sizes and horizons off the grid
+  - {family: spring_mass, M: 7, N: 23}
+  - {family: spring_mass, M: 33, N: 11}
+  - {family: input_coupled, M: 13, N: 37}
+  - {family: scenario, M: 7, N: 12, Ns: 7}
+  # Other dynamics at each stage, and the variables in a random order
+  - {family: spring_mass, M: 20}
+  - {family: spring_mass, M: 20, time_varying: true}
+  - {family: spring_mass, M: 20, shuffled: true, solvers: [arrow, piqp_sparse, piqp_multistage]}
+  # The scenarios of the authors' scripts
+  - {family: scenario, M: 10, Ns: 10, even_springs: true, input_coupling: true}
+  # Growth in N and Ns
+  - family: spring_mass
+    M: 10
+    N: [15, 1500]
+    solvers: &structured [arrow, arrow_threads2, piqp_multistage, hpipm_speed]
+  - {family: scenario, M: 5, Ns: [10, 200], solvers: *structured}
+  # Two threads
+  - {family: spring_mass, M: [2, 30, 70], solvers: *structured}
+  - {family: scenario, M: 30, Ns: 10, solvers: *structured}
