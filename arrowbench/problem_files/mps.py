@@ -1,0 +1,87 @@
+"""QPS and MPS files, parsed by HiGHS."""
+
+import gzip
+import re
+import tempfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from arrowbench.problem_files.layouts import from_ranged_rows, from_upper_triangle
+from arrowbench.qp import QP
+
+# HiGHS drops an entry that names an unknown row, or repeats another, with only a warning.
+_DROPPED_ENTRY = re.compile(r"WARNING:.*(not defined|duplicate|same name)", re.IGNORECASE)
+
+
+def read_mps(path: Path) -> QP:
+    """Read a continuous QP or LP. A maximisation becomes the minimisation of its negative."""
+    import highspy
+
+    model = _parse(_decode(path))
+    lp, hessian = model.lp_, model.hessian_
+    if any(kind != highspy.HighsVarType.kContinuous for kind in lp.integrality_):
+        raise ValueError("it has integer variables")
+    n = lp.num_col_
+    sign = -1.0 if lp.sense_ == highspy.ObjSense.kMaximize else 1.0
+    lower_triangle = _columns(hessian, (n, n)) if hessian.dim_ else sp.csc_matrix((n, n))
+    return from_ranged_rows(
+        sign * from_upper_triangle(lower_triangle.T),
+        sign * np.array(lp.col_cost_),
+        _columns(lp.a_matrix_, (lp.num_row_, n)),
+        np.array(lp.row_lower_),
+        np.array(lp.row_upper_),
+        lp.col_lower_,
+        lp.col_upper_,
+        sign * lp.offset_,
+    )
+
+
+def _columns(matrix: Any, shape: tuple[int, int]) -> sp.csc_matrix:
+    return sp.csc_matrix((matrix.value_, matrix.index_, matrix.start_), shape=shape, dtype=float)
+
+
+def _decode(path: Path) -> str:
+    """The file's text with plain line ends and spaces, whatever the editor that saved it."""
+    data = path.read_bytes()
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.decompress(data)
+        except (EOFError, zlib.error) as error:
+            raise ValueError(f"it is cut short or damaged ({error})") from None
+    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
+        text = data.decode("utf-16")
+    else:
+        # Only names and comments can hold other than ASCII, so their code page does not matter.
+        text = data.decode("utf-8-sig", errors="surrogateescape")
+    text = re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
+    if not re.search(r"^\s*ROWS\s*$", text, re.MULTILINE | re.IGNORECASE):
+        raise ValueError("it is not a QPS or MPS file: it has no ROWS section")
+    if not re.search(r"^\s*ENDATA", text, re.MULTILINE | re.IGNORECASE):
+        raise ValueError("it is cut short: it has no ENDATA line")
+    return text + "\n"
+
+
+def _parse(text: str) -> Any:
+    import highspy
+
+    with tempfile.TemporaryDirectory() as folder:
+        copy, log = Path(folder, "problem.mps"), Path(folder, "log")
+        copy.write_bytes(text.encode(errors="surrogateescape"))
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        highs.setOptionValue("log_to_console", False)
+        highs.setOptionValue("log_file", str(log))
+        highs.setOptionValue("small_matrix_value", 1e-12)  # the least that HiGHS will keep
+        highs.setOptionValue("large_matrix_value", np.inf)
+        failed = highs.readModel(str(copy)) == highspy.HighsStatus.kError
+        highs.setOptionValue("log_file", "")
+        lines = log.read_text(errors="replace").replace(str(copy), "the file").splitlines()
+    for line in lines:
+        if line.startswith("ERROR:") or _DROPPED_ENTRY.match(line):
+            raise ValueError(line.partition(":")[2].removesuffix(": ignored"))
+    if failed:
+        raise ValueError("it is not a valid QPS or MPS file")
+    return highs.getModel()
