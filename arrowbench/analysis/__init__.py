@@ -1,0 +1,1 @@
+"""Statistics and tables from stored results. Nothing here times a solver."""

@@ -1,0 +1,172 @@
+"""Pairs two versions' solves, instance by instance, and discounts the machine's drift."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from arrowbench.analysis.statistics import Ratio
+from arrowbench.analysis.timings import Timings
+from arrowbench.errors import UserError, match_name
+from arrowbench.results import Results
+
+TRIM = 0.2  # an interrupt can multiply one solve's time, so the extreme ratios are left out
+
+_KEY = ["case", "solver", "instance"]
+_BUILD = ("adapter", "options", "version", "fingerprint", "threads")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`pairs` has a row for each solve of both versions, in columns that end in _base and _new.
+
+    Its `raw` is the new time over the base time, and `ratio` the same without the drift; both are
+    NaN unless both answers are verified.
+    """
+
+    base: str
+    new: str
+    pairs: pd.DataFrame
+    method: str
+    warnings: list[str] = field(default_factory=list)
+    unchanged: frozenset[str] = frozenset()
+    lost: Mapping[str, str] = field(default_factory=dict)  # why a solver no longer runs
+
+    def __post_init__(self) -> None:
+        if not self.lost and not self.pairs["verified_base"].any():
+            raise UserError(
+                f"nothing to compare: {self.new} ran no instance that {self.base} solved"
+            )
+
+    def solvers(self) -> list[tuple[str, pd.DataFrame]]:
+        return [(str(name), rows) for name, rows in self.pairs.groupby("solver", sort=False)]
+
+
+def case_ratios(pairs: pd.DataFrame, column: str = "ratio") -> dict[str, Ratio]:
+    cases = pairs.dropna(subset=column).groupby("case", sort=False)[column]
+    return {str(case): Ratio.of(ratios, TRIM) for case, ratios in cases}
+
+
+def overall_ratio(pairs: pd.DataFrame, column: str = "ratio") -> Ratio | None:
+    cases = list(case_ratios(pairs, column).values())
+    return Ratio.over_cases(cases) if cases else None
+
+
+def newly_failing(pairs: pd.DataFrame) -> pd.DataFrame:
+    return pairs[pairs["verified_base"] & ~pairs["verified_new"]]
+
+
+def of_runs(base: Results, new: Results) -> Comparison:
+    """Each solver of one run against the solver of the same name in another."""
+    pairs = _pair(Timings.with_updates(base).rows, Timings.with_updates(new).rows)
+    before, after = (side.environment.get("solvers", {}) for side in (base, new))
+    unchanged = frozenset(
+        name
+        for name in before.keys() & after.keys()
+        if all(before[name].get(key) == after[name].get(key) for key in _BUILD)
+    )
+    warnings = _differences(base, new)
+    for solver in pairs["solver"].unique():
+        adapter = after.get(solver, {}).get("adapter")
+        peers = [name for name in unchanged if after[name].get("adapter") != adapter]
+        own = pairs["solver"] == solver
+        drift = _drift(pairs[own], pairs[pairs["solver"].isin(peers)])
+        if drift is None:
+            warnings.append(f"No unchanged peer ran beside {solver}: its ratio includes any drift.")
+        else:
+            pairs.loc[own, "ratio"] = pairs.loc[own, "raw"] / drift
+    method = (
+        "Each ratio is divided by the median ratio of the unchanged peers on the same instance, "
+        "which discounts drift between the runs."
+    )
+    lost = _lost(base, new, {name: name for name in base.runs["solver"].unique()})
+    return Comparison(str(base.folder), str(new.folder), pairs, method, warnings, unchanged, lost)
+
+
+def of_solvers(results: Results, base: str, new: str) -> Comparison:
+    """Two solvers of one run, by name."""
+    skipped = [entry["solver"] for entry in results.environment.get("skipped", [])]
+    known = [*results.runs["solver"].unique(), *skipped]
+    base, new = (match_name(name, known, "solver") for name in (base, new))
+    if base == new:
+        raise UserError(f"{base} cannot be compared with itself: name two solvers")
+    return of_versions(results, {new: (base, new)}, base, new)
+
+
+def of_versions(
+    results: Results, versions: Mapping[str, tuple[str, str]], base: str, new: str
+) -> Comparison:
+    """Solvers that took turns in one run. `versions` gives each name's base and new entries."""
+    rows = Timings.with_updates(results).rows
+    sides = []
+    for side in (0, 1):
+        names = {entries[side]: name for name, entries in versions.items()}
+        sides.append(rows.assign(solver=rows["solver"].map(names)).dropna(subset="solver"))
+    if sides[0].empty:
+        bases = [entry for entry, _ in versions.values()]
+        skips = results.environment.get("skipped", [])
+        reason = next((skip["reason"] for skip in skips if skip["solver"] in bases), "no rows")
+        raise UserError(f"nothing to compare: {base} did not run ({reason})")
+    method = "The versions took turns on each instance in one run, so drift cancels."
+    lost = _lost(results, results, {after: before for before, after in versions.values()})
+    return Comparison(base, new, _pair(*sides), method, lost=lost)
+
+
+def _pair(base: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    columns = [*_KEY, "time", "verified", "iterations", "status", "message"]
+    pairs = base[columns].merge(new[columns], on=_KEY, suffixes=("_base", "_new"))
+    raw = pairs["time_new"] / pairs["time_base"]
+    return pairs.assign(raw=raw, ratio=raw)
+
+
+def _drift(own: pd.DataFrame, peers: pd.DataFrame) -> "pd.Series[float] | None":
+    """The peers' ratio on each instance; failing that on its case; failing that on the run."""
+    peers = peers.dropna(subset="raw")
+    if peers.empty:
+        return None
+    peers = peers.assign(drift=np.log(peers["raw"]))
+    on_instance, on_case = (
+        own[key].join(peers.groupby(key)["drift"].median(), on=key)["drift"]
+        for key in (["case", "instance"], ["case"])
+    )
+    return on_instance.fillna(on_case).fillna(peers["drift"].median()).map(np.exp)
+
+
+def _lost(base: Results, new: Results, base_names: Mapping[str, str]) -> dict[str, str]:
+    """The solvers that `new` skipped on a case that their base version solved."""
+    solved = base.runs[base.runs["verified"]]
+    return {
+        skip["solver"]: skip["reason"]
+        for skip in new.environment.get("skipped", [])
+        if solved[solved["solver"] == base_names.get(skip["solver"])]["case"]
+        .isin(skip["cases"])
+        .any()
+    }
+
+
+def _differences(base: Results, new: Results) -> list[str]:
+    warnings = []
+    before, after = (side.environment.get("machines", {}) for side in (base, new))
+    if _hardware(before) != _hardware(after):
+        warnings.append(
+            f"The machines differ ({_hardware(before)} and {_hardware(after)}), so times may too."
+        )
+    before, after = (side.environment.get("config", {}) for side in (base, new))
+    if keys := [
+        key for key in before | after if key != "name" and before.get(key) != after.get(key)
+    ]:
+        warnings.append(f"The configs differ in: {', '.join(keys)}.")
+    if "seed" in keys:
+        warnings.append("With another seed, instances of the same number are different problems.")
+    for column in ("solver", "case"):
+        for one, other in ((base, new), (new, base)):
+            if only := sorted(set(one.runs[column]) - set(other.runs[column])):
+                listed = ", ".join(only[:5]) + (f" and {len(only) - 5} more" if only[5:] else "")
+                warnings.append(f"Only in {one.folder}, so not compared: {listed}.")
+    return warnings
+
+
+def _hardware(machines: Mapping[str, Any]) -> str:
+    return "; ".join(f"{machines[key].get('cpu')}, key {key}" for key in sorted(machines))

@@ -1,0 +1,53 @@
+"""The regression gate: what in a comparison fails it."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from arrowbench.analysis.comparison import Comparison, case_ratios, newly_failing, overall_ratio
+from arrowbench.analysis.statistics import CONFIDENCE
+from arrowbench.analysis.tables import show
+
+THRESHOLD = 0.07  # half of the 15% that must be caught
+# One process's luck with memory placement moves a whole case, which its interval cannot show.
+CASE_FACTOR = 3
+
+
+def judge(comparison: Comparison, threshold: float = THRESHOLD) -> list[str]:
+    """Each regression or new failure, in words. With none, the gate passes."""
+    findings = [f"{name} no longer runs: {reason}" for name, reason in comparison.lost.items()]
+    tests = max(comparison.pairs.groupby(["solver", "case"]).ngroups, 1)
+    for solver, pairs in comparison.solvers():
+        for case, failed in newly_failing(pairs).groupby("case", sort=False):
+            status, message = failed[["status_new", "message_new"]].iloc[0]
+            findings.append(
+                f"{solver} newly fails on {case}, {len(failed)} of its instances "
+                f"({status}{': ' if message else ''}{message})"
+            )
+        slower = dict(_slowdowns(pairs, "ratio", threshold, tests))
+        if solver in comparison.unchanged:
+            # The same build is not slower just because its peers got faster.
+            by_the_clock = dict(_slowdowns(pairs, "raw", threshold, tests))
+            slower = {where: ratio for where, ratio in slower.items() if where in by_the_clock}
+        findings += [f"{solver} is slower {where}: {ratio}" for where, ratio in slower.items()]
+    return findings
+
+
+def rule(threshold: float) -> str:
+    return (
+        f"The gate fails on a newly failing answer; on a solver more than {100 * threshold:g}% "
+        "slower overall, with an interval above 1; and on a case whose whole interval, widened for "
+        f"the number of cases, is more than {100 * CASE_FACTOR * threshold:g}% slower."
+    )
+
+
+def _slowdowns(
+    pairs: pd.DataFrame, column: str, threshold: float, tests: int
+) -> Iterator[tuple[str, str]]:
+    overall = overall_ratio(pairs, column)
+    if overall and overall.value > 1 + threshold and overall.interval()[0] > 1:
+        yield "overall", show(overall)
+    confidence = 1 - (1 - CONFIDENCE) / tests  # Bonferroni
+    for case, ratio in case_ratios(pairs, column).items():
+        if ratio.interval(confidence)[0] > 1 + CASE_FACTOR * threshold:
+            yield f"on {case}", show(ratio)

@@ -1,0 +1,125 @@
+"""Tables that sum up any run: success, times, speed-ups, failures and closed-loop steps."""
+
+from arrowbench.analysis.statistics import SHIFT, shifted_geometric_mean
+from arrowbench.analysis.tables import Row, Table
+from arrowbench.analysis.timings import TIME_RULE, Timings
+from arrowbench.results import Results
+
+_DEFAULT_TIMEOUT = 300.0
+INTERVAL_RULE = "Brackets hold 95% confidence intervals over the instances."
+
+
+def reference_solver(timings: Timings) -> str | None:
+    """The solver that the others are set against: arrow, or else the first that solved anything."""
+    return timings.pick(["arrow", *sorted(timings.arrows), *timings.solvers])
+
+
+def verified_count(timings: Timings) -> str:
+    return f"{timings.rows['verified'].sum()}/{len(timings.rows)}"
+
+
+def overview(results: Results) -> Table:
+    timings = Timings.of(results).cold()
+    reference = reference_solver(timings)
+    penalty = results.environment.get("config", {}).get("timeout") or _DEFAULT_TIMEOUT
+    rows: list[Row] = []
+    for family in timings.families():
+        shared = family.shared()
+        for own in family.split("solver"):
+            solver = own.first("solver")
+            charged = shared.only("solver", solver).rows.fillna({"time": penalty})
+            by_case = charged.groupby("case")["time"].agg(shifted_geometric_mean)
+            rows.append({
+                "family": family.title,
+                "solver": solver,
+                "cases": len(own.cases),
+                "verified": verified_count(own),
+                "success %": float(100 * own.rows["verified"].mean()),
+                "shifted mean ms": 1e3 * shifted_geometric_mean(by_case) if len(by_case) else None,
+                f"time over {reference}": (
+                    family.ratio(solver, reference) if reference not in (None, solver) else None
+                ),
+            })  # fmt: skip
+    note = (
+        f"The shifted geometric mean has a shift of {1e3 * SHIFT:g} ms, weighs cases equally, uses "
+        f"the instances that all of a case's solvers tried, and charges a failure {penalty:g} s; "
+        "compare it only between solvers with the same cases. Ratios use the instances that both "
+        f"solved. {TIME_RULE} {INTERVAL_RULE}"
+    )
+    return Table("overview", "Overview", note, rows)
+
+
+def by_case(results: Results) -> Table:
+    timings = Timings.of(results).cold()
+    reference = reference_solver(timings)
+    ratios = {
+        solver: timings.ratios(solver, reference)
+        for solver in timings.solvers
+        if reference is not None and solver != reference
+    }
+    rows: list[Row] = []
+    for own in timings.split("case", "solver"):
+        case, solver = own.first("case"), own.first("solver")
+        solved = own.rows.dropna(subset="time")
+        rows.append({
+            "case": case,
+            "solver": solver,
+            "verified": verified_count(own),
+            "iterations": float(solved["iterations"].mean()),
+            "mean ms": float(1e3 * solved["time"].mean()),
+            "deviation ms": float(1e3 * solved["time"].std()),
+            f"time over {reference}": ratios.get(solver, {}).get(case),
+            "set-up ms": float(1e3 * own.rows["setup_time"].max()),
+            "peak MiB": float(own.rows["peak_memory"].max() / 2**20),
+        })  # fmt: skip
+    return Table("cases", "Every case", f"{TIME_RULE} {INTERVAL_RULE}", rows)
+
+
+def warm_steps(results: Results) -> Timings:
+    """The steps of closed loops after each episode's first, which is cold for every solver."""
+    timings = Timings.with_updates(results)
+    return timings.where(timings.rows["step"] > 0)
+
+
+def closed_loop(results: Results) -> Table:
+    rows: list[Row] = []
+    for own in warm_steps(results).split("case", "solver"):
+        solved = own.rows.dropna(subset="time")
+        rows.append({
+            "case": own.first("case"),
+            "solver": own.first("solver"),
+            "verified": verified_count(own),
+            "iterations": float(solved["iterations"].mean()),
+            "median ms": float(1e3 * solved["time"].median()),
+            "99th percentile ms": float(1e3 * solved["time"].quantile(0.99)),
+            "worst ms": float(1e3 * solved["time"].max()),
+        })  # fmt: skip
+    note = (
+        "A step is update plus solve, for every solver. Times and mean iterations are of verified "
+        "steps, without each episode's first step, which is cold."
+    )
+    return Table("closed_loop", "Closed-loop step time", note, rows)
+
+
+def failures(results: Results) -> Table:
+    timings = Timings.of(results)
+    rows: list[Row] = [
+        {
+            "case": failed.first("case"),
+            "solver": failed.first("solver"),
+            "status": failed.first("status"),
+            "instances": len(failed.rows),
+            "why (first instance)": failed.first("message"),
+        }
+        for failed in timings.where(~timings.rows["verified"]).split("case", "solver", "status")
+    ]
+    note = "A row with the status solved is an answer that failed the independent check."
+    return Table("failures", "Failed", note, rows)
+
+
+def skipped(results: Results) -> Table:
+    rows: list[Row] = [
+        {"solver": entry["solver"], "cases": len(entry["cases"]), "reason": entry["reason"]}
+        for entry in results.environment.get("skipped", [])
+    ]
+    return Table("skipped", "Skipped", "", rows)

@@ -1,0 +1,124 @@
+"""The rows of a results table, selected and paired as every figure and table needs them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from arrowbench.analysis.statistics import Ratio
+from arrowbench.results import Results
+
+TIME_RULE = "arrow's time is update plus solve; any other solver's is its solve alone."
+
+PIQP_MULTISTAGE = (
+    "piqp_multistage",
+    "piqp_multistage_avx2",
+    "piqp_multistage_avx512",
+    "piqp_multistage_sse",
+)
+RIVALS = ("hpipm_speed", *PIQP_MULTISTAGE, "piqp_sparse")
+
+
+@dataclass(frozen=True, eq=False)
+class Timings:
+    """Rows of runs.csv with a `time` column, which is NaN where the answer is not verified."""
+
+    rows: pd.DataFrame
+    arrows: frozenset[str]
+
+    @classmethod
+    def of(cls, results: Results) -> "Timings":
+        """Time by TIME_RULE, so that no ratio flatters arrow."""
+        runs, arrows = results.runs, arrow_entries(results)
+        update = runs["update_time"].fillna(0).where(runs["solver"].isin(arrows), 0)
+        return cls._with_time(runs, runs["solve_time"] + update, arrows)
+
+    @classmethod
+    def with_updates(cls, results: Results) -> "Timings":
+        """Time is update plus solve for every solver."""
+        runs = results.runs
+        time = runs["solve_time"] + runs["update_time"].fillna(0)
+        return cls._with_time(runs, time, arrow_entries(results))
+
+    @classmethod
+    def _with_time(
+        cls, runs: pd.DataFrame, time: "pd.Series[float]", arrows: frozenset[str]
+    ) -> "Timings":
+        return cls(runs.assign(time=time.where(runs["verified"] & (time > 0))), arrows)
+
+    def where(self, mask: "pd.Series[bool]") -> "Timings":
+        return Timings(self.rows[mask], self.arrows)
+
+    def only(self, column: str, *values: Any) -> "Timings":
+        return self.where(self.rows[column].isin(values))
+
+    def cold(self) -> "Timings":
+        """Without the steps of closed loops."""
+        return self.where(self.rows["step"].isna())
+
+    def split(self, *columns: str) -> Iterator["Timings"]:
+        """A part for each combination of the columns' values, in the order of the table."""
+        for _, rows in self.rows.groupby(list(columns), sort=False, dropna=False):
+            yield Timings(rows, self.arrows)
+
+    def families(self) -> Iterator["Timings"]:
+        """A part for each family, with each of its variants apart."""
+        return self.split("family", "variant")
+
+    def first(self, column: str) -> Any:
+        return self.rows[column].iloc[0]
+
+    @property
+    def empty(self) -> bool:
+        return self.rows.empty
+
+    @property
+    def title(self) -> str:
+        """The family and variant of a part."""
+        return f"{self.first('family')} {self.first('variant')}".strip()
+
+    @cached_property
+    def solvers(self) -> list[str]:
+        return list(self.rows["solver"].unique())
+
+    @cached_property
+    def cases(self) -> list[str]:
+        return list(self.rows["case"].unique())
+
+    def pick(self, candidates: Iterable[str]) -> str | None:
+        """The first candidate with a verified answer."""
+        solved = set(self.rows["solver"][self.rows["time"].notna()])
+        return next((name for name in candidates if name in solved), None)
+
+    @cached_property
+    def times(self) -> pd.DataFrame:
+        """Verified times: a row for each case and instance, a column for each solver."""
+        verified = self.rows.dropna(subset="time")
+        return verified.groupby(["case", "instance", "solver"])["time"].median().unstack()
+
+    def paired(self, *solvers: str) -> pd.DataFrame:
+        """The solvers' times on the instances that all of them solved."""
+        return self.times.reindex(columns=list(dict.fromkeys(solvers))).dropna()
+
+    def ratios(self, over: str, under: str) -> dict[str, Ratio]:
+        """For each case, one solver's time over another's."""
+        both = self.paired(over, under)
+        ratios = (both[over] / both[under]).groupby("case")
+        return {str(case): Ratio.of(values) for case, values in ratios}
+
+    def ratio(self, over: str, under: str) -> Ratio | None:
+        """One solver's time over another's, as the geometric mean over their common cases."""
+        cases = list(self.ratios(over, under).values())
+        return Ratio.over_cases(cases) if cases else None
+
+    def shared(self) -> "Timings":
+        """The instances that all of a case's solvers tried: a time budget gives some fewer."""
+        tried = self.rows.groupby(["case", "instance"])["solver"].transform("nunique")
+        return self.where(tried == self.rows.groupby("case")["solver"].transform("nunique"))
+
+
+def arrow_entries(results: Results) -> frozenset[str]:
+    solvers = results.environment.get("solvers", {})
+    return frozenset(name for name, entry in solvers.items() if entry.get("adapter") == "arrow")

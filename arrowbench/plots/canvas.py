@@ -1,0 +1,160 @@
+"""What all figures share: the style, panels, axes, legends and saving."""
+
+import io
+import math
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import seaborn as sns
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from arrowbench.analysis.timings import Timings
+from arrowbench.files import write_atomic
+from arrowbench.plots.looks import Look
+
+Looks = Mapping[str, Look]
+LegendEntry = tuple[Artist, str]
+
+INK = "0.2"
+FAILED: dict[str, Any] = {
+    "marker": "x",
+    "linestyle": "",
+    "markersize": 6,
+    "markeredgewidth": 1.1,
+    "clip_on": False,
+}
+_LEGEND_WIDTH = 2.5  # inches
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    caption: str
+    figure: Figure
+
+    def save(self, folder: Path) -> list[Path]:
+        """Write NAME.png and NAME.pdf, undated so that a redraw changes no byte."""
+        paths = []
+        for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+            data = io.BytesIO()
+            self.figure.savefig(data, format=kind, dpi=200, metadata=metadata)
+            self.figure.set_layout_engine("none")  # laying out is most of the cost: do it once
+            paths.append(folder / f"{self.name}.{kind}")
+            write_atomic(paths[-1], data.getvalue())
+        return paths
+
+
+@contextmanager
+def paper_style() -> Iterator[None]:
+    """The style in which figures are built and saved."""
+    style = {
+        **sns.axes_style("whitegrid"),
+        **sns.plotting_context("paper", font_scale=0.92),
+        "font.sans-serif": ["DejaVu Sans"],
+        "grid.color": "0.91",
+        "axes.edgecolor": "0.6",
+        "lines.markersize": 5,
+        "legend.fontsize": 7.5,
+        "legend.frameon": False,
+        "legend.handlelength": 2.8,
+        "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+        "text.parse_math": False,  # a $ in a user's name is text
+        "text.usetex": False,
+    }
+    with mpl.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
+def panels(count: int, entries: int, columns: int = 3) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` panels, with room on the right for a legend of `entries` lines."""
+    columns = 2 if count == 4 else min(count, columns)
+    rows = math.ceil(count / columns)
+    width, height = (4.7, 3.5) if count == 1 else (3.3, 2.8)
+    size = columns * width + _LEGEND_WIDTH, max(rows * height, 0.17 * entries + 0.6)
+    figure = Figure(figsize=size, layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def legend(figure: Figure, entries: Sequence[LegendEntry], **options: Any) -> None:
+    if entries:
+        handles, labels = zip(*entries, strict=True)
+        figure.legend(handles, labels, **{"loc": "outside right center", **options})
+
+
+def solver_entries(timings: Timings, looks: Looks) -> list[LegendEntry]:
+    """A legend line for each solver, with its verified instances a case and its failures."""
+    return [
+        (Line2D([], [], **look.line), f"{look.label} ({counts(timings.only('solver', name))})")
+        for name, look in present(timings, looks).items()
+    ]
+
+
+def failure_entry(timings: Timings) -> list[LegendEntry]:
+    label = "some failed (top edge: all)"
+    return [] if timings.rows["verified"].all() else [(Line2D([], [], color=INK, **FAILED), label)]
+
+
+def present(timings: Timings, looks: Looks) -> dict[str, Look]:
+    return {name: look for name, look in looks.items() if name in timings.solvers}
+
+
+def counts(timings: Timings) -> str:
+    verified = timings.rows.groupby(["case", "solver"])["verified"].sum()
+    failed = len(timings.rows) - verified.sum()
+    return f"n = {span(verified)}" + (f", {failed} failed" if failed else "")
+
+
+def span(values: Iterable[int]) -> str:
+    return "–".join(map(str, sorted({min(values := list(values)), max(values)})))
+
+
+def mark_failures(ax: Axes, timings: Timings, x: str, looks: Looks) -> None:
+    """Cross the points of labelled lines where some instances failed; at the top where all did."""
+    lines = {line.get_label(): np.asarray(line.get_xydata()).tolist() for line in ax.get_lines()}
+    stacked: dict[float, int] = {}
+    for own in timings.where(~timings.rows["verified"]).split("solver", x):
+        solver, at = own.first("solver"), own.first(x)
+        y = next((y for size, y in lines.get(solver, []) if math.isclose(size, at)), math.nan)
+        if math.isfinite(y):
+            ax.plot(at, y, color=INK, zorder=5, **FAILED)
+        else:
+            stacked[at] = stacked.get(at, 0) + 1
+            height, edge = 1.04 - 0.04 * stacked[at], ax.get_xaxis_transform()
+            ax.plot(at, height, color=looks[solver].color, transform=edge, scaley=False, **FAILED)
+
+
+def log_ticks(axis: Axis) -> None:
+    """Plain numbers on a logarithmic axis, as dense as its range allows."""
+    low, high = sorted(axis.get_view_interval())
+    if high / low < 4:
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,)))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+
+
+def size_axis(ax: Axes, sizes: Iterable[float], label: str, room: int) -> None:
+    """A logarithmic x axis with ticks at the sizes that ran; `room` two-digit labels would fit."""
+    values = sorted(set(sizes))
+    ticks = values[-1:]
+    for value in reversed(values[:-1]):
+        digits = len(f"{value:g}{ticks[-1]:g}") / 4
+        if math.log(ticks[-1] / value) * room >= digits * math.log(values[-1] / values[0]):
+            ticks.append(value)
+    margin = max(values[-1] / values[0], 2) ** 0.05
+    ax.set(xscale="log", xlabel=label, xlim=(values[0] / margin, values[-1] * margin))
+    ax.set_xticks(ticks, [f"{value:g}" for value in ticks])
+    ax.xaxis.set_minor_locator(NullLocator())

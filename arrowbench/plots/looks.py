@@ -1,0 +1,76 @@
+"""One colour, marker and line for each solver, in every figure.
+
+Colours are from Okabe and Ito's and Paul Tol's sets for colour-blind readers: warm for arrow, blue
+for PIQP, green for HPIPM. A dozen hues cannot all stay apart, so markers and dashes differ too.
+"""
+
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+_DASHED, _DOTTED, _MIXED = (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2))
+
+
+@dataclass(frozen=True)
+class Look:
+    label: str
+    color: str
+    marker: str
+    linestyle: Any = "-"
+
+    @property
+    def line(self) -> dict[str, Any]:
+        """Keyword arguments for a Matplotlib line."""
+        return {
+            "color": self.color,
+            "marker": self.marker,
+            "linestyle": self.linestyle,
+            "markeredgecolor": "white",
+            "markeredgewidth": 0.4,
+        }
+
+
+_KNOWN = {
+    "arrow": Look("arrow", "#D55E00", "o"),
+    "arrow_avx512": Look("arrow AVX-512", "#661100", "h", _MIXED),
+    "arrow_avx2": Look("arrow AVX2", "#EE3377", "p", _DASHED),
+    "arrow_sse": Look("arrow SSE", "#CC99AA", "v", _DOTTED),
+    "arrow_portable": Look("arrow portable", "#997700", "<", _DOTTED),
+    "arrow_given": Look("arrow, given order", "#E69F00", "D", _DASHED),
+    "arrow_threads2": Look("arrow, 2 threads", "#882255", "P", _DASHED),
+    "arrow_warm_x": Look("arrow, warm from x", "#CC6677", ">", _MIXED),
+    "arrow_cold": Look("arrow, cold", "#DDCC77", "d", _DOTTED),
+    "piqp_multistage": Look("PIQP multistage", "#0072B2", "s"),
+    "piqp_multistage_avx512": Look("PIQP multistage AVX-512", "#004488", "h", _MIXED),
+    "piqp_multistage_avx2": Look("PIQP multistage AVX2", "#6699CC", "p", _DASHED),
+    "piqp_multistage_sse": Look("PIQP multistage SSE", "#88CCEE", "v", _DOTTED),
+    "piqp_sparse": Look("PIQP sparse", "#332288", "d"),
+    "hpipm_speed": Look("HPIPM SPEED", "#009E73", "^"),
+    "hpipm_balance": Look("HPIPM BALANCE", "#225522", "<", _DASHED),
+    "osqp": Look("OSQP", "#222222", "P"),
+    "qpalm": Look("QPALM", "#888888", ">"),
+    "clarabel": Look("Clarabel", "#999933", "D"),
+}
+_SPARE_COLORS = ("#AA4499", "#44AA99", "#BBCC33", "#8C6D5A", "#9988DD", "#445566", "#FFAABB")
+_SPARE_MARKERS = ("X", "8", "s", "H", "^")
+
+
+def solver_looks(solvers: Iterable[str]) -> dict[str, Look]:
+    """Looks in legend order. A user's solver gets its colour from its name, if that is free."""
+    names = set(solvers)
+    looks = {name: look for name, look in _KNOWN.items() if name in names}
+    free: list[str] = []
+    for index, name in enumerate(sorted(names - set(_KNOWN))):
+        free = free or list(_SPARE_COLORS)
+        color = _SPARE_COLORS[zlib.crc32(name.encode()) % len(_SPARE_COLORS)]
+        color = color if color in free else free[0]
+        free.remove(color)
+        looks[name] = Look(shorten(name), color, _SPARE_MARKERS[index % len(_SPARE_MARKERS)])
+    return looks
+
+
+def shorten(name: str, width: int = 44) -> str:
+    """One line of bounded length, so that no name can crowd a figure out."""
+    name = " ".join(name.split())
+    return name if len(name) <= width else f"{name[: width // 2]}…{name[1 - width // 2 :]}"

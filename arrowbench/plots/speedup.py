@@ -1,0 +1,102 @@
+"""Speed-up over HPIPM against M, and arrow's lead as the global variables grow."""
+
+from collections.abc import Iterator
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from arrowbench.analysis.statistics import Ratio
+from arrowbench.analysis.timings import PIQP_MULTISTAGE, TIME_RULE, Timings
+from arrowbench.plots import canvas
+from arrowbench.plots.canvas import Looks, Plot
+from arrowbench.plots.looks import Look
+from arrowbench.plots.sweeps import AXIS_LABELS, sweeps
+from arrowbench.results import Results
+
+_HPIPM = ("hpipm_speed", "hpipm_balance")
+_FAR_BEHIND = ("osqp", "qpalm", "clarabel")  # their curves would lie on the axis
+_METHOD = f"Geometric means over common verified instances, with 95% intervals. {TIME_RULE}"
+
+
+def over_hpipm(results: Results, looks: Looks) -> Iterator[Plot]:
+    timings = Timings.of(results).cold().only("family", "input_coupled", "spring_mass")
+    for family in timings.where(~timings.rows["solver"].isin(_FAR_BEHIND)).families():
+        series = sweeps(family, "M")
+        family = family.only("case", *(case for _, sweep in series for case in sweep.cases))
+        baseline = family.pick(_HPIPM)
+        if baseline is None or len(family.solvers) < 2:
+            continue
+        entries = canvas.solver_entries(family, looks) + canvas.failure_entry(family)
+        figure, axes = canvas.panels(len(series), len(entries))
+        for ax, (title, sweep) in zip(axes, series, strict=True):
+            for name, look in reversed(canvas.present(sweep, looks).items()):
+                _ratio_curve(ax, sweep, "M", sweep.ratios(baseline, name), name, look)
+            ax.set(title=title, ylabel=f"speed-up over {looks[baseline].label}", ylim=(0, None))
+            canvas.size_axis(ax, sweep.rows["M"], AXIS_LABELS["M"], 22 if len(axes) == 1 else 16)
+            canvas.mark_failures(ax, sweep, "M", looks)
+        canvas.legend(figure, entries)
+        caption = f"Speed-up over {looks[baseline].label} on {family.title}. {_METHOD}"
+        yield Plot(f"speedup_over_hpipm_{family.title}", caption, figure)
+
+
+def global_variables(results: Results, looks: Looks) -> Iterator[Plot]:
+    timings = Timings.of(results).cold()
+    timings = timings.where(
+        timings.rows["model_flops_augmented"].notna() & (timings.rows["n_g"] > 0)
+    )
+    rivals = [
+        name for name in timings.solvers if name in (*_HPIPM, *PIQP_MULTISTAGE, "piqp_sparse")
+    ]
+    if not rivals or not timings.pick(["arrow"]):
+        return
+    timings = timings.only("solver", "arrow", *rivals)
+    series = [found for family in timings.families() for found in _global_sweeps(family)]
+    if not series:
+        return
+    model = {"color": canvas.INK, "linestyle": (0, (2, 2))}
+    entries = [
+        *canvas.solver_entries(timings, looks),
+        (Line2D([], [], **model), "flop model of HPIPM"),  # type: ignore[arg-type]
+        *canvas.failure_entry(timings),
+    ]
+    figure, axes = canvas.panels(len(series), len(entries))
+    for ax, (title, sweep) in zip(axes, series, strict=True):
+        for name, look in canvas.present(sweep, looks).items():
+            _ratio_curve(ax, sweep, "n_g", sweep.ratios(name, "arrow"), name, look)
+        flops = sweep.rows.groupby("n_g")[["model_flops_augmented", "model_flops"]].first()
+        ax.plot(flops["model_flops_augmented"] / flops["model_flops"], **model)  # type: ignore[arg-type]
+        ax.set(title=title, ylabel="time over arrow's", yscale="log")
+        canvas.log_ticks(ax.yaxis)
+        canvas.size_axis(ax, sweep.rows["n_g"], AXIS_LABELS["n_g"], 16)
+        canvas.mark_failures(ax, sweep, "n_g", looks)
+    canvas.legend(figure, entries)
+    caption = (
+        "Arrow's lead as the global variables grow. HPIPM carries them in its state; the flop "
+        f"model is the paper's count for that factorisation over its count for the arrow. {_METHOD}"
+    )
+    yield Plot("global_variables", caption, figure)
+
+
+def _global_sweeps(family: Timings) -> list[tuple[str, Timings]]:
+    """Series along n_g itself, or else along an M with which n_g grows."""
+    return sweeps(family, "n_g") or [
+        (title, sweep)
+        for title, sweep in sweeps(family, "M")
+        if sweep.rows["n_g"].nunique() == len(sweep.cases)
+    ]
+
+
+def _ratio_curve(
+    ax: Axes, sweep: Timings, along: str, ratios: dict[str, Ratio], name: str, look: Look
+) -> None:
+    sizes = sweep.rows.groupby("case")[along].first()
+    cases = sorted(ratios, key=lambda case: sizes[case])
+    if cases:
+        x = [sizes[case] for case in cases]
+        low, high = zip(*(ratios[case].interval() for case in cases), strict=True)
+        ax.plot(x, [ratios[case].value for case in cases], label=name, **look.line)
+        # A band from two instances can be huge, and must not set the scale.
+        limits = ax.dataLim.frozen()
+        ax.fill_between(x, low, high, color=look.color, alpha=0.14, linewidth=0)
+        ax.dataLim.set(limits)
+        ax.margins(y=0.1)

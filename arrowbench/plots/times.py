@@ -1,0 +1,113 @@
+"""Solve time against each size, and case by case for what lies on no curve."""
+
+from collections.abc import Iterator
+
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from arrowbench.analysis.timings import TIME_RULE, Timings
+from arrowbench.plots import canvas
+from arrowbench.plots.canvas import Looks, Plot
+from arrowbench.plots.looks import shorten
+from arrowbench.plots.sweeps import AXIS_LABELS, sweeps
+from arrowbench.results import Results
+
+_CASES_A_PAGE = 40
+
+
+def solve_times(results: Results, looks: Looks) -> Iterator[Plot]:
+    timings = Timings.of(results).cold()
+    drawn: set[str] = set()
+    for along in AXIS_LABELS:
+        for family in timings.families():
+            series = [
+                (title, _without_strays(part, drawn)) for title, part in sweeps(family, along)
+            ]
+            cases = {case for _, sweep in series for case in sweep.cases}
+            if cases - drawn or (cases and along == "N"):
+                shown = [label for _, sweep in series for label in sweep.rows.index]
+                yield _curves(
+                    family.where(family.rows.index.to_series().isin(shown)), series, along, looks
+                )
+                drawn |= cases
+    rest = [case for case in timings.cases if case not in drawn]
+    for start in range(0, len(rest), _CASES_A_PAGE):
+        yield _dots(timings.only("case", *rest[start : start + _CASES_A_PAGE]), looks)
+
+
+def _without_strays(sweep: Timings, drawn: set[str]) -> Timings:
+    """Without the solvers whose one point here is already on another figure's curve."""
+    rows = sweep.rows
+    stray = (rows.groupby("solver")["case"].transform("nunique") == 1) & rows["case"].isin(drawn)
+    return sweep if stray.all() else sweep.where(~stray)
+
+
+def _curves(family: Timings, series: list[tuple[str, Timings]], along: str, looks: Looks) -> Plot:
+    entries = canvas.solver_entries(family, looks) + canvas.failure_entry(family)
+    figure, axes = canvas.panels(len(series), len(entries))
+    for ax, (title, sweep) in zip(axes, series, strict=True):
+        solved = sweep.rows.dropna(subset="time").assign(ms=1e3 * sweep.rows["time"])
+        for name, look in reversed(canvas.present(sweep, looks).items()):
+            if len(own := solved[solved["solver"] == name]):
+                sns.lineplot(
+                    own, x=along, y="ms", errorbar=("pi", 80), ax=ax, label=name, legend=False,
+                    err_kws={"alpha": 0.14, "linewidth": 0}, **look.line,
+                )  # fmt: skip
+        ax.set(title=title, ylabel="solve time (ms)")
+        canvas.size_axis(ax, sweep.rows[along], AXIS_LABELS[along], 22 if len(axes) == 1 else 16)
+        if len(solved):
+            ax.set_yscale("log")
+            ax.margins(y=0.08)
+            canvas.log_ticks(ax.yaxis)
+        canvas.mark_failures(ax, sweep, along, looks)
+    canvas.legend(figure, entries)
+    caption = (
+        f"Solve time against {along} on {family.title}: the mean of n verified instances a case, "
+        f"with a band from the 10th to the 90th percentile. {TIME_RULE}"
+    )
+    return Plot(f"time_vs_{along}_{family.title}", caption, figure)
+
+
+def _dots(timings: Timings, looks: Looks) -> Plot:
+    entries = canvas.solver_entries(timings, looks) + canvas.failure_entry(timings)
+    solvers = canvas.present(timings, looks)
+    lane = max(0.22, 0.05 * len(solvers))
+    height = max(0.9 + lane * len(timings.cases), 0.17 * len(entries) + 0.6)
+    figure = Figure(figsize=(9, height), layout="constrained")
+    ax = figure.add_subplot()
+    for own in timings.split("case", "solver"):
+        solver = own.first("solver")
+        offset = 0.8 * ((list(solvers).index(solver) + 0.5) / len(solvers) - 0.5)
+        y = timings.cases.index(own.first("case")) + offset
+        times = 1e3 * own.rows["time"].dropna()
+        if times.empty:
+            edge = ax.get_yaxis_transform()
+            ax.plot(0.985, y, color=looks[solver].color, transform=edge, **canvas.FAILED)
+            continue
+        ax.plot(times.quantile([0.1, 0.9]), [y, y], color=looks[solver].color, alpha=0.5)
+        ax.plot(times.mean(), y, **looks[solver].line)
+        if len(times) < len(own.rows):
+            ax.plot(times.mean(), y, color=canvas.INK, **canvas.FAILED)
+    case_lanes(ax, timings.cases)
+    ax.set_xlabel("solve time (ms)")
+    if len(timings.times):
+        ax.set_xscale("log")
+        canvas.log_ticks(ax.xaxis)
+    canvas.legend(
+        figure, [(mark, text.replace("top edge", "right edge")) for mark, text in entries]
+    )
+    caption = (
+        "Solve time on the cases that lie on no curve: the mean of n verified instances, with a "
+        f"line from the 10th to the 90th percentile. {TIME_RULE}"
+    )
+    return Plot("time_by_case", caption, figure)
+
+
+def case_lanes(ax: Axes, cases: list[str]) -> None:
+    """A y axis with a lane for each case, from the top down."""
+    ax.set_yticks(range(len(cases)), [shorten(case) for case in cases])
+    ax.set_ylim(len(cases) - 0.5, -0.5)
+    ax.grid(False, axis="y")
+    for index in range(1, len(cases), 2):
+        ax.axhspan(index - 0.5, index + 0.5, color="0.96", linewidth=0, zorder=0)

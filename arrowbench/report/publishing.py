@@ -1,0 +1,96 @@
+"""Draws every figure and table that a results folder allows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from arrowbench.analysis import claims, kernel, lead, summary
+from arrowbench.errors import UserError
+from arrowbench.files import slug, write_atomic
+from arrowbench.report.page import render_page
+from arrowbench.results import Results, load_results
+
+if TYPE_CHECKING:
+    from arrowbench.plots.canvas import Plot
+
+_TABLES = (
+    summary.overview,
+    summary.failures,
+    summary.skipped,
+    lead.lead_by_family,
+    claims.claims,
+    summary.closed_loop,
+    lead.lead_by_case,
+    lead.footprint,
+    kernel.kernel_rates,
+    summary.by_case,
+)
+_MANIFEST = ".drawn"
+
+
+def publish(results: Path, figures: Path) -> None:
+    """Write figures as PDF and PNG, tables as CSV and tables.md, and last of all report.html."""
+    from arrowbench.plots.canvas import paper_style  # seaborn is slow to import
+
+    loaded = load_results(results)
+    written: list[Path] = []
+    images = []
+    with paper_style():
+        for plot in _plots(loaded):
+            written += plot.save(figures)
+            images.append((plot.caption, figures / f"{plot.name}.png"))
+    tables = [table for build in _TABLES if (table := build(loaded)).rows]
+    texts = {f"{table.name}.csv": table.csv() for table in tables}
+    texts["tables.md"] = "\n".join(table.markdown() for table in tables)
+    for name, text in texts.items():
+        written.append(figures / name)
+        write_atomic(written[-1], text)
+    _remove_stale(figures, {path.name for path in written})
+    write_atomic(figures / "report.html", render_page(loaded, tables, images))
+
+
+def redraw(results: Path, figures: Path) -> list[Path]:
+    """Publish a results folder and those inside it to the same places under `figures`."""
+    tables = [*results.rglob("runs.csv"), *results.rglob("runs.csv.gz")]
+    folders = sorted({table.parent.relative_to(results) for table in tables})
+    if not folders:
+        raise UserError(f"{results} holds no results: there is no runs.csv in or under it")
+    for folder in folders:
+        publish(results / folder, figures / folder)
+    return [figures / folder for folder in folders]
+
+
+def _plots(results: Results) -> Iterator["Plot"]:
+    """Every figure, under a file name of its own."""
+    from arrowbench.plots.closed_loop import step_times
+    from arrowbench.plots.kernel import kernel_rate
+    from arrowbench.plots.looks import solver_looks
+    from arrowbench.plots.profiles import performance_profiles
+    from arrowbench.plots.scenario_grid import scenario_grids
+    from arrowbench.plots.sparsity import sparsity
+    from arrowbench.plots.speedup import global_variables, over_hpipm
+    from arrowbench.plots.times import solve_times
+
+    looks = solver_looks(results.runs["solver"])
+    taken: set[str] = set()
+    for draw in (
+        *(sparsity, solve_times, over_hpipm, scenario_grids),
+        *(global_variables, kernel_rate, step_times, performance_profiles),
+    ):
+        for plot in draw(results, looks):
+            names = (slug(plot.name) + (f"_{index}" if index > 1 else "") for index in count(1))
+            name = next(name for name in names if name.casefold() not in taken)
+            taken.add(name.casefold())
+            yield replace(plot, name=name)
+
+
+def _remove_stale(figures: Path, current: set[str]) -> None:
+    """Delete what an earlier run drew here and this one did not. Other files stay."""
+    manifest = figures / _MANIFEST
+    earlier = set(manifest.read_text("utf-8").splitlines()) if manifest.exists() else set()
+    for path in figures.iterdir():
+        if path.name in earlier - current:
+            path.unlink()
+    write_atomic(manifest, "".join(f"{name}\n" for name in sorted(current)))

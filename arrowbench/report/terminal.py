@@ -1,0 +1,65 @@
+"""The short table with which a run ends."""
+
+from pathlib import Path
+
+import rich.table
+from rich import box
+from rich.console import Console, JustifyMethod
+from rich.text import Text
+
+from arrowbench.analysis import summary
+from arrowbench.analysis.tables import Row, Table, number
+from arrowbench.analysis.timings import TIME_RULE, Timings
+from arrowbench.results import Results, load_results
+
+_FAILURES_SHOWN = 8
+
+
+def print_summary(results: Path) -> None:
+    """Print each solver's success and relative time, then what failed or was skipped, and why."""
+    loaded = load_results(results)
+    console = Console(markup=False, highlight=False, emoji=False)
+    for table in (_relative_times(loaded), summary.closed_loop(loaded)):
+        if table.rows:
+            console.print(_rich(table))
+            console.print(table.note, style="dim")
+    failures = summary.failures(loaded).rows
+    for row in failures[:_FAILURES_SHOWN]:
+        case, solver, status, instances, why = row.values()
+        console.print(f"failed: {solver} on {case} ({instances} × {status}): {why}", soft_wrap=True)
+    if len(failures) > _FAILURES_SHOWN:
+        console.print(f"and {len(failures) - _FAILURES_SHOWN} more failures: see the report")
+    for row in summary.skipped(loaded).rows:
+        console.print(f"skipped: {row['solver']}: {row['reason']}", soft_wrap=True)
+    if loaded.runs.empty:
+        console.print("No solver ran.")
+
+
+def _relative_times(results: Results) -> Table:
+    timings = Timings.of(results).cold()
+    reference = summary.reference_solver(timings)
+    families = list(timings.split("family"))
+    rows: list[Row] = []
+    for own in timings.split("solver"):
+        row: Row = {"solver": own.first("solver"), "verified": summary.verified_count(own)}
+        for family in families:
+            ratio = family.ratio(own.first("solver"), reference) if reference else None
+            row[f" {family.first('family')}"] = f"{number(ratio.value)}×" if ratio else None
+        rows.append(row)
+    note = f"Geometric means over common verified instances. {TIME_RULE}"
+    return Table("summary", f"Time over {reference}" if reference else "No answer", note, rows)
+
+
+def _rich(table: Table) -> rich.table.Table:
+    shown = rich.table.Table(
+        title=Text(table.title), box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1)
+    )
+    for name in table.columns:
+        left = name in ("case", "solver")
+        justify: JustifyMethod = "left" if left else "right"
+        shown.add_column(
+            Text(name.replace("_", " ")), justify=justify, no_wrap=left, overflow="fold"
+        )
+    for cells in table.cells():
+        shown.add_row(*map(Text, cells))
+    return shown
