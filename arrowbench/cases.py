@@ -46,7 +46,9 @@ def expand(entry: ProblemEntry, workdir: Path) -> list[Case]:
     files = plugins.family_files(workdir)
     name = match_name(entry.family, files, "family")
     family = plugins.load_family(files[name])
-    grid = match_keys(entry.parameters, list(family.model_fields), f"{name} parameter")
+    # The entry's own keys are never among its parameters, but a typing error may be near one.
+    keys = [*family.model_fields, "solvers", "instances"]
+    grid = match_keys(entry.parameters, keys, f"{name} key")
     if (count := math.prod(map(len, grid.values()))) > MAX_CASES:
         raise UserError(f"the {name} grid has {count:,} cases; the limit is {MAX_CASES:,}")
     source = digest_files([files[name], PACKAGE / "masses.py", PACKAGE / "stages.py"])

@@ -130,6 +130,7 @@ def _parse_yaml(text: str) -> Any:
         return yaml.load("\n".join(lines), _Loader)
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise UserError(f"{line}{error.problem}") from None
+        hint = ": indent with spaces" if "'\\t'" in str(error.problem) else ""
+        raise UserError(f"{line}{error.problem}{hint}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise UserError(f"not YAML: {str(error).splitlines()[0]}") from None

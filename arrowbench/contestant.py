@@ -39,7 +39,6 @@ class Contestant:
         try:
             worker = self._ready_worker()
             changes = [changes_from(self.base, problem) for problem in episode]
-            solves: list[Solve]
             solves, self.peak_memory = worker.call("turn", changes, solves=len(changes))
         except Unavailable as reason:
             self.skipped = str(reason)
@@ -49,7 +48,7 @@ class Contestant:
             self.failures += 1
             raise
         self.failures = 0
-        return solves
+        return list(solves)
 
     def answer(self, problem: Problem) -> Answer | None:
         """An answer that is not recorded."""

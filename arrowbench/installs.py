@@ -15,6 +15,7 @@ from urllib.parse import unquote
 
 from arrowbench.adapter import Unavailable
 from arrowbench.files import digest, read_json, write_json
+from arrowbench.processes import die_with_parent
 
 ROOT = Path(".arrowbench/installs")
 RECORD = "install.json"
@@ -60,6 +61,7 @@ def install(folder: Path, requirements: Sequence[str]) -> None:
         stderr=subprocess.STDOUT,
         text=True,
         errors="replace",
+        preexec_fn=die_with_parent,
     )
     if done.returncode < 0:
         raise KeyboardInterrupt

@@ -49,7 +49,7 @@ class Plant:
         A, B = np.hsplit(self.dynamics, [nx])
         Q, R = self.stage_weight[:nx, :nx], self.stage_weight[nx:, nx:]
         riccati = la.solve_discrete_are(A, B, Q, R)
-        return np.asarray(riccati + riccati.T) / 2
+        return np.asarray((riccati + riccati.T) / 2)
 
 
 class MassFamily(Family):

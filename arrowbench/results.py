@@ -89,7 +89,7 @@ def _read_runs(path: Path) -> "pd.DataFrame":
         needed = ("family", "case", "solver", "instance", "status", "verified", "solve_time")
         if missing := [column for column in needed if column not in runs]:
             raise ValueError(f"it has no column {missing[0]}")
-        columns = {}
+        columns: dict[Any, Any] = {}
         for name, cells in runs.reindex(columns=COLUMNS).fillna("").astype(str).items():
             if name in TEXT_COLUMNS:
                 columns[name] = cells.str.removeprefix("'")

@@ -90,9 +90,14 @@ class Turns:
             self.peak = _peak_memory(self.baseline)
             if len(episode) == 1 and first[0].solve_time > LONG_SECONDS:
                 return first, self.peak
-        if (self.last_seconds or 0) < SHORT_SECONDS:
+        for _ in range(self._warm_ups()):
             self._run([{}])
         return self._run(episode), self.peak
+
+    def _warm_ups(self) -> int:
+        """How often to solve the untimed base problem before a turn."""
+        seconds = self.last_seconds or 0
+        return 0 if seconds >= SHORT_SECONDS else 1 if seconds >= SHORT_SECONDS / 20 else 3
 
     def _new_adapter(self) -> Adapter:
         return self.kind(dict(self.solver.options), self.tolerance)

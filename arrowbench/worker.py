@@ -1,5 +1,6 @@
 """A solver in a process of its own, so that whatever it does costs only its own rows."""
 
+import faulthandler
 import multiprocessing
 import os
 import resource
@@ -104,6 +105,7 @@ def _serve(
     with log.open("a") as file:
         for stream in (1, 2):
             os.dup2(file.fileno(), stream)
+    faulthandler.enable(2)
     limit_threads(len(cores))
     _confine(cores, settings.memory_limit)
     turns = Turns(solver, settings.tolerance, base)

@@ -73,7 +73,7 @@ class Hpipm(Adapter):
     def setup(self, problem: Problem, clock: Clock) -> None:
         if problem.stages is None:
             raise Unavailable("HPIPM needs a problem in stage-wise form")
-        self.qp, self.form = problem.qp, Form(problem.qp, problem.stages, self.tolerance)
+        self.qp, self.form = problem.qp, Form(problem.qp, problem.stages, self.tolerance / 2)
         self.c = Objects(self.library, "d_ocp_qp_" if self.form.branches == 1 else "d_tree_ocp_qp_")
         self._create(clock)
 

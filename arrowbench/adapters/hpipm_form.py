@@ -28,11 +28,11 @@ class Form:
 
     A fixed initial state is eliminated. A variable's linear cost and bounds go to the first node
     that holds it. HPIPM has no equalities besides the dynamics, and its SPEED mode breaks down
-    on two sides that coincide, so others become a band of ± `tolerance`.
+    on two sides that coincide, so others become two sides at ± `band`.
     """
 
-    def __init__(self, qp: QP, stages: Sequence[Stage], tolerance: float) -> None:
-        self.stages, self.tolerance = stages, tolerance
+    def __init__(self, qp: QP, stages: Sequence[Stage], band: float) -> None:
+        self.stages, self.band = stages, band
         self.order, self.branches = _level_order(stages)
         self.fixed = _eliminated(qp, stages)
         self.bounded = np.isfinite(qp.x_l) | np.isfinite(qp.x_u)
@@ -99,8 +99,8 @@ class Form:
         for name, field, side in (
             ("lb", "box", qp.x_l),
             ("ub", "box", qp.x_u),
-            ("lg", "rows", np.append(b - self.tolerance, qp.h_l - Gx)),
-            ("ug", "rows", np.append(b + self.tolerance, qp.h_u - Gx)),
+            ("lg", "rows", np.append(b - self.band, qp.h_l - Gx)),
+            ("ug", "rows", np.append(b + self.band, qp.h_u - Gx)),
         ):
             finite = np.isfinite(side)
             sources[name] = field, np.where(finite, side, 0.0)

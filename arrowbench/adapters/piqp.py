@@ -2,7 +2,6 @@
 
 import importlib
 import importlib.util
-import sys
 from typing import Any
 
 import numpy as np
@@ -71,12 +70,7 @@ class Piqp(Adapter):
 
 
 def _load(isa: str) -> tuple[str, Any]:
-    """One compiled module. The package's __init__ is not run: it would load the best module,
-    and a second one cannot register the same types."""
-    spec = importlib.util.find_spec("piqp")
-    if spec is None:
-        raise Unavailable("piqp is not installed")
-    sys.modules.setdefault("piqp", importlib.util.module_from_spec(spec))
+    """The compiled module for an instruction set."""
     cpu = importlib.import_module("piqp.instruction_set")
     runs_here = {"avx512": cpu.avx512f, "avx2": cpu.avx2, "sse": True}
     usable = [

@@ -38,7 +38,7 @@ class Qpsolvers(Adapter):
         import qpsolvers
 
         super().__init__(options, tolerance)
-        self.module = qpsolvers
+        self.module: Any = qpsolvers
         name = self.options.pop("backend", "")
         try:
             self.backend = match_name(name, qpsolvers.available_solvers, "qpsolvers backend")

@@ -1,0 +1,56 @@
+import gzip
+
+import numpy as np
+import pytest
+
+from arrowbench.errors import UserError
+from arrowbench.files import write_atomic, write_json
+from arrowbench.results import FORMAT_VERSION, load_results, write_runs
+
+NAMES = ["=1+1", "'quoted", "NA", 'a,"b"\nc', "007"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    rows = [{"solver": name, "verified": name == "NA", "solve_time": 1.5e-5} for name in NAMES]
+    write_runs(tmp_path / "runs.csv", rows)
+    write_json(tmp_path / "environment.json", {"format_version": FORMAT_VERSION})
+    return tmp_path
+
+
+def test_names_stay_text(folder):
+    runs = load_results(folder).runs
+    assert list(runs.solver) == NAMES
+    assert list(runs.verified) == [False, False, True, False, False]
+    assert (runs.solve_time == 1.5e-5).all()
+    assert np.isnan(runs.M).all()
+    assert ",=1+1" not in (folder / "runs.csv").read_text()
+
+
+def test_a_compressed_table_reads_the_same(folder):
+    plain = load_results(folder).runs
+    (folder / "runs.csv.gz").write_bytes(gzip.compress((folder / "runs.csv").read_bytes()))
+    (folder / "runs.csv").unlink()
+    assert load_results(folder).runs.equals(plain)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("environment.json", '{"format_version": 99}', "results format 99"),
+        ("environment.json", '{"format_ver', "cannot read"),
+        ("runs.csv", "a,b\n1,2\n", "no column family"),
+        ("runs.csv", "", "cannot read"),
+    ],
+)
+def test_a_foreign_folder_is_refused(folder, name, content, message):
+    (folder / name).write_text(content)
+    with pytest.raises(UserError, match=message):
+        load_results(folder)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    write_atomic(tmp_path / "file", "old")
+    with pytest.raises(UnicodeError):
+        write_atomic(tmp_path / "file", "new \ud800")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("file", "old")]

@@ -1,0 +1,90 @@
+"""Turns, budgets, and solvers that misbehave."""
+
+import sys
+from itertools import groupby
+from pathlib import Path
+
+import psutil
+import pytest
+
+pytestmark = pytest.mark.usefixtures("misbehaving")
+SMALL = {"family": "spring_mass", "M": 2, "N": 3}
+linux = pytest.mark.skipif(
+    sys.platform != "linux", reason="needs Linux's memory limits and counters"
+)
+
+
+def bad(act, name="bad", **options):
+    return {"solver": "misbehaving", "name": name, "options": {"act": act, **options}}
+
+
+def rows_of(outcome, solver):
+    return [row for row in outcome.rows if row["solver"] == solver]
+
+
+@pytest.mark.parametrize(
+    ("act", "status", "message"),
+    [
+        ("segfault", "crashed", "signal 11"),
+        ("exit", "crashed", "code 3"),
+        ("hang", "timeout", "no answer in 3 s"),
+        pytest.param("hog", "out_of_memory", "MemoryError", marks=linux),
+        ("get_killed", "out_of_memory", "killed"),
+        ("raise_error", "error", "RuntimeError: out of ideas"),
+        ("lie", "solved", "primal residual"),
+        ("give_nan", "solved", "dual residual nan"),
+        ("give_too_little", "solved", "malformed"),
+    ],
+)
+def test_a_failure_costs_only_its_own_row(workspace, act, status, message):
+    options = {} if status == "solved" else {"once": "marker"}
+    limits = {"timeout": 3 if act == "hang" else 60, "memory_limit": 0.5}
+    before = set(psutil.Process().children())
+    outcome = workspace.time(SMALL, [bad(act, **options), "piqp_sparse"], **limits)
+    first, second = rows_of(outcome, "bad")
+    assert (first["status"], first["verified"]) == (status, False)
+    assert message in first["message"]
+    assert second["verified"] == bool(options)
+    assert [row["verified"] for row in rows_of(outcome, "piqp_sparse")] == [True, True]
+    assert set(psutil.Process().children()) <= before
+
+
+def test_a_solver_that_keeps_failing_is_given_up(workspace):
+    outcome = workspace.time(SMALL, bad("exit"), instances=4)
+    assert [row["status"] for row in outcome.rows] == ["crashed", "crashed", "not_run", "not_run"]
+
+
+def test_a_closed_loop_goes_on_when_the_first_solver_fails(workspace):
+    outcome = workspace.time(SMALL, [bad("lie"), "piqp_sparse"], closed_loop={"steps": 3})
+    assert [row["verified"] for row in rows_of(outcome, "piqp_sparse")] == 6 * [True]
+    assert [row["verified"] for row in rows_of(outcome, "bad")] == 6 * [False]
+
+
+@pytest.mark.parametrize(("budget", "count"), [(1, 2), (35, 4), (None, 6)])
+def test_the_budget_stops_a_slow_solver_and_it_gets_no_warm_up(workspace, budget, count):
+    settings = {"instances": 6, "min_instances": 2, "time_budget": budget}
+    outcome = workspace.time(SMALL, [bad("claim_ten_seconds"), "piqp_sparse"], **settings)
+    assert [row["instance"] for row in rows_of(outcome, "bad")] == list(range(count))
+    assert len(Path("solves").read_text()) == count
+    assert len(rows_of(outcome, "piqp_sparse")) == 6
+
+
+def test_solvers_take_turns_on_one_core_each(workspace):
+    workspace.time(SMALL, [bad("note_turn", "a"), bad("note_turn", "b")], instances=6)
+    processes, _, cores = zip(*map(str.split, Path("turns").read_text().splitlines()), strict=True)
+    assert len(set(processes)) == 2
+    assert len(list(groupby(processes))) > 6
+    assert set(cores) == {"1"}
+
+
+@linux
+def test_peak_memory_is_the_solvers_own(workspace):
+    family = SMALL | {"M": 20, "N": 10}
+    short, long = (workspace.time(family | {"N": N}, "piqp_sparse", instances=1) for N in (10, 100))
+    assert long.rows[0]["peak_memory"] > 3 * short.rows[0]["peak_memory"] > 0
+
+
+def test_a_bad_problem_file_costs_its_own_case(workspace):
+    workspace.write("my files/cut.npz", "PK")
+    (row,) = workspace.time({"files": "my files"}, "piqp_sparse").rows
+    assert (row["case"], row["status"], row["verified"]) == ("cut.npz", "error", False)
