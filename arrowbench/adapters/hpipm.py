@@ -138,7 +138,7 @@ class Hpipm(Adapter):
         ]
         settings = {"iter_max": 100, **dict.fromkeys(TOLERANCES, self.tolerance)}
         if any(len(stage.equalities) for stage in self.form.stages):
-            settings["tau_min"] = self.tolerance / 2  # keeps the narrow bands' slacks off zero
+            settings["tau_min"] = self.tolerance / 10  # keeps the narrow bands' slacks off zero
         settings |= self.options
         with clock:
             dimensions = c.create("dim_", nodes - 1 if branches == 1 else nodes)
