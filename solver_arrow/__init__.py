@@ -1,0 +1,33 @@
+"""A proximal interior-point solver for multistage quadratic programs."""
+
+from pkgutil import extend_path
+
+# In a checkout this folder hides the installed one, which alone holds the compiled module.
+__path__ = extend_path(__path__, __name__)
+
+from solver_arrow._core import MemoryLimitError, NotPositiveDefiniteError
+from solver_arrow._core import version as __version__
+from solver_arrow.build import available_isas, build_info, fma_peak
+from solver_arrow.cholesky import Cholesky
+from solver_arrow.result import Certificate, Info, Result, Status, WarmStart
+from solver_arrow.solver import Solver, solve
+from solver_arrow.structure import Block, Structure
+
+__all__ = [
+    "Block",
+    "Certificate",
+    "Cholesky",
+    "Info",
+    "MemoryLimitError",
+    "NotPositiveDefiniteError",
+    "Result",
+    "Solver",
+    "Status",
+    "Structure",
+    "WarmStart",
+    "__version__",
+    "available_isas",
+    "build_info",
+    "fma_peak",
+    "solve",
+]

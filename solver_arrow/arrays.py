@@ -1,0 +1,94 @@
+"""Turns arrays as users bring them into the few forms that the core reads.
+
+Nothing here writes to its argument. The core checks sizes and values.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int32]
+MatrixLike: TypeAlias = ArrayLike | sp.sparray | sp.spmatrix
+Csc: TypeAlias = tuple[int, int, Indices, Indices, Array]
+
+_FLOAT = np.dtype(np.float64)
+_LARGEST_INDEX = 2**31 - 2
+
+
+def real_array(value: Any, name: str) -> Array:
+    """A dense array of doubles, of any shape."""
+    if sp.issparse(value):
+        value = value.toarray()
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries")
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} is not a rectangular array of numbers") from error
+    if array.dtype.kind not in "biufO":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    try:
+        return np.require(array, _FLOAT, "CAE")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise TypeError(f"{name} must hold real numbers: {error}") from error
+
+
+def as_vector(value: Any, name: str) -> Array:
+    """A contiguous vector, from a row, a column or one number."""
+    if type(value) is np.ndarray and value.dtype is _FLOAT and value.ndim == 1:
+        flags = value.flags
+        if flags.c_contiguous and flags.aligned:
+            return value
+    array = real_array(value, name)
+    if array.size and array.size != max(array.shape, default=1):
+        raise ValueError(f"{name} must be a vector, but has shape {array.shape}")
+    return array.reshape(-1)
+
+
+def optional_vector(value: Any, name: str) -> Array | None:
+    return None if value is None else as_vector(value, name)
+
+
+def as_csc(value: Any, name: str) -> Csc:
+    """Compressed columns with 32-bit indices. A vector counts as a single row."""
+    matrix = value if sp.issparse(value) else real_array(value, name)
+    if matrix.ndim > 2:
+        raise ValueError(f"{name} must be a matrix, but has shape {matrix.shape}")
+    if matrix.ndim < 2:
+        matrix = matrix.reshape((0, 0) if matrix.shape == (0,) else (1, -1))
+    rows, columns = matrix.shape
+    if max(rows, columns) > _LARGEST_INDEX:
+        raise ValueError(f"{name} is too large: its shape is {matrix.shape}")
+    if not sp.issparse(matrix):
+        matrix = sp.csc_array(matrix)
+    elif matrix.format != "csc":
+        # Converting sums duplicates, which must not overflow or round in a narrower type.
+        matrix = _with_doubles(matrix, name).tocsc()
+    return (
+        rows,
+        columns,
+        _indices(matrix.indptr, name),
+        _indices(matrix.indices[: matrix.nnz], name),
+        real_array(matrix.data[: matrix.nnz], name),
+    )
+
+
+def optional_csc(value: Any, name: str) -> Csc | None:
+    return None if value is None else as_csc(value, name)
+
+
+def _with_doubles(matrix: Any, name: str) -> Any:
+    if matrix.dtype == _FLOAT:
+        return matrix
+    entries = matrix.tocoo()
+    return sp.coo_array((real_array(entries.data, name), entries.coords), shape=matrix.shape)
+
+
+def _indices(indices: Any, name: str) -> Indices:
+    narrow: Indices = np.require(indices, np.int32, "CA")
+    if narrow.dtype != indices.dtype and not np.array_equal(narrow, indices):
+        raise ValueError(f"{name} has an index that does not fit in 32 bits")
+    return narrow

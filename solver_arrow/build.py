@@ -1,0 +1,18 @@
+"""What this build of the solver can do on this processor."""
+
+from solver_arrow import _core
+
+
+def available_isas() -> tuple[str, ...]:
+    """The instruction sets that `isa=` can name here, best first."""
+    return tuple(_core.available_isas())
+
+
+def build_info() -> dict[str, str]:
+    """The solver's version, and the compiler that built it."""
+    return {"version": _core.version, "compiler": _core.compiler}
+
+
+def fma_peak(isa: str = "auto") -> float:
+    """The rate of multiply-adds on registers that this core sustains, in FLOP/s."""
+    return _core.fma_peak(isa)
