@@ -89,6 +89,9 @@ def _read_runs(path: Path) -> "pd.DataFrame":
         needed = ("family", "case", "solver", "instance", "status", "verified", "solve_time")
         if missing := [column for column in needed if column not in runs]:
             raise ValueError(f"it has no column {missing[0]}")
+        runs = runs[runs.fillna("").ne("").any(axis=1)]  # a spreadsheet's empty rows
+        if (nameless := runs["solver"].fillna("").eq("")).any():
+            raise ValueError(f"row {int(nameless.idxmax()) + 2} names no solver")
         columns: dict[Any, Any] = {}
         for name, cells in runs.reindex(columns=COLUMNS).fillna("").astype(str).items():
             if name in TEXT_COLUMNS:

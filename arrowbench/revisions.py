@@ -31,7 +31,10 @@ def run_revisions(repository: Path, base: str, new: str, config: str, *, fresh: 
         commit[:9] if commit.startswith(name) else f"{name} ({commit[:9]})"
         for name, commit in zip((base, new), commits, strict=True)
     ]
-    return of_versions(results, versions, *labels)
+    comparison = of_versions(results, versions, *labels)
+    if results.environment["dirty"] and results.environment["commit"] in commits:
+        comparison.warnings.append("Uncommitted changes are in neither revision.")
+    return comparison
 
 
 def _doubled(config: Config, requirements: list[str]) -> tuple[Config, dict[str, tuple[str, str]]]:

@@ -23,7 +23,8 @@ class Comparison:
     """`pairs` has a row for each solve of both versions, in columns that end in _base and _new.
 
     Its `raw` is the new time over the base time, and `ratio` the same without the drift; both are
-    NaN unless both answers are verified.
+    NaN unless both answers are verified. `yardsticks` are the unchanged solvers that ran beside a
+    changed one: a change in their time is the drift itself.
     """
 
     base: str
@@ -32,6 +33,7 @@ class Comparison:
     method: str
     warnings: list[str] = field(default_factory=list)
     unchanged: frozenset[str] = frozenset()
+    yardsticks: frozenset[str] = frozenset()
     lost: Mapping[str, str] = field(default_factory=dict)  # why a solver no longer runs
 
     def __post_init__(self) -> None:
@@ -68,9 +70,12 @@ def of_runs(base: Results, new: Results) -> Comparison:
         if all(before[name].get(key) == after[name].get(key) for key in _BUILD)
     )
     warnings = _differences(base, new)
-    for solver in pairs["solver"].unique():
+    solvers = list(pairs["solver"].unique())
+    yardsticks = frozenset() if unchanged.issuperset(solvers) else unchanged
+    for solver in (name for name in solvers if name not in yardsticks):
         adapter = after.get(solver, {}).get("adapter")
-        peers = [name for name in unchanged if after[name].get("adapter") != adapter]
+        # With no change on record, whatever slowed a solver may have slowed its siblings too.
+        peers = yardsticks or {name for name in unchanged if after[name].get("adapter") != adapter}
         own = pairs["solver"] == solver
         drift = _drift(pairs[own], pairs[pairs["solver"].isin(peers)])
         if drift is None:
@@ -81,8 +86,11 @@ def of_runs(base: Results, new: Results) -> Comparison:
         "Each ratio is divided by the median ratio of the unchanged peers on the same instance, "
         "which discounts drift between the runs."
     )
+    if yardsticks:
+        method += f" Unchanged, and so not judged on time: {', '.join(sorted(yardsticks))}."
     lost = _lost(base, new, {name: name for name in base.runs["solver"].unique()})
-    return Comparison(str(base.folder), str(new.folder), pairs, method, warnings, unchanged, lost)
+    labels = str(base.folder), str(new.folder)
+    return Comparison(*labels, pairs, method, warnings, unchanged, yardsticks, lost)
 
 
 def of_solvers(results: Results, base: str, new: str) -> Comparison:

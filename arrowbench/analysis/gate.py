@@ -24,6 +24,8 @@ def judge(comparison: Comparison, threshold: float = THRESHOLD) -> list[str]:
                 f"{solver} newly fails on {case}, {len(failed)} of its instances "
                 f"({status}{': ' if message else ''}{message})"
             )
+        if solver in comparison.yardsticks:
+            continue
         slower = dict(_slowdowns(pairs, "ratio", threshold, tests))
         if solver in comparison.unchanged:
             # The same build is not slower just because its peers got faster.

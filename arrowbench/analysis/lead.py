@@ -80,16 +80,22 @@ def footprint(results: Results) -> Table:
         if peer is None or not case.pick(["arrow"]):
             continue
         ours, theirs = (case.only("solver", name).rows for name in ("arrow", peer))
-        stages = ours["N"] * ours["Ns"].fillna(1)
-        stage_time = ours["time"] / ours["iterations"].where(ours["iterations"] > 0) / stages
         rows.append({
             "case": case.first("case"),
             **_beside("set-up ms", 1e3 * ours["setup_time"], 1e3 * theirs["setup_time"]),
             **_beside("peak MiB", ours["peak_memory"] / 2**20, theirs["peak_memory"] / 2**20),
-            "arrow µs an iteration and stage": float(1e6 * stage_time.median()),
+            "arrow µs an iteration and stage": 1e6 * stage_time(ours),
         })  # fmt: skip
     note = "PIQP is its multistage backend. A problem has N stages for each scenario."
     return Table("footprint", "Set-up, memory and the cost of a stage", note, rows)
+
+
+def stage_time(rows: pd.DataFrame) -> float:
+    """The median seconds that one iteration spends on one stage."""
+    stages = rows["N"] * rows["Ns"].fillna(1)
+    return float(
+        (rows["time"] / rows["iterations"].where(rows["iterations"] > 0) / stages).median()
+    )
 
 
 def _beside(name: str, ours: "pd.Series[float]", theirs: "pd.Series[float]") -> Row:

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from arrowbench.problem_files.layouts import from_ranged_rows, from_upper_triangle
 from arrowbench.qp import QP
 
-# HiGHS drops an entry that names an unknown row, or repeats another, with only a warning.
+# HiGHS only warns when it drops an entry that names an unknown row, or repeats another.
 _DROPPED_ENTRY = re.compile(r"WARNING:.*(not defined|duplicate|same name)", re.IGNORECASE)
 
 
@@ -82,6 +82,8 @@ def _parse(text: str) -> Any:
     for line in lines:
         if line.startswith("ERROR:") or _DROPPED_ENTRY.match(line):
             raise ValueError(line.partition(":")[2].removesuffix(": ignored"))
+        if line.endswith("duplicate entries: summed"):
+            raise ValueError("it gives an entry of P twice: QUADOBJ takes one triangle only")
     if failed:
         raise ValueError("it is not a valid QPS or MPS file")
     return highs.getModel()

@@ -41,7 +41,7 @@ def publish_comparison(
     method = (
         "Times are update plus solve, new over base, so above 1 is slower: geometric means over "
         f"the instances that both solved, trimmed by {TRIM:.0%} at each end, with 95% intervals. "
-        f"{comparison.method} {gate.rule(threshold)}"
+        f"{escape_markdown(comparison.method)} {gate.rule(threshold)}"
     )
     title = f"{comparison.new} against {comparison.base}"
     parts = [

@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from arrowbench.analysis import claims, kernel, lead, summary
+from arrowbench.analysis import claims, kernel, lead, summary, targets
 from arrowbench.errors import UserError
 from arrowbench.files import slug, write_atomic
 from arrowbench.report.page import render_page
@@ -22,6 +22,7 @@ _TABLES = (
     lead.lead_by_family,
     claims.claims,
     summary.closed_loop,
+    targets.targets,
     lead.lead_by_case,
     lead.footprint,
     kernel.kernel_rates,

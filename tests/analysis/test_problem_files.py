@@ -1,0 +1,149 @@
+import gzip
+import io
+import os
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from scipy.io import savemat
+
+from arrowbench.errors import UserError
+from arrowbench.problem_files import problem_files, read_problem
+
+QPS = Path(__file__).with_name("small.qps").read_text()
+
+# The problem in small.qps.
+P = np.array([[8, 2, 0], [2, 10, 0], [0, 0, 0.5]])
+c, A, b = [1.5, -2, 0], [[1, 1, 0]], [1]
+G, h_l, h_u = [[2, 0, 1], [0, 1.25, -1]], [-1.5, -3], [6.5, np.inf]
+x_l, x_u = [0, -np.inf, -1.5], [20, np.inf, np.inf]
+NATIVE = dict(P=P, c=c, A=A, b=b, G=G, h_l=h_l, h_u=h_u, x_l=x_l, x_u=x_u)  # noqa: C408
+
+
+def assert_holds(qp, **changes):
+    for name, expected in (NATIVE | changes).items():
+        found = getattr(qp, name)
+        np.testing.assert_array_equal(found.toarray() if sp.issparse(found) else found, expected)
+
+
+def read(name, content):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_problem(name)
+
+
+def as_mat(**arrays):
+    savemat(data := io.BytesIO(), arrays, oned_as="column")
+    return data.getvalue()
+
+
+def as_npz(**arrays):
+    np.savez(data := io.BytesIO(), **arrays)
+    return data.getvalue()
+
+
+def refusal(name, content):
+    with pytest.raises(UserError, match=f"^cannot read {name}: ") as error:
+        read(name, content)
+    assert "\n" not in str(error.value)
+    return str(error.value)
+
+
+@pytest.mark.parametrize("stored", [np.triu(P), np.tril(P), P, np.triu(P) + 7 * np.tri(3, k=-1)])
+def test_the_solvers_own_layout(stored):
+    assert_holds(read("a.mat", as_mat(**NATIVE | {"P": sp.csc_matrix(stored)})))
+
+
+def test_the_layout_with_ranged_rows():
+    rows = sp.csc_matrix(np.vstack([G, A, np.ones(3), np.eye(3)]))
+    lower = np.maximum([*h_l, *b, -np.inf, *x_l], -1e20)
+    upper = np.minimum([*h_u, *b, np.inf, *x_u], 1e20)
+    q = np.array([3, 200, 0], dtype=np.uint8)
+    qp = read("a.mat", as_mat(P=P, q=q, r=np.int16(-4), A=rows, l=lower, u=upper))
+    assert_holds(qp, c=q, constant=-4)
+
+
+def test_the_one_sided_layout_with_absent_parts():
+    qp = read("a.npz", as_npz(P=P, q=c, G=G, h=[6.5, 2], A=None, b=None, lb=x_l, ub=None))
+    free = {"h_l": [-np.inf] * 2, "x_u": [np.inf] * 3}
+    assert_holds(qp, A=np.zeros((0, 3)), b=[], h_u=[6.5, 2], **free)
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.qps", QPS),
+        ("A.MPS", QPS.replace("\n", "\r\n").encode("utf-8-sig")),
+        ("a.qps", QPS.encode("utf-16")),
+        ("a.qps", QPS.replace("FLOOR", "FLÖÖR").encode("cp1252")),
+        ("a.qps.gz", gzip.compress(QPS.encode())),
+        ("a.qps", QPS.replace("QUADOBJ", "QMATRIX\n    X2 X1 2.0")),
+    ],
+    ids=["plain", "windows", "utf-16", "cp1252", "gzip", "both triangles"],
+)
+def test_qps_as_people_save_it(name, content):
+    assert_holds(read(name, content), constant=4)
+
+
+def test_a_maximisation_is_negated_and_an_lp_has_no_p():
+    linear = QPS[: QPS.index("QUADOBJ")].replace("ROWS", "OBJSENSE\n    MAX\nROWS") + "ENDATA"
+    assert_holds(read("a.mps", linear), P=0 * P, c=np.negative(c), constant=-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.qps", QPS.replace("1.25", "1,25"), "1,25"),
+        ("a.qps", QPS.replace("X2        FLOOR", "X2        FLOOD"), "FLOOD"),
+        ("a.qps", QPS.replace("QUADOBJ", "QUADOBJ\n    X2 X1 2.0"), "one triangle"),
+        ("a.qps", QPS.replace(" FR ", " BV "), "integer variables"),
+        ("a.mat", b"MATLAB 7.3 MAT-file", "save it with -v7"),
+        ("a.mat", as_mat(image=P), "expected the arrays"),
+        ("a.mat", as_mat(P=P, c=c, lb=x_l), "but found P c lb"),
+        ("a.mat", as_mat(P=P, c="text"), "c does not hold real numbers"),
+        ("a.npz", as_npz(P=P, q=[1, np.nan, 0]), "is NaN"),
+        ("a.npz", as_npz(P=P, q=[1, 2]), "P has 3 columns"),
+        ("a.npz", as_npz(P=P + np.tri(3), q=c), "not symmetric"),
+        ("a.npz", as_npz(P=P, q=c, G=G, h=None), "G is given without h"),
+        ("a.txt", QPS, "must end in .mat"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
+)
+def test_a_faulty_file_is_refused_with_the_cause(name, content, message):
+    assert message in refusal(name, content)
+
+
+WHOLE = {
+    "a.mat": as_mat(**NATIVE),
+    "a.npz": as_npz(P=P, q=c, lb=x_l),
+    "a.qps": QPS.strip().encode(),
+    "a.mps.gz": gzip.compress(QPS.encode()),
+}
+
+
+@pytest.mark.parametrize("name", WHOLE)
+def test_a_cut_or_foreign_file_gets_one_line(name):
+    whole = WHOLE[name]
+    for length in (0, 1, 50, len(whole) // 2 + 1, len(whole) - 1):
+        refusal(name, whole[:length])
+    refusal(name, b"<html>\n404\n</html>" * 20)
+    refusal(name, np.random.default_rng(0).bytes(500))
+
+
+class LeavesATrace:
+    def __reduce__(self):
+        return os.mkdir, ("unpickled",)
+
+
+def test_nothing_is_unpickled():
+    assert read("a.npz", as_npz(P=P, q=c, A=LeavesATrace(), b=None)).b.size == 0
+    assert "pickled" in refusal("a.npz", as_npz(P=LeavesATrace(), q=c))
+    refusal("a.npz", pickle.dumps(LeavesATrace()))
+    assert not Path("unpickled").exists()
+
+
+def test_a_folder_gives_its_visible_problem_files():
+    for name in ("b.MAT", "a.qps.gz", "._b.mat", "README.md"):
+        Path(name).touch()
+    assert problem_files(Path()) == [Path("a.qps.gz"), Path("b.MAT")]

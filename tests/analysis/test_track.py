@@ -1,0 +1,62 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from arrowbench.analysis.history import add_run, read_history
+from arrowbench.plots.trend import trend
+
+HISTORY = Path("history")
+
+
+@pytest.fixture
+def run(solves, store):
+    def make(day, arrow, peer=4, commit=None, **columns):
+        rows = solves({"arrow": arrow, "piqp_sparse": peer}, instances=3, **columns)
+        return store("run", rows, commit=commit or f"commit{day}", created=f"2026-01-0{day}")
+
+    return make
+
+
+def test_the_trend_shows_ratios_and_iterations_in_the_order_of_the_runs(run):
+    add_run(HISTORY, run(3, arrow=2, iterations=9))
+    add_run(HISTORY, run(1, arrow=1, iterations=7))
+    (series,) = add_run(HISTORY, run(2, arrow=2, peer=8, iterations=8))
+    times, iterations = trend(series).figure.axes
+    assert times.get_ylabel() == "time over PIQP sparse"
+    assert times.lines[0].get_ydata() == pytest.approx([0.25, 0.25, 0.5])
+    assert iterations.lines[0].get_ydata() == pytest.approx([7, 8, 9])
+
+
+def test_a_run_replaces_only_that_of_its_commit_and_machine(run):
+    add_run(HISTORY, run(1, arrow=1, commit="a"))
+    add_run(HISTORY, run(2, arrow=2, commit="a", machine="m2"))
+    (series,) = add_run(HISTORY, run(3, arrow=3, commit="a"))
+    stored = [(entry.machine, entry.measures[0].seconds) for entry in read_history(HISTORY)]
+    assert stored == [("m2", pytest.approx(2e-3)), ("m1", pytest.approx(3e-3))]
+    assert [entry.machine for entry in series.entries] == ["m1"]
+
+
+def test_a_run_of_other_cases_gets_no_point(run):
+    add_run(HISTORY, run(1, arrow=1, M=50))
+    (series,) = add_run(HISTORY, run(2, arrow=2))
+    ratios = trend(series).figure.axes[0].lines[0].get_ydata()
+    assert ratios == pytest.approx([np.nan, 0.5], nan_ok=True)
+
+
+def test_the_command_needs_a_commit_and_draws_the_trend(cli, solves, store):
+    store("run", solves({"arrow": 1, "piqp_sparse": 2}), commit=None)
+    assert "give --commit" in cli("track", "run", code=2)
+    assert "did you mean" in cli("track", "run", "--reference", "piqp", code=2)
+    assert "history/trend_bench_m1.png" in cli("track", "run", "--commit", "v1.0")
+    assert (HISTORY / "trend_bench_m1.png").read_bytes().startswith(b"\x89PNG")
+    assert [entry.commit for entry in read_history(HISTORY)] == ["v1.0"]
+
+
+@pytest.mark.parametrize("text", ['{"format_version": 2, "entries": []}', '{"format_ver', ""])
+def test_a_history_that_cannot_be_read_is_left_as_it_is(cli, run, text):
+    run(1, arrow=1)
+    HISTORY.mkdir()
+    (HISTORY / "history.json").write_text(text)
+    assert "is left as it is" in cli("track", "run", code=2)
+    assert (HISTORY / "history.json").read_text() == text
