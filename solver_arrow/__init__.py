@@ -11,17 +11,27 @@ from solver_arrow.build import available_isas, build_info, fma_peak
 from solver_arrow.cholesky import Cholesky
 from solver_arrow.result import Certificate, Info, Result, Status, WarmStart
 from solver_arrow.solver import Solver, solve
+from solver_arrow.stagewise.mpc import LinearMpc
+from solver_arrow.stagewise.result import MpcResult, StagewiseResult
+from solver_arrow.stagewise.solver import StagewiseSolver
+from solver_arrow.stagewise.stage import Globals, Stage
 from solver_arrow.structure import Block, Structure
 
 __all__ = [
     "Block",
     "Certificate",
     "Cholesky",
+    "Globals",
     "Info",
+    "LinearMpc",
     "MemoryLimitError",
+    "MpcResult",
     "NotPositiveDefiniteError",
     "Result",
     "Solver",
+    "Stage",
+    "StagewiseResult",
+    "StagewiseSolver",
     "Status",
     "Structure",
     "WarmStart",

@@ -31,7 +31,7 @@ def real_array(value: Any, name: str) -> Array:
     if array.dtype.kind not in "biufO":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
     try:
-        return np.require(array, _FLOAT, "CAE")
+        return np.require(array, _FLOAT, ("C", "A", "E"))
     except (TypeError, ValueError, OverflowError) as error:
         raise TypeError(f"{name} must hold real numbers: {error}") from error
 
@@ -54,7 +54,7 @@ def optional_vector(value: Any, name: str) -> Array | None:
 
 def as_csc(value: Any, name: str) -> Csc:
     """Compressed columns with 32-bit indices. A vector counts as a single row."""
-    matrix = value if sp.issparse(value) else real_array(value, name)
+    matrix: Any = value if sp.issparse(value) else real_array(value, name)
     if matrix.ndim > 2:
         raise ValueError(f"{name} must be a matrix, but has shape {matrix.shape}")
     if matrix.ndim < 2:
@@ -65,6 +65,8 @@ def as_csc(value: Any, name: str) -> Csc:
     if not sp.issparse(matrix):
         matrix = sp.csc_array(matrix)
     elif matrix.format != "csc":
+        if matrix.format == "csr":
+            _check_rows(matrix, name)
         # Converting sums duplicates, which must not overflow or round in a narrower type.
         matrix = _with_doubles(matrix, name).tocsc()
     return (
@@ -80,6 +82,15 @@ def optional_csc(value: Any, name: str) -> Csc | None:
     return None if value is None else as_csc(value, name)
 
 
+def _check_rows(matrix: Any, name: str) -> None:
+    """SciPy accepts indices out of range, and then writes out of bounds when it converts them."""
+    if (np.diff(matrix.indptr) < 0).any():
+        raise ValueError(f"{name} is not a valid sparse matrix: its index pointers are broken")
+    indices, columns = matrix.indices[: matrix.nnz], matrix.shape[1]
+    for index in indices[(indices < 0) | (indices >= columns)]:
+        raise ValueError(f"{name} has the column index {index}, outside its {columns} columns")
+
+
 def _with_doubles(matrix: Any, name: str) -> Any:
     if matrix.dtype == _FLOAT:
         return matrix
@@ -88,7 +99,7 @@ def _with_doubles(matrix: Any, name: str) -> Any:
 
 
 def _indices(indices: Any, name: str) -> Indices:
-    narrow: Indices = np.require(indices, np.int32, "CA")
+    narrow: Indices = np.require(indices, np.int32, ("C", "A"))
     if narrow.dtype != indices.dtype and not np.array_equal(narrow, indices):
         raise ValueError(f"{name} has an index that does not fit in 32 bits")
     return narrow

@@ -51,7 +51,7 @@ class Cholesky:
 
     @property
     def L(self) -> sp.csr_array:
-        """The lower factor: L Lᵀ is the matrix, with rows and columns in `structure.permutation`."""
+        """The lower factor: L Lᵀ is the matrix in the order of `structure.permutation`."""
         values, columns, start = self._core.upper_factor()
         return sp.csr_array((values, columns, start), shape=(start.size - 1,) * 2)
 

@@ -30,6 +30,12 @@ def reject_unknown(names: Iterable[str], known: Iterable[str], kind: str) -> Non
         raise TypeError(f"unknown {kind} {name!r}: {hint}")
 
 
+def check_names(options: Iterable[str], also: Iterable[str] = ()) -> None:
+    """Refuses names that are no settings. `also` are more names that a typo may have meant."""
+    known = Settings.__annotations__
+    reject_unknown((name for name in options if name not in known), (*known, *also), "setting")
+
+
 def number(value: object, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")

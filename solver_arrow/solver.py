@@ -56,7 +56,7 @@ class Solver:
         memory_limit: float | None = settings.MEMORY_LIMIT,
         **unknown: Never,
     ) -> None:
-        settings.reject_unknown(unknown, (*Settings.__annotations__, *_DATA), "setting")
+        settings.check_names(unknown, also=_DATA)
         self._verbose = settings.flag(verbose, "verbose")
         checked = (
             *settings.factor_settings(isa, ordering, threads, memory_limit),

@@ -34,4 +34,5 @@ class Structure:
 
     @classmethod
     def _from_core(cls, fields: dict[str, Any]) -> Self:
-        return cls(**fields | {"blocks": tuple(Block(*block) for block in fields["blocks"])})
+        fields["blocks"] = tuple(Block(*block) for block in fields["blocks"])
+        return cls(**fields)

@@ -1,0 +1,1 @@
+"""Multistage QPs given by their blocks, or by dynamics and weights."""
