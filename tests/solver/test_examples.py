@@ -1,0 +1,62 @@
+"""Every example, and the code in the solver's manual, runs and gets the right answer."""
+
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+ROOT = Path(__file__).parents[2]
+
+
+def run(name):
+    return runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
+
+
+def test_every_example_has_a_test():
+    names = {path.stem for path in (ROOT / "examples").glob("*.py")}
+    assert names
+    assert {f"test_{name}" for name in names} <= globals().keys()
+
+
+def test_plain_qp():
+    example = run("plain_qp")
+    assert_allclose(example["result"].x, [0, 1.25, 1.75], atol=1e-3)
+    assert example["refused"].status == "primal_infeasible"
+
+
+def test_closed_loop_mpc():
+    example = run("closed_loop_mpc")
+    assert_allclose(example["state"], example["target"], atol=0.02)
+
+
+def test_periodic_storage():
+    example = run("periodic_storage")
+    charge, (capacity, midnight) = example["charge"], example["result"].g
+    assert_allclose(np.roll(charge, -1), charge + example["bought"] - example["demand"], atol=1e-6)
+    assert_allclose([charge.max(), charge[0]], [capacity, midnight], atol=1e-5)
+    assert 0.1 < example["dearer"].g[0] < capacity - 0.1
+
+
+def test_cvxpy_mpc():
+    pytest.importorskip("cvxpy")
+    problem = run("cvxpy_mpc")["problem"]
+    assert problem.value == pytest.approx(problem.solve(solver="CLARABEL"))
+
+
+def test_admm(monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["admm.py", "--masses", "3", "--instances", "1"])
+    ours, *theirs = (mean[-1] for mean in run("admm")["means"].values())
+    assert theirs == pytest.approx([ours] * 3, rel=1e-4)
+
+
+@pytest.mark.parametrize("page", ["solver.md", "stagewise.md"])
+def test_the_code_in_the_manual(page):
+    pytest.importorskip("cvxpy")
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    code = "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
+    assert "assert" in code
+    exec(compile(code, page, "exec"), {})

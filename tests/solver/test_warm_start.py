@@ -1,0 +1,85 @@
+"""Warm starts save iterations, and a bad one does little harm."""
+
+import numpy as np
+import pytest
+
+from arrowbench.masses import Plant
+from solver_arrow import LinearMpc, Solver, WarmStart
+
+from .checks import PARTS, assert_identical, assert_primal_infeasible, assert_solved
+from .qps import benchmark_qp, random_qp, small_qp, started_further
+
+
+@pytest.mark.parametrize("M", [3, 10])
+def test_shifted_starts_save_iterations_in_a_closed_loop(M):
+    plant, rng = Plant(M), np.random.default_rng(0)
+    A, B = np.hsplit(plant.dynamics, [2 * M])
+    weights = {"Q": 1e3 * np.eye(2 * M), "R": 0.1 * np.eye(M - 1), "Q_N": plant.terminal_weight}
+    limits = {"x_l": -4, "x_u": 4, "u_l": -0.5, "u_u": 0.5}
+    mpc = LinearMpc(A, B, horizon=15, **weights, **limits, eps_abs=1e-6, eps_rel=1e-6)
+    iterations = []
+    for _ in range(3):
+        plan = mpc.solve(rng.uniform(-1.5, 1.5, 2 * M))
+        for _ in range(15):
+            state = plan.x[1] + rng.normal(scale=0.01, size=2 * M)
+            starts = None, mpc.shift((plan.x, plan.u)), mpc.shift(plan)
+            plans = [mpc.solve(state, start) for start in starts]
+            assert {plan.status for plan in plans} == {"solved"}
+            iterations.append([plan.info.iterations for plan in plans])
+            plan = plans[-1]
+    cold, from_x, from_result = np.sum(iterations, axis=0)
+    assert from_result <= 0.6 * cold
+    assert from_x <= 0.8 * cold
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_start_at_the_solution_ends_at_once(seed):
+    qp, _ = random_qp(seed)
+    solver = Solver(**qp.data())
+    again = solver.solve(warm_start=solver.solve())
+    assert_solved(qp, again)
+    assert again.info.iterations <= 3
+
+
+@pytest.mark.parametrize("size", [0, 1, 1e3, 1e12, 1e300])
+@pytest.mark.parametrize("parts", [1, 4], ids=["x alone", "with multipliers"])
+def test_a_useless_guess_still_solves(size, parts):
+    qp, rng = benchmark_qp("spring_mass", M=5), np.random.default_rng(0)
+    solver = Solver(**qp.data())
+    cold = solver.solve()
+    guess = [size * rng.normal(size=getattr(cold, name).size) for name in PARTS[:parts]]
+    result = solver.solve(WarmStart(*guess))
+    assert_solved(qp, result)
+    assert result.info.iterations <= 1.5 * cold.info.iterations
+
+
+def test_warm_starts_across_a_loss_of_feasibility():
+    qp = benchmark_qp("spring_mass", M=5)
+    solver, lost = Solver(**qp.data()), started_further(qp, 20)
+    result = solver.solve()
+    solver.update(x_l=lost.x_l, x_u=lost.x_u)
+    result = solver.solve(result)
+    assert_primal_infeasible(lost, result)
+    solver.update(x_l=qp.x_l, x_u=qp.x_u)
+    assert_solved(qp, solver.solve(result))
+
+
+def test_a_cold_solve_forgets_earlier_ones():
+    solver = Solver(**small_qp().data())
+    first = solver.solve()
+    solver.solve(warm_start=[1, 0, 1, 0])
+    assert_identical(solver.solve(), first)
+
+
+@pytest.mark.parametrize(
+    ("guess", "message"),
+    [
+        (np.zeros(3), r"warm_start.x has length 3"),
+        ([0, np.nan, 0, 0], r"warm_start.x\[1\] is NaN"),
+        (WarmStart(np.zeros(4), y=[1, 2]), r"warm_start.y has length 2"),
+        (WarmStart(np.zeros(4), z=[0, 0, np.inf]), r"warm_start.z\[2\] is infinite"),
+    ],
+)
+def test_a_malformed_guess_is_named(guess, message):
+    with pytest.raises(ValueError, match=message):
+        Solver(**small_qp().data()).solve(guess)
