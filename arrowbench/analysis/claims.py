@@ -48,7 +48,9 @@ _NOTE = (
     f"at N = {PAPER_HORIZON} and the paper's sizes only. 'Level' is the geometric mean over the "
     "grid; every other figure is the largest on it. A claim reproduces when the measured figure is "
     f"at least {REPRODUCED_SHARE:.0%} of the claimed one; it stays open when sizes that did not "
-    "run could change that. The paper timed HPIPM in BALANCE mode only. Published figures are "
+    "run could change that. PIQP multistage is the authors' implementation: its AVX2 build where "
+    "that ran, as in the paper, and else its default. arrow runs with its defaults. "
+    "The paper timed HPIPM in BALANCE mode only. Published figures are "
     "computed from the timings of Schwan, Kuhn and Jones (PREDICT-EPFL/piqp_multistage_benchmarks, "
     f"March 2025), whose scenario and input-coupled problems differ slightly from ours. {TIME_RULE}"
 )

@@ -95,8 +95,8 @@ def closed_loop(results: Results) -> Table:
             "worst ms": float(1e3 * solved["time"].max()),
         })  # fmt: skip
     note = (
-        "A step is update plus solve, for every solver. Times and mean iterations are of verified "
-        "steps, without each episode's first step, which is cold."
+        "A step is update plus solve, for every solver. The figures are of verified steps, "
+        "without each episode's first step, which is cold."
     )
     return Table("closed_loop", "Closed-loop step time", note, rows)
 

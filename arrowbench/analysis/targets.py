@@ -30,6 +30,7 @@ class Target:
     bound: float
     at_most: bool = False
     mean: bool = False
+    grid: int | None = None  # the number of cases that the target is about
 
 
 def targets(results: Results) -> Table:
@@ -51,24 +52,25 @@ def _row(target: Target) -> Row | None:
         "wanted": f"{'≤' if target.at_most else '≥'} {target.bound:g}",
         "measured": figure,
         "met": "yes" if met else "no",
-        "cases": len(figures),
+        "cases": f"{len(figures)} of {target.grid}" if target.grid else len(figures),
         "worst case": None if target.mean else worst,
     }
 
 
 def _leads(timings: Timings) -> Iterator[Target]:
     timings = timings.only("case", *timings.only("solver", "hpipm_speed").cases)
+    published = published_times()
     sizes = timings.rows[["family", "M", "Ns"]].fillna(0).set_index(["family", "M", "Ns"])
     on_grid = timings.rows["N"].eq(PAPER_HORIZON) & timings.rows["variant"].eq("")
-    on_grid &= sizes.index.isin(published_times().index)
+    on_grid &= sizes.index.isin(published.index)
     for family, (least, mean) in _LEADS.items():
-        own = timings.rows["family"] == family
+        own, grid = timings.rows["family"] == family, len(published.xs(family))
         on, off = (
             {case: lead.value for case, (_, lead) in leads(timings.where(part), "arrow").items()}
             for part in (own & on_grid, own & ~on_grid)
         )
-        yield Target(f"lead on {family}, the paper's grid", on, least)
-        yield Target(f"lead on {family}, geometric mean", on, mean, mean=True)
+        yield Target(f"lead on {family}, the paper's grid", on, least, grid=grid)
+        yield Target(f"lead on {family}, geometric mean", on, mean, mean=True, grid=grid)
         yield Target(f"lead on {family}, off the grid", off, least)
 
 

@@ -77,11 +77,11 @@ def paper_style() -> Iterator[None]:
         yield
 
 
-def panels(count: int, entries: int, columns: int = 3) -> tuple[Figure, list[Axes]]:
+def panels(count: int, entries: int, *, large: bool = False) -> tuple[Figure, list[Axes]]:
     """A figure of `count` panels, with room on the right for a legend of `entries` lines."""
-    columns = 2 if count == 4 else min(count, columns)
+    columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
-    width, height = (4.7, 3.5) if count == 1 else (3.3, 2.8)
+    width, height = (4.7, 3.5) if count == 1 else (4, 3.8) if large else (3.3, 2.8)
     size = columns * width + _LEGEND_WIDTH, max(rows * height, 0.17 * entries + 0.6)
     figure = Figure(figsize=size, layout="constrained")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
@@ -141,7 +141,8 @@ def log_ticks(axis: Axis) -> None:
     if high / low < 4:
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,)))
+        steps = (1, 2, 5) if high / low < 200 else (1, 3) if high / low < 2000 else (1,)
+        axis.set_major_locator(LogLocator(subs=steps, numticks=12))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
 

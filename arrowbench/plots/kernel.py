@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 
 import seaborn as sns
-from matplotlib.lines import Line2D
+from matplotlib.axes import Axes
 
 from arrowbench.analysis.kernel import kernel_runs
+from arrowbench.analysis.timings import Timings
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
 from arrowbench.results import Results
+
+_ISA_LABELS = {"sse": "SSE", "avx2": "AVX2", "avx512": "AVX-512"}
 
 
 def kernel_rate(results: Results, looks: Looks) -> Iterator[Plot]:
@@ -17,7 +20,6 @@ def kernel_rate(results: Results, looks: Looks) -> Iterator[Plot]:
             continue
         entries = [
             *canvas.solver_entries(family, looks),
-            (Line2D([], [], color=canvas.INK, linewidth=0.8), "measured FMA peak, by colour"),
             *canvas.failure_entry(family),
         ]
         figure, (rate, check) = canvas.panels(2, len(entries))
@@ -29,8 +31,8 @@ def kernel_rate(results: Results, looks: Looks) -> Iterator[Plot]:
             band = {"errorbar": ("pi", 80), "err_kws": {"alpha": 0.14, "linewidth": 0}}
             sns.lineplot(own, y="rate", ax=rate, label=name, **band, **style)
             sns.lineplot(own, y="over_model", ax=check, errorbar=None, **style)
-            rate.axhline(own["peak"].median(), color=look.color, linewidth=0.8)
-        ceiling = 1.08 * family.rows[["rate", "peak"]].max().max()
+        _draw_peaks(rate, family, results)
+        ceiling = 1.12 * family.rows[["rate", "peak"]].max().max()
         rate.set(title="factorisation rate", ylabel="GFLOP/s", ylim=(0, ceiling))
         check.axhline(1, color="0.55", linewidth=0.6, zorder=1)
         check.set(title="check of the flop count", ylabel="counted over the paper's model")
@@ -45,3 +47,16 @@ def kernel_rate(results: Results, looks: Looks) -> Iterator[Plot]:
             "solver's own flop count, which the right panel sets against the paper's formula."
         )
         yield Plot(f"kernel_{family.title}", caption, figure)
+
+
+def _draw_peaks(ax: Axes, family: Timings, results: Results) -> None:
+    """A labelled line for each instruction set. Peaks too close to tell apart share a label."""
+    solvers = results.environment.get("solvers", {})
+    isas = {name: entry.get("details", {}).get("isa", name) for name, entry in solvers.items()}
+    peaks = family.rows.groupby(family.rows["solver"].map(isas))["peak"].median().sort_values()
+    for _, close in peaks.groupby((peaks.diff() > 0.07 * peaks.max()).cumsum()):
+        for peak in close:
+            ax.axhline(peak, color=canvas.INK, linewidth=0.7)
+        label = ", ".join(_ISA_LABELS.get(isa, isa) for isa in close.index) + " peak"
+        place = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
+        ax.annotate(label, (0, close.max()), (3, 2), fontsize=7, **place)  # type: ignore[arg-type]

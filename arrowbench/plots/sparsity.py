@@ -28,7 +28,7 @@ def sparsity(results: Results, looks: Looks) -> Iterator[Plot]:
     }
     if not orderings:
         return
-    figure = Figure(figsize=(3.5 * len(orderings), 4.1), layout="constrained")
+    figure = Figure(figsize=(2 + 2.8 * len(orderings), 4.4), layout="constrained")
     for index, (name, found) in enumerate(orderings.items()):
         ax = figure.add_subplot(1, len(orderings), index + 1)
         _draw(ax, structure, found)

@@ -56,7 +56,7 @@ def global_variables(results: Results, looks: Looks) -> Iterator[Plot]:
     model = {"color": canvas.INK, "linestyle": (0, (2, 2))}
     entries = [
         *canvas.solver_entries(timings, looks),
-        (Line2D([], [], **model), "flop model of HPIPM"),  # type: ignore[arg-type]
+        (Line2D([], [], **model), "flop prediction for HPIPM"),  # type: ignore[arg-type]
         *canvas.failure_entry(timings),
     ]
     figure, axes = canvas.panels(len(series), len(entries))
@@ -71,8 +71,8 @@ def global_variables(results: Results, looks: Looks) -> Iterator[Plot]:
         canvas.mark_failures(ax, sweep, "n_g", looks)
     canvas.legend(figure, entries)
     caption = (
-        "Arrow's lead as the global variables grow. HPIPM carries them in its state; the flop "
-        f"model is the paper's count for that factorisation over its count for the arrow. {_METHOD}"
+        "Arrow's lead as the global variables grow. HPIPM carries them in its state; the "
+        f"prediction is the paper's flop count for that over its count for the arrow. {_METHOD}"
     )
     yield Plot("global_variables", caption, figure)
 
@@ -95,8 +95,8 @@ def _ratio_curve(
         x = [sizes[case] for case in cases]
         low, high = zip(*(ratios[case].interval() for case in cases), strict=True)
         ax.plot(x, [ratios[case].value for case in cases], label=name, **look.line)
-        # A band from two instances can be huge, and must not set the scale.
+        # An interval from two instances can be huge, and must not set the scale.
         limits = ax.dataLim.frozen()
-        ax.fill_between(x, low, high, color=look.color, alpha=0.14, linewidth=0)
+        ax.vlines(x, low, high, color=look.color, alpha=0.5, linewidth=0.8)
         ax.dataLim.set(limits)
         ax.margins(y=0.1)

@@ -14,6 +14,8 @@ from arrowbench.plots.sweeps import AXIS_LABELS, sweeps
 from arrowbench.results import Results
 
 _CASES_A_PAGE = 40
+_CURVES_A_PANEL = 9
+_BUILD_SUFFIXES = ("_portable", "_sse", "_avx2", "_avx512")
 
 
 def solve_times(results: Results, looks: Looks) -> Iterator[Plot]:
@@ -45,7 +47,11 @@ def _without_strays(sweep: Timings, drawn: set[str]) -> Timings:
 
 def _curves(family: Timings, series: list[tuple[str, Timings]], along: str, looks: Looks) -> Plot:
     entries = canvas.solver_entries(family, looks) + canvas.failure_entry(family)
-    figure, axes = canvas.panels(len(series), len(entries))
+    crowded = len(series) == 1 and len(family.solvers) > _CURVES_A_PANEL
+    series = _builds_apart(*series[0]) if crowded else series
+    figure, axes = canvas.panels(len(series), len(entries), large=crowded)
+    for ax in axes[1:] if crowded else []:
+        ax.sharey(axes[0])
     for ax, (title, sweep) in zip(axes, series, strict=True):
         solved = sweep.rows.dropna(subset="time").assign(ms=1e3 * sweep.rows["time"])
         for name, look in reversed(canvas.present(sweep, looks).items()):
@@ -56,7 +62,8 @@ def _curves(family: Timings, series: list[tuple[str, Timings]], along: str, look
                 )  # fmt: skip
         ax.set(title=title, ylabel="solve time (ms)")
         canvas.size_axis(ax, sweep.rows[along], AXIS_LABELS[along], 22 if len(axes) == 1 else 16)
-        if len(solved):
+    for ax, (_, sweep) in zip(axes, series, strict=True):
+        if len(sweep.times):
             ax.set_yscale("log")
             ax.margins(y=0.08)
             canvas.log_ticks(ax.yaxis)
@@ -67,6 +74,13 @@ def _curves(family: Timings, series: list[tuple[str, Timings]], along: str, look
         f"with a band from the 10th to the 90th percentile. {TIME_RULE}"
     )
     return Plot(f"time_vs_{along}_{family.title}", caption, figure)
+
+
+def _builds_apart(title: str, sweep: Timings) -> list[tuple[str, Timings]]:
+    """The builds for one instruction set get a panel of their own."""
+    builds = sweep.rows["solver"].str.endswith(_BUILD_SUFFIXES)
+    parts = (title, sweep.where(~builds)), (f"{title}, by instruction set", sweep.where(builds))
+    return [(heading, part) for heading, part in parts if not part.empty]
 
 
 def _dots(timings: Timings, looks: Looks) -> Plot:

@@ -1,5 +1,6 @@
 """The short table with which a run ends."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import rich.table
@@ -19,7 +20,7 @@ def print_summary(results: Path) -> None:
     """Print each solver's success and relative time, then what failed or was skipped, and why."""
     loaded = load_results(results)
     console = Console(markup=False, highlight=False, emoji=False)
-    for table in (_relative_times(loaded), summary.closed_loop(loaded)):
+    for table in (_relative_times(loaded), _step_times(loaded)):
         if table.rows:
             console.print(_rich(table))
             console.print(table.note, style="dim")
@@ -48,6 +49,14 @@ def _relative_times(results: Results) -> Table:
         rows.append(row)
     note = f"Geometric means over common verified instances. {TIME_RULE}"
     return Table("summary", f"Time over {reference}" if reference else "No answer", note, rows)
+
+
+def _step_times(results: Results) -> Table:
+    """The closed-loop table, cut to fit 80 columns."""
+    table = summary.closed_loop(results)
+    short = {"99th percentile ms": "99% ms"}
+    rows = [{short.get(k, k): v for k, v in row.items() if k != "iterations"} for row in table.rows]
+    return replace(table, rows=rows)
 
 
 def _rich(table: Table) -> rich.table.Table:
