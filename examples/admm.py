@@ -1,13 +1,14 @@
-"""OSQP's ADMM iteration on `solver_arrow.Cholesky`, timed beside OSQP on a spring-mass problem.
+"""OSQP's ADMM iteration on `solver_arrow.Cholesky`, timed beside OSQP on spring-mass problems.
 
 The method is that of Stellato et al., "OSQP: an operator splitting solver for quadratic programs".
-Both start from zero, stop by the same rule, and are timed over set-up and solve.
+Each solver is set up once, and then solves from zero for one initial state after another. Both
+have the same step sizes, which suit these problems, and the same stopping rule.
+The iteration here also saves its products with A, so not all of a gain is the factorisation's.
 """
 
 import argparse
 import time
 from collections.abc import Callable
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -21,87 +22,100 @@ from arrowbench.qp import QP, Array
 from arrowbench.verify import verify
 from solver_arrow import Cholesky
 
-TOLERANCE, MAX_ITER = 1e-6, 100_000
-SIGMA, RELAXATION, FIRST_RHO, EQUALITY_FACTOR, CHECK_EVERY = 1e-6, 1.6, 100.0, 1e3, 25
+TOLERANCE, MAX_ITER, CHECK_EVERY = 1e-6, 100_000, 10
+RHO, SIGMA, RELAXATION = 500.0, 1e-6, 1.6
+EQUALITY_RHO = 1e3 * RHO
 
-# OSQP is given the best of these. None of them asks for a duality gap, as `admm` does not.
-OSQP_SETTINGS: dict[str, dict[str, Any]] = {
-    "defaults": {},
-    "our rho, unscaled": {"rho": FIRST_RHO, "scaling": 0},
-    "fixed rho, unscaled": {"rho": 10 * FIRST_RHO, "scaling": 0, "adaptive_rho": False},
-}
-
-Answer = tuple[Array, Array, int]
-"""x, the multipliers of the stacked constraints, and the iterations."""
+Answer = tuple[Array, Array, Array, int]
+"""x, the multipliers of the equalities and of the bounds, and the iterations."""
+Solve = Callable[[Array, Array], Answer]
+"""Takes the bounds on x."""
 
 
-def admm(P: Any, c: Array, C: Any, lower: Array, upper: Array) -> Answer:
-    """Minimises ½xᵀPx + cᵀx subject to lower ≤ Cx ≤ upper."""
-    rows, transposed = C.tocsr(), C.T
-    weights, level = np.where(lower == upper, EQUALITY_FACTOR, 1.0), FIRST_RHO
-    base, gram = P + SIGMA * sp.eye_array(c.size), transposed @ sp.diags_array(weights) @ C
-    matrix = base + level * gram
+def admm(qp: QP) -> Solve:
+    """Sets up for a QP with equalities and bounds."""
+    P, c, A, b = qp.P, qp.c, qp.A, qp.b
+    rho = np.where(qp.x_l == qp.x_u, EQUALITY_RHO, RHO)
+    base = (P + sp.diags_array(SIGMA + rho)).tocsr()
+    matrix = base + EQUALITY_RHO * (A.T @ A)
     cholesky = Cholesky(matrix).factor(matrix)
-    x, z, y = np.zeros(c.size), np.zeros(lower.size), np.zeros(lower.size)
-    for iteration in range(1, MAX_ITER):
-        rho = level * weights
-        target = cholesky.solve(SIGMA * x - c + transposed @ (rho * z - y))
-        x += RELAXATION * (target - x)
-        free = z + RELAXATION * (rows @ target - z) + y / rho
-        z = np.clip(free, lower, upper)
-        y = rho * (free - z)
-        if iteration % CHECK_EVERY == 0:
-            primal, dual = error(rows @ x, -z), error(P @ x, c, transposed @ y)
-            if max(primal, dual) <= TOLERANCE:
-                return x, y, iteration
-            if not 0.2 < (balance := np.sqrt(primal / dual)) < 5:
-                level *= balance
-                cholesky.factor(base + level * gram)
-    raise RuntimeError("ADMM did not converge")
+    first_pull = EQUALITY_RHO * (A.T @ b)
+
+    def solve(lower: Array, upper: Array) -> Answer:
+        x, z, z_box, total = np.zeros((4, c.size))
+        pull = first_pull.copy()  # Aᵀ(ρb - y)
+        for iteration in range(1, MAX_ITER):
+            rhs = SIGMA * x - c + rho * z - z_box + pull
+            target = cholesky.solve(rhs)
+            # The solve gives ρAᵀA target = rhs - base target, so no product with A is needed.
+            pull -= RELAXATION * (rhs - base @ target - first_pull)
+            total += target
+            x += RELAXATION * (target - x)
+            free = z + RELAXATION * (target - z) + z_box / rho
+            z = free.clip(lower, upper)
+            z_box = rho * (free - z)
+            if iteration % CHECK_EVERY == 0 and cancel(np.r_[A @ x, x], -np.r_[b, z]):
+                y = RELAXATION * EQUALITY_RHO * (A @ total - iteration * b)
+                if cancel(P @ x, c, A.T @ y + z_box):
+                    return x, y, z_box, iteration
+        raise RuntimeError("ADMM did not converge")
+
+    return solve
 
 
-def error(*terms: Array) -> float:
-    """The size of a sum that should vanish, over 1 + its largest term."""
-    return float(np.abs(np.sum(terms, axis=0)).max() / (1 + np.abs(terms).max()))
+def cancel(*terms: Array) -> bool:
+    return bool(np.abs(np.sum(terms, axis=0)).max() <= TOLERANCE * (1 + np.abs(terms).max()))
 
 
-def with_osqp(*data: Any, **settings: Any) -> Answer:
-    solver = osqp.OSQP()
-    stopping = {"eps_abs": TOLERANCE, "eps_rel": TOLERANCE, "check_dualgap": False}
-    solver.setup(*data, max_iter=MAX_ITER, verbose=False, **stopping, **settings)
-    result = solver.solve(raise_error=True)
-    return result.x, result.y, result.info.iter
+def tuned_osqp(qp: QP) -> Solve:
+    """With its default step size and scaling, OSQP needs many times more iterations here."""
+    solver, C = osqp.OSQP(), sp.vstack([qp.A, sp.identity(qp.n)], format="csc")
+    data = qp.P, qp.c, C, np.r_[qp.b, qp.x_l], np.r_[qp.b, qp.x_u]
+    steps = {"rho": RHO, "sigma": SIGMA, "alpha": RELAXATION, "adaptive_rho": False, "scaling": 0}
+    stopping = {"eps_abs": TOLERANCE, "eps_rel": TOLERANCE, "max_iter": MAX_ITER}
+    stopping |= {"check_termination": CHECK_EVERY, "check_dualgap": False}
+    solver.setup(*data, warm_starting=False, verbose=False, **steps, **stopping)
+
+    def solve(lower: Array, upper: Array) -> Answer:
+        solver.update(l=np.r_[qp.b, lower], u=np.r_[qp.b, upper])
+        result = solver.solve(raise_error=True)
+        return result.x, result.y[: qp.b.size], result.y[qp.b.size :], result.info.iter
+
+    return solve
 
 
-def measure(method: Callable[..., Answer], qp: QP) -> tuple[float, int, float]:
-    """Seconds, iterations and the objective. An answer that fails the check raises."""
-    C = sp.vstack([qp.A, sp.identity(qp.n)], format="csc")
-    lower, upper = np.r_[qp.b, qp.x_l], np.r_[qp.b, qp.x_u]
+def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     start = time.perf_counter()
-    x, y, iterations = method(qp.P, qp.c, C, lower, upper)
-    seconds = time.perf_counter() - start
-    found = verify(qp, x, y[: qp.b.size], np.zeros(0), y[qp.b.size :])
+    return function(*arguments), 1e3 * (time.perf_counter() - start)
+
+
+def measure(solve: Solve, qp: QP) -> tuple[float, int, float]:
+    """Milliseconds, iterations and the objective. An answer that fails the check raises."""
+    (x, y, z_box, iterations), elapsed = timed(solve, qp.x_l, qp.x_u)
+    found = verify(qp, x, y, np.zeros(0), z_box)
     if fault := found.fault(TOLERANCE, first_order=True):
         raise RuntimeError(fault)
-    return seconds, iterations, found.objective
+    return elapsed, iterations, found.objective
 
 
-def compare(masses: int, instances: int) -> dict[str, Array]:
-    """For each method, the measurements of every instance. The methods take turns."""
-    methods: dict[str, Callable[..., Answer]] = {"ADMM on Cholesky": admm}
-    methods |= {f"OSQP, {name}": partial(with_osqp, **s) for name, s in OSQP_SETTINGS.items()}
+def compare(masses: int, instances: int) -> Array:
+    """For ADMM and for OSQP, the time to set up and the means of what `measure` gives."""
     family = load_family(family_files(Path())["spring_mass"]).model_validate({"M": masses})
-    problems = family.instances(np.random.default_rng(0))
-    runs = [[measure(m, p.qp) for m in methods.values()] for p in islice(problems, 1 + instances)]
-    return dict(zip(methods, np.swapaxes(runs[1:], 0, 1), strict=True))  # The first warms up.
+    first, *qps = (p.qp for p in islice(family.instances(np.random.default_rng(0)), 1 + instances))
+    for method in (admm, tuned_osqp):
+        measure(method(first), first)  # Warms up.
+    solvers, setups = zip(*(timed(method, first) for method in (admm, tuned_osqp)), strict=True)
+    turns = [[measure(solve, qp) for solve in solvers] for qp in qps]
+    return np.column_stack([setups, np.mean(turns, axis=0)])
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--masses", type=int, default=20)
-    parser.add_argument("--instances", type=int, default=5)
-    means = {name: runs.mean(axis=0) for name, runs in compare(**vars(parser.parse_args())).items()}
-    for name, (seconds, iterations, objective) in means.items():
-        print(f"{name:26}{1e3 * seconds:9.1f} ms{iterations:7.0f} iterations  cost {objective:.6e}")
-    ours, *theirs = (mean[0] for mean in means.values())
-    print(f"The fastest OSQP takes {min(theirs) / ours:.2f} times as long. All answers verified.")
+    parser.add_argument("--masses", type=int, default=50)
+    parser.add_argument("--instances", type=int, default=10)
+    ours, theirs = compare(**vars(parser.parse_args()))
+    print(f"{'':16}{'set-up, ms':>12}{'solve, ms':>12}{'iterations':>12}{'objective':>14}")
+    for name, row in (("ADMM on Cholesky", ours), ("OSQP", theirs)):
+        print("{:16}{:12.1f}{:12.1f}{:12.0f}{:14.6e}".format(name, *row))
+    setup_ratio, solve_ratio = theirs[:2] / ours[:2]
+    print(f"OSQP's time over ours: {setup_ratio:.2f} to set up, {solve_ratio:.2f} to solve.")

@@ -4,6 +4,8 @@ Each hour has the variables (charge, power bought). The global variables are the
 the charge at midnight, at which the day both starts and ends.
 """
 
+from functools import partial
+
 import numpy as np
 
 from solver_arrow import Globals, Stage, StagewiseSolver
@@ -12,12 +14,10 @@ HOURS, CAPACITY_PRICE = 24, 0.5
 demand = 2 + np.sin(2 * np.pi * (np.arange(HOURS) - 12) / HOURS)
 
 # Buying costs ½ power², and charge + bought - next charge = demand.
-common = {"Q": np.diag([0, 1]), "x_l": 0, "C": [1, 0], "F": [-1, 0], "h": 0}  # charge ≤ capacity
-first = Stage(
-    A=[[1, 1], [1, 0]], B=[[-1, 0], [0, 0]], E=[[0, 0], [0, -1]], b=[demand[0], 0], **common
-)
-middle = [Stage(A=[1, 1], B=[-1, 0], b=need, **common) for need in demand[1:-1]]
-last = Stage(A=[1, 1], E=[0, -1], b=demand[-1], **common)
+hour = partial(Stage, Q=np.diag([0, 1]), x_l=0, C=[1, 0], F=[-1, 0], h=0)  # charge ≤ capacity
+first = hour(A=[[1, 1], [1, 0]], B=[[-1, 0], [0, 0]], E=[[0, 0], [0, -1]], b=[demand[0], 0])
+middle = [hour(A=[1, 1], B=[-1, 0], b=need) for need in demand[1:-1]]
+last = hour(A=[1, 1], E=[0, -1], b=demand[-1])
 
 solver = StagewiseSolver([first, *middle, last], g=Globals(c=[CAPACITY_PRICE, 0]))
 result = solver.solve()

@@ -78,10 +78,6 @@ def as_csc(value: Any, name: str) -> Csc:
     )
 
 
-def optional_csc(value: Any, name: str) -> Csc | None:
-    return None if value is None else as_csc(value, name)
-
-
 def _check_rows(matrix: Any, name: str) -> None:
     """SciPy accepts indices out of range, and then writes out of bounds when it converts them."""
     if (np.diff(matrix.indptr) < 0).any():

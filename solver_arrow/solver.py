@@ -5,13 +5,14 @@ from typing import Any, Never, Unpack
 from numpy.typing import ArrayLike
 
 from solver_arrow import _core, settings
-from solver_arrow.arrays import MatrixLike, as_vector, optional_csc, optional_vector
+from solver_arrow.arrays import MatrixLike, as_csc, as_vector, optional_vector
 from solver_arrow.progress import print_iteration, print_outcome
 from solver_arrow.result import Certificate, Info, Result, Status, WarmStart
 from solver_arrow.settings import Settings
 from solver_arrow.structure import Structure
 
 _STATUSES = tuple(Status)
+_POINTS = (Result, WarmStart)
 _DATA = ("P", "c", "A", "b", "G", "h_l", "h_u", "x_l", "x_u")
 
 
@@ -84,14 +85,14 @@ class Solver:
 
     def solve(self, warm_start: Result | WarmStart | ArrayLike | None = None) -> Result:
         """Solves from a result, a `WarmStart` or an x. Without one, no earlier solve matters."""
-        y = z = z_box = None
-        if isinstance(warm_start, Result | WarmStart):
-            x: Any = as_vector(warm_start.x, "warm_start.x")
+        x = y = z = z_box = None
+        if isinstance(warm_start, _POINTS):
+            x = as_vector(warm_start.x, "warm_start.x")
             y = optional_vector(warm_start.y, "warm_start.y")
             z = optional_vector(warm_start.z, "warm_start.z")
             z_box = optional_vector(warm_start.z_box, "warm_start.z_box")
-        else:
-            x = optional_vector(warm_start, "warm_start")
+        elif warm_start is not None:
+            x = as_vector(warm_start, "warm_start")
         report = print_iteration if self._verbose else None
         status, point, info, proof = self._core.solve(x, y, z, z_box, report)
         certificate = None if proof is None else Certificate(*proof)
@@ -132,14 +133,15 @@ def solve(
 def _data(
     P: Any, c: Any, A: Any, b: Any, G: Any, h_l: Any, h_u: Any, x_l: Any, x_u: Any
 ) -> _core.Data:
+    # Written out, since a call for each absent part would show in the time of a small solve.
     return _core.Data(
-        optional_csc(P, "P"),
-        optional_vector(c, "c"),
-        optional_csc(A, "A"),
-        optional_vector(b, "b"),
-        optional_csc(G, "G"),
-        optional_vector(h_l, "h_l"),
-        optional_vector(h_u, "h_u"),
-        optional_vector(x_l, "x_l"),
-        optional_vector(x_u, "x_u"),
+        None if P is None else as_csc(P, "P"),
+        None if c is None else as_vector(c, "c"),
+        None if A is None else as_csc(A, "A"),
+        None if b is None else as_vector(b, "b"),
+        None if G is None else as_csc(G, "G"),
+        None if h_l is None else as_vector(h_l, "h_l"),
+        None if h_u is None else as_vector(h_u, "h_u"),
+        None if x_l is None else as_vector(x_l, "x_l"),
+        None if x_u is None else as_vector(x_u, "x_u"),
     )

@@ -49,8 +49,8 @@ def test_cvxpy_mpc():
 
 def test_admm(monkeypatch):
     monkeypatch.setattr(sys, "argv", ["admm.py", "--masses", "3", "--instances", "1"])
-    ours, *theirs = (mean[-1] for mean in run("admm")["means"].values())
-    assert theirs == pytest.approx([ours] * 3, rel=1e-4)
+    example = run("admm")
+    assert example["ours"][-1] == pytest.approx(example["theirs"][-1], rel=1e-4)
 
 
 @pytest.mark.parametrize("page", ["solver.md", "stagewise.md"])
