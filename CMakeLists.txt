@@ -1,0 +1,68 @@
+cmake_minimum_required(VERSION 3.24)
+file(STRINGS pyproject.toml version_line REGEX "^version = ")
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+project(solver_arrow VERSION ${version} LANGUAGES CXX)
+
+option(ARROW_PYTHON "Build the Python module, in place of the installable library" ${SKBUILD})
+option(ARROW_WERROR "Treat warnings as errors" OFF)
+option(ARROW_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(core ${PROJECT_SOURCE_DIR}/solver_arrow/core)
+
+if(ARROW_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+function(use_project_flags target)
+  target_include_directories(${target} PRIVATE ${core})
+  target_compile_options(${target} PRIVATE
+    -Wall -Wextra -Wpedantic -fno-math-errno $<$<BOOL:${ARROW_WERROR}>:-Werror>)
+endfunction()
+
+find_package(Threads REQUIRED)
+include(cmake/eigen.cmake)
+
+file(GLOB sources CONFIGURE_DEPENDS ${core}/*/*.cpp)
+file(GLOB bindings CONFIGURE_DEPENDS ${core}/bindings/*.cpp)
+set(vector_sources ${core}/kernels/panel_kernels.cpp ${core}/ipm/passes.cpp)
+list(REMOVE_ITEM sources ${bindings} ${vector_sources})
+
+add_library(solver_arrow STATIC ${sources})
+add_library(solver_arrow::solver_arrow ALIAS solver_arrow)
+use_project_flags(solver_arrow)
+target_compile_features(solver_arrow PUBLIC cxx_std_20)
+target_include_directories(solver_arrow SYSTEM PRIVATE ${EIGEN_INCLUDE_DIR})
+target_link_libraries(solver_arrow PRIVATE Threads::Threads)
+
+function(add_instruction_set name width)
+  add_library(arrow_${name} OBJECT ${vector_sources})
+  use_project_flags(arrow_${name})
+  target_compile_definitions(arrow_${name} PRIVATE ARROW_ISA=${name} ARROW_VECTOR_WIDTH=${width})
+  # The kernels are unrolled by hand; -O3 unrolls them further, and spills registers.
+  target_compile_options(arrow_${name} PRIVATE
+    $<$<CONFIG:Release>:-O2> -ffp-contract=fast ${ARGN})
+  target_sources(solver_arrow PRIVATE $<TARGET_OBJECTS:arrow_${name}>)
+endfunction()
+
+add_instruction_set(portable 2)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  target_compile_definitions(solver_arrow PRIVATE ARROW_X86)
+  add_instruction_set(sse 2 -msse4.1)
+  add_instruction_set(avx2 4 -mavx2 -mfma)
+  add_instruction_set(avx512 8 -mavx512f -mavx512vl -mfma)
+endif()
+
+if(ARROW_PYTHON)
+  include(cmake/python_module.cmake)
+else()
+  include(cmake/install_library.cmake)
+endif()

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <limits>
+
+#include "isa.hpp"
+
+namespace solver_arrow {
+
+enum class Ordering {
+    automatic,  ///< The cheapest of several elimination orders.
+    given,      ///< The variables as they come, in block-tridiagonal-arrow form.
+};
+
+/// How a matrix is analysed and factorised.
+struct FactorSettings {
+    Isa isa = Isa::automatic;
+    Ordering ordering = Ordering::automatic;
+    int threads = 1;
+    double memory_limit = 4.0 * (1 << 30);  ///< Bytes that the factor may take.
+};
+
+struct Settings : FactorSettings {
+    double eps_abs = 1e-8;
+    double eps_rel = 1e-8;
+    int max_iter = 250;
+    double time_limit = std::numeric_limits<double>::infinity();  ///< Seconds for one solve.
+};
+
+}  // namespace solver_arrow

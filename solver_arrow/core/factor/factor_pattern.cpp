@@ -1,0 +1,85 @@
+#include "factor/factor_pattern.hpp"
+
+#include <algorithm>
+
+namespace solver_arrow {
+namespace {
+
+/// The tiles of one row to the left of its diagonal.
+using Row = std::vector<Range>;
+
+std::vector<Row> tile_rows(const Structure& structure, const Layout& layout) {
+    const auto tiles_of = [&](const Range& positions) {
+        return Range{layout.slot_of[structure.order[positions.begin]] / kTile,
+                     layout.slot_of[structure.order[positions.end - 1]] / kTile + 1};
+    };
+    std::vector<Row> rows(layout.factor_tiles);
+    for (const Block& block : structure.blocks) {
+        const Range columns = tiles_of(block.columns);
+        const auto cover = [&](const Range& tiles) {
+            for (Index i = std::max(tiles.begin, columns.begin + 1); i < tiles.end; ++i) {
+                const Index end = std::min(columns.end, i);
+                if (!rows[i].empty() && rows[i].back().end >= columns.begin) {
+                    rows[i].back().end = end;
+                } else {
+                    rows[i].push_back({columns.begin, end});
+                }
+            }
+        };
+        cover(columns);
+        for (const Range& below : structure.rows_below(block)) cover(tiles_of(below));
+    }
+    return rows;
+}
+
+Index size_of(const Row& row) {
+    Index size = 0;
+    for (const Range& range : row) size += range.size();
+    return size;
+}
+
+Index common_size(const Row& a, const Row& b) {
+    Index size = 0;
+    for (auto i = a.begin(), j = b.begin(); i != a.end() && j != b.end();) {
+        size += std::max(0, std::min(i->end, j->end) - std::max(i->begin, j->begin));
+        ++(i->end < j->end ? i : j);
+    }
+    return size;
+}
+
+/// Whether one panel for both rows would hold few tiles of zeros.
+bool alike(const Row& upper, const Row& lower) {
+    const Index common = common_size(upper, lower);
+    const Index zeros = (size_of(upper) - common) + (size_of(lower) - 1 - common);
+    return 4 * zeros <= common;
+}
+
+}  // namespace
+
+PanelMatrix factor_pattern(const Structure& structure, const Layout& layout) {
+    const std::vector<Row> rows = tile_rows(structure, layout);
+    std::vector<char> joins_previous(rows.size() + 1);
+    for (std::size_t i = 1; i < rows.size(); ++i) joins_previous[i] = alike(rows[i - 1], rows[i]);
+    for (const Range& branch : layout.branches) joins_previous[branch.end] = false;
+
+    PanelMatrix factor;
+    PatternBuilder builder(factor, layout.factor_tiles);
+    for (int first = 0; first < layout.factor_tiles;) {
+        int run = 1;
+        while (run <= kMaxHeight + 1 && joins_previous[first + run]) ++run;
+        // A panel of one row has too few sums to keep the multipliers busy.
+        const int height = run == kMaxHeight + 1 ? run / 2 : std::min(run, kMaxHeight);
+        for (int r = 0; r < height; ++r) {
+            for (const Range& range : rows[first + r]) {
+                for (Index column = range.begin; column < range.end; ++column)
+                    builder.add(r, column);
+            }
+            builder.add(r, first + r);
+        }
+        builder.close_panel(first, height);
+        first += height;
+    }
+    return factor;
+}
+
+}  // namespace solver_arrow

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "api/structure.hpp"
+#include "structure/node.hpp"
+
+namespace solver_arrow {
+
+/// Where each unknown lives in the vectors that the kernels see: the factorised ones in their
+/// order, then the condensed ones. Unused slots pad large blocks and branches to whole tiles, so
+/// that no kernel has an edge case and no two threads share a tile.
+struct Layout {
+    std::vector<Index> slot_of;
+    std::vector<Index> node_at;   ///< -1 in padding.
+    std::vector<Range> branches;  ///< In tiles.
+    int factor_tiles = 0;
+    int first_cached_tile = 0;  ///< The condensed equalities come last, from here on.
+    int tiles = 0;
+
+    Layout(const SparseMatrix& matrix, std::span<const Node> nodes, const Structure& structure);
+
+    Index slots() const { return static_cast<Index>(node_at.size()); }
+
+private:
+    void place(Index node);
+    int pad();
+    void place_factorised(const Structure& structure);
+    void place_condensed(const SparseMatrix& matrix, const std::vector<Index>& condensed);
+};
+
+}  // namespace solver_arrow

@@ -1,0 +1,123 @@
+#include "ipm/newton.hpp"
+
+#include <cmath>
+
+namespace solver_arrow {
+namespace {
+
+constexpr int kMostAttempts = 12;
+/// Refinement aims at this share of the residual that the step is to remove.
+constexpr double kErrorShare = 1e-3;
+/// A further corrector saves about 6% of the iterations, so it must cost less than that.
+constexpr double kFlopsPerEntryForCorrectors = 200;
+constexpr int kMostCorrectors = 2;
+
+}  // namespace
+
+Newton::Newton(Iterate& iterate, KktSystem& kkt)
+    : it_(iterate),
+      kkt_(kkt),
+      solves_are_cheap_(kkt.structure().flops > kFlopsPerEntryForCorrectors *
+                                                    kkt.structure().factor_bytes / sizeof(double)),
+      error_weight_(iterate.slots()) {}
+
+void Newton::reset(const Regularisation& weights) {
+    weights_ = weights;
+    careful_ = false;
+    error_ = step_ = 0;
+}
+
+bool Newton::factor(const std::function<bool()>& cancelled) {
+    weights_.follow(it_.measures);
+    if (careful_) weights_.ease(step_ > 0.5 && error_ * kErrorShare < 1, before_, it_.measures);
+    before_ = it_.measures;
+    error_ = step_ = 0;
+    for (int attempt = 1; attempt <= kMostAttempts; ++attempt) {
+        it_.passes.linearise(it_, weights_.rho(), weights_.delta());
+        if (kkt_.factor(it_.diagonal, cancelled) == 0) {
+            if (careful_) weigh_errors();
+            return true;
+        }
+        careful_ = true;
+        weights_.raise(10 * attempt);
+    }
+    return false;
+}
+
+void Newton::weigh_errors() {
+    const Measures& m = it_.measures;
+    // Where the residual is gone, the error need only leave no mark on the gap.
+    const auto weight = [&](double residual, double partner) {
+        const double harmless = 1e-6 * m.complementarity / it_.slots() / (partner + 1e-100);
+        return 1 / (kErrorShare * std::max({residual, harmless, 1e-100}));
+    };
+    const double dual = weight(m.newton_dual, m.primal_size);
+    const double primal = weight(m.newton_primal, m.dual_size);
+    for (Index i = 0; i < it_.slots(); ++i)
+        error_weight_[i] = it_.is_variable[i] > 0 ? dual : primal;
+}
+
+Move Newton::solve(const Aim& aim, const Move& earlier) {
+    const DirectionView& next = it_.directions[earlier.direction == &it_.directions[0]];
+    it_.passes.right_side(it_, aim, earlier.direction ? *earlier.direction : next, next);
+    if (careful_) {
+        error_ = std::max(error_, kkt_.solve_refined(next.unknowns, error_weight_.data()));
+    } else {
+        kkt_.solve(next.unknowns);
+    }
+    const Reach reach = it_.passes.expand(it_, next, weights_.delta());
+    return {&next, reach, 1 / std::max(reach.primal, 1.0), 1 / std::max(reach.dual, 1.0)};
+}
+
+double Newton::mu_after(const Move& move) const {
+    const Reach& r = move.reach;
+    const double change = move.primal * r.ds_z + move.dual * (r.s_dz + move.primal * r.ds_dz);
+    return std::max(0.0, it_.mu() + change / it_.problem.sides);
+}
+
+Move Newton::predict() { return solve({.kind = Aim::predictor}, {}); }
+
+Move Newton::correct(const Move& affine) {
+    Move move = affine;
+    if (it_.problem.sides > 0) {
+        const double fall = std::min(1.0, mu_after(affine) / it_.mu());
+        const double target = fall * fall * fall * it_.mu();
+        // The second-order term of a step that cannot be taken would swamp the direction.
+        const double weight = affine.shorter() < 0.1 ? std::sqrt(affine.primal * affine.dual) : 1;
+        move = solve({.kind = Aim::corrector, .mu = target, .weight = weight}, affine);
+        if (careful_ || solves_are_cheap_) move = lengthen(move, target);
+        move = hold_back(move);
+    }
+    step_ = move.shorter();
+    return move;
+}
+
+Move Newton::lengthen(Move move, double target) {
+    const auto longer = [](double step) { return std::min(1.0, 1.5 * step + 0.1); };
+    for (int pass = 0; pass < kMostCorrectors && move.shorter() < 0.9; ++pass) {
+        const Move trial = solve({.kind = Aim::centrality,
+                                  .mu = target,
+                                  .primal_step = longer(move.primal),
+                                  .dual_step = longer(move.dual)},
+                                 move);
+        const bool better = trial.primal + trial.dual > 1.01 * (move.primal + move.dual) &&
+                            trial.shorter() >= 0.9 * move.shorter();
+        if (!better) break;
+        move = trial;
+    }
+    return move;
+}
+
+Move Newton::hold_back(Move move) const {
+    // The faster μ falls, the nearer to the boundary.
+    const double fraction = 1 - 0.01 * std::clamp(mu_after(move) / it_.mu(), 0.01, 1.0);
+    move.primal = 1 / std::max(move.reach.primal / fraction, 1.0);
+    move.dual = 1 / std::max(move.reach.dual / fraction, 1.0);
+    // Unequal steps leave their difference times P Δx in the dual residual.
+    if (it_.measures.quadratic > std::abs(it_.measures.linear) / 2) {
+        move.primal = move.dual = move.shorter();
+    }
+    return move;
+}
+
+}  // namespace solver_arrow

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <limits>
+
+namespace solver_arrow {
+
+/// Tells from the course of one attempt when the iteration is in trouble.
+class Pace {
+public:
+    /// `excess` is the worst ratio of an error to its tolerance.
+    void note_excess(double excess) {
+        poor_iterations_ += iterations_ > 3 && excess > 0.9 * latest_;
+        latest_ = excess;
+        ++iterations_;
+        if (excess < milestone_ / 2) {
+            milestone_ = excess;
+            milestone_at_ = iterations_;
+        }
+    }
+
+    void note_step(double length) { short_steps_ = length < kShortStep ? short_steps_ + 1 : 0; }
+
+    /// Whether the iterate is too near the boundary to move. The first affine step shows it at
+    /// once. After each yes, the next takes twice as many short steps.
+    bool jammed(double affine_step) {
+        if (iterations_ == 1) return affine_step < kShortStep;
+        if (short_steps_ < patience_) return false;
+        short_steps_ = 0;
+        patience_ *= 2;
+        return true;
+    }
+
+    /// Whether inexact directions may be to blame.
+    bool slow() const { return poor_iterations_ >= 3 || iterations_ > 20; }
+
+    /// Whether a new attempt promises more than this one.
+    bool hopeless() const { return iterations_ - milestone_at_ > 50; }
+
+private:
+    static constexpr double kShortStep = 0.05;
+
+    int iterations_ = 0, poor_iterations_ = 0, short_steps_ = 0, patience_ = 3, milestone_at_ = 0;
+    double latest_ = std::numeric_limits<double>::infinity(), milestone_ = latest_;
+};
+
+}  // namespace solver_arrow

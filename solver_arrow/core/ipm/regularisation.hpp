@@ -1,0 +1,44 @@
+#pragma once
+
+#include <algorithm>
+
+#include "ipm/passes.hpp"
+
+namespace solver_arrow {
+
+/// The proximal weights ρ and δ. Too small and pivots fail; too large and the steps fall short.
+/// They are kept in the iterate's own unit, the size of its multipliers over that of its variables.
+class Regularisation {
+public:
+    /// An eager one also falls at each ease(), whether or not it is in the way.
+    explicit Regularisation(bool eager = false) : drift_(eager ? 0.3 : 1) {}
+
+    double rho() const { return rho_ * unit_; }
+    double delta() const { return delta_ / unit_; }
+
+    void follow(const Measures& m) {
+        const bool known = m.primal_size > 0 && m.dual_size > 0;
+        unit_ = known ? std::clamp(m.dual_size / m.primal_size, 1 / kLargestUnit, kLargestUnit) : 1;
+    }
+
+    /// A long and accurate step that leaves a residual as it was is held back by its weight.
+    void ease(bool long_step, const Measures& before, const Measures& after) {
+        const auto lower = [&](double& weight, double was, double is) {
+            weight = std::max(kFloor, weight * (long_step && is > 0.7 * was ? 0.1 : drift_));
+        };
+        lower(rho_, before.newton_dual, after.newton_dual);
+        lower(delta_, before.newton_primal, after.newton_primal);
+    }
+
+    void raise(double factor) {
+        rho_ *= factor;
+        delta_ *= factor;
+    }
+
+private:
+    static constexpr double kLargestUnit = 1e6, kFloor = 1e-18;
+
+    double rho_ = 1e-9, delta_ = 1e-8, unit_ = 1, drift_;
+};
+
+}  // namespace solver_arrow

@@ -1,0 +1,199 @@
+#include "ipm/start.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace solver_arrow {
+namespace {
+
+constexpr double kTau[2] = {-1, 1};
+/// In units of the μ of a cold start.
+constexpr double kWarmMu = 1e-6;
+/// The ratio z / s of a side that is neither active nor inactive, in units of the expected sizes.
+constexpr double kMultiplierLead = 100;
+
+template <class Body>
+void for_each_side(const Iterate& it, Body&& body) {
+    for (int k : {0, 1}) {
+        for (Index i = 0; i < it.slots(); ++i) {
+            if (it.side[k].present[i] > 0) body(k, i);
+        }
+    }
+}
+
+/// Measures the unknowns with all slacks zero, so that the residual of a side is its room.
+void measure_room(Iterate& it) {
+    for (SideView& side : it.side) {
+        for (Index i = 0; i < it.slots(); ++i) {
+            side.s[i] = 1 - side.present[i];
+            side.z[i] = 1;
+        }
+    }
+    it.measure();
+}
+
+/// Makes the net multipliers agree with those of the sides.
+void settle(Iterate& it) {
+    const auto& [lower, upper] = it.side;
+    for (Index i = 0; i < it.slots(); ++i) {
+        it.net[i] = upper.present[i] * upper.z[i] - lower.present[i] * lower.z[i];
+        if (it.is_inequality[i] > 0) it.unknowns[i] = it.net[i];
+    }
+    it.measure();
+}
+
+/// The mean size of some values, each weighted by its size, so that zeros do not count.
+class Magnitude {
+public:
+    void add(double value) {
+        sum_ += std::abs(value);
+        squares_ += value * value;
+    }
+    double value() const { return sum_ > 0 ? squares_ / sum_ : 0; }
+
+private:
+    double sum_ = 0, squares_ = 0;
+};
+
+/// How far the point measured by measure_room is from feasible.
+Sizes errors_of(const Iterate& it) {
+    Magnitude primal, dual;
+    for (Index i = 0; i < it.slots(); ++i) {
+        dual.add(it.is_variable[i] * it.residual[i]);
+        primal.add((1 - it.is_variable[i]) * it.residual[i]);
+    }
+    for_each_side(it, [&](int k, Index i) { primal.add(std::min(0.0, it.side[k].residual[i])); });
+    return {primal.value(), dual.value()};
+}
+
+/// The nearest point to the variable that keeps a margin to its bounds, or else their middle.
+double inside(const Iterate& it, Index i, double margin) {
+    const auto& [lower, upper] = it.side;
+    const double low = lower.present[i] > 0 ? margin - lower.bound[i] : -kInfinity;
+    const double high = upper.present[i] > 0 ? upper.bound[i] - margin : kInfinity;
+    return low < high ? std::clamp(it.unknowns[i], low, high)
+                      : (upper.bound[i] - lower.bound[i]) / 2;
+}
+
+double half_width(const Iterate& it, Index i) {
+    const auto& [lower, upper] = it.side;
+    return lower.present[i] * upper.present[i] > 0 ? (lower.bound[i] + upper.bound[i]) / 2
+                                                   : kInfinity;
+}
+
+/// The sizes to expect of variables and multipliers, from the errors at the origin.
+Sizes sizes_from_origin(Iterate& it) {
+    double curvature = 0;
+    for (Index i = 0; i < it.slots(); ++i) {
+        it.unknowns[i] = it.net[i] = 0;
+        if (it.is_variable[i] > 0) it.unknowns[i] = inside(it, i, 0);
+        curvature = std::max(curvature, it.cost_diagonal[i]);
+    }
+    measure_room(it);
+    auto [primal, dual] = errors_of(it);
+    // What is feasible up to rounding says nothing of the size of x.
+    if (primal <= 1e-9 * std::min(dual, 1.0)) primal = dual > 0 ? dual : 1;
+    dual = std::max(dual, curvature * primal);
+    return {primal, dual > 0 ? dual : primal};
+}
+
+void centre_cold(Iterate& it, Sizes size) {
+    const double margin = 0.1 * size.primal, mu = size.primal * size.dual;
+    for (Index i = 0; i < it.slots(); ++i) {
+        const double moved = it.is_variable[i] > 0 ? inside(it, i, margin) - it.unknowns[i] : 0;
+        it.unknowns[i] += moved;
+        const double least = std::max(std::min(margin, half_width(it, i)), 0.1 * margin);
+        for (int k : {0, 1}) {
+            SideView& side = it.side[k];
+            if (side.present[i] == 0) continue;
+            side.s[i] = std::max(side.residual[i] - kTau[k] * moved, least);
+            side.z[i] = mu / side.s[i];
+        }
+    }
+    settle(it);
+}
+
+}  // namespace
+
+void Start::cold() { centre_cold(it_, sizes_from_origin(it_)); }
+
+bool Start::warm(const Problem& problem, const WarmStart& guess) {
+    expected_ = sizes_from_origin(it_);
+    it_.problem.scale_guess(problem, guess, it_.unknowns, it_.net);
+    measure_room(it_);
+    const Sizes error = errors_of(it_);
+    const bool has_multipliers = guess.y || guess.z || guess.z_box;
+    const double share = share_of({error.primal, has_multipliers ? error.dual : 0});
+    if (!(share < 0.9)) return false;
+
+    for_each_side(it_, [&](int k, Index i) {
+        it_.side[k].s[i] = it_.side[k].residual[i];
+        it_.side[k].z[i] = std::max(0.0, kTau[k] * it_.net[i]);
+    });
+    if (has_multipliers) {
+        centre(kWarmMu * std::max(share * share, 1e-6), kMultiplierLead);
+    } else {
+        // A side that x touches gets the multiplier √(ratio μ): three times the expected size.
+        centre(kWarmMu, 9 / kWarmMu);
+    }
+    return true;
+}
+
+bool Start::mend(const DirectionView& affine) {
+    it_.passes.advance(it_, affine, 1, 1);
+    Magnitude primal, dual;
+    for_each_side(it_, [&](int k, Index i) {
+        primal.add(std::min(0.0, it_.side[k].s[i]));
+        dual.add(std::min(0.0, it_.side[k].z[i]));
+    });
+    const double share = share_of({primal.value(), dual.value()});
+    if (!(share < 10)) return false;
+    centre(0.01 * std::max(share, 1e-6), kMultiplierLead);
+    return true;
+}
+
+/// Errors in the multipliers count for less: one Newton step removes most of them.
+double Start::share_of(Sizes error) const {
+    return std::max(error.primal / expected_.primal, 0.1 * error.dual / expected_.dual);
+}
+
+void Start::centre(double mu, double ratio) {
+    mu *= expected_.primal * expected_.dual;
+    ratio *= expected_.dual / expected_.primal;
+    for_each_side(it_, [&](int k, Index i) {
+        SideView& side = it_.side[k];
+        const double lead = side.z[i] - ratio * side.s[i];
+        const double larger = (std::abs(lead) + std::sqrt(lead * lead + 4 * ratio * mu)) / 2;
+        side.z[i] = lead > 0 ? larger : ratio * mu / larger;
+        side.s[i] = mu / side.z[i];
+    });
+    settle(it_);
+}
+
+void Start::escape(const DirectionView& affine) {
+    it_.passes.advance(it_, affine, 1, 1);
+    Sizes shift{};
+    const auto apply_shift = [&] {
+        for_each_side(it_, [&](int k, Index i) {
+            it_.side[k].s[i] += shift.primal;
+            it_.side[k].z[i] += shift.dual;
+        });
+    };
+    for_each_side(it_, [&](int k, Index i) {
+        shift.primal = std::max(shift.primal, -1.5 * it_.side[k].s[i]);
+        shift.dual = std::max(shift.dual, -1.5 * it_.side[k].z[i]);
+    });
+    apply_shift();
+    double sz = 0, s = 0, z = 0;
+    for_each_side(it_, [&](int k, Index i) {
+        sz += it_.side[k].s[i] * it_.side[k].z[i];
+        s += it_.side[k].s[i];
+        z += it_.side[k].z[i];
+    });
+    if (!(sz > 0)) return cold();
+    shift = {sz / z / 2, sz / s / 2};
+    apply_shift();
+    settle(it_);
+}
+
+}  // namespace solver_arrow

@@ -1,0 +1,153 @@
+// Four doubles at a time, on the vectors of the instruction set that this file is compiled for.
+//
+// Files that are compiled once for each set keep everything but their table of entry points in an
+// unnamed namespace and use nothing from the standard library. Otherwise the linker could keep the
+// AVX copy of an inline function and run it on a processor without AVX.
+#pragma once
+
+#if defined(__FMA__)
+#include <immintrin.h>
+#endif
+
+namespace solver_arrow {
+namespace {
+
+constexpr int kVectorWidth = ARROW_VECTOR_WIDTH;
+
+template <int Width>
+struct VectorOf;
+template <>
+struct VectorOf<2> {
+    typedef double Type __attribute__((vector_size(16), may_alias));
+};
+template <>
+struct VectorOf<4> {
+    typedef double Type __attribute__((vector_size(32), may_alias));
+};
+template <>
+struct VectorOf<8> {
+    typedef double Type __attribute__((vector_size(64), may_alias));
+};
+
+template <int Value>
+struct Constant {
+    constexpr operator int() const { return Value; }
+};
+
+/// Calls body(0) ... body(Count - 1) with constants, so that small arrays stay in registers.
+template <int Count, class Body>
+inline void unroll(Body&& body) {
+    if constexpr (Count > 0) {
+        unroll<Count - 1>(body);
+        body(Constant<Count - 1>{});
+    }
+}
+
+template <int... Lanes, class Vector>
+inline Vector shuffle(Vector a, Vector b) {
+#if defined(__clang__)
+    return __builtin_shufflevector(a, b, Lanes...);
+#else
+    return __builtin_shuffle(a, b, decltype(a < b){Lanes...});
+#endif
+}
+
+/// c - a b, fused where the processor can.
+template <class Vector>
+inline Vector subtract_product(Vector c, Vector a, Vector b) {
+#if defined(__FMA__)
+    if constexpr (sizeof(Vector) == 32) return _mm256_fnmadd_pd(a, b, c);
+#endif
+    return c - a * b;
+}
+
+template <int Width>
+struct QuadOf {
+    using Vector = typename VectorOf<Width>::Type;
+    static constexpr int kParts = 4 / Width;
+    Vector part[kParts];
+
+    template <class Function>
+    static QuadOf generate(Function&& function) {
+        if constexpr (kParts == 1) {
+            return {{function(0)}};
+        } else {
+            return {{function(0), function(1)}};
+        }
+    }
+
+    static QuadOf load(const double* from) {
+        return generate([&](int p) { return reinterpret_cast<const Vector*>(from)[p]; });
+    }
+    static QuadOf splat(double value) {
+        return generate([&](int) { return value - Vector{}; });
+    }
+    void store(double* to) const {
+        unroll<kParts>([&](int p) { reinterpret_cast<Vector*>(to)[p] = part[p]; });
+    }
+    double operator[](int lane) const { return part[lane / Width][lane % Width]; }
+
+    double sum() const { return ((*this)[0] + (*this)[1]) + ((*this)[2] + (*this)[3]); }
+    double largest() const {
+        double top = (*this)[0];
+        unroll<4>([&](int lane) { top = (*this)[lane] > top ? (*this)[lane] : top; });
+        return top;
+    }
+
+    /// The sums of a, b, c and d, a lane each.
+    static QuadOf sums(QuadOf a, QuadOf b, QuadOf c, QuadOf d) {
+        if constexpr (kParts == 1) {
+            const auto pairs = [](Vector u, Vector v) {
+                return shuffle<0, 4, 2, 6>(u, v) + shuffle<1, 5, 3, 7>(u, v);
+            };
+            const Vector ab = pairs(a.part[0], b.part[0]), cd = pairs(c.part[0], d.part[0]);
+            return {{shuffle<0, 1, 6, 7>(ab, cd) + shuffle<2, 3, 4, 5>(ab, cd)}};
+        } else {
+            const auto pairs = [](QuadOf p, QuadOf q) {
+                const Vector u = p.part[0] + p.part[1], v = q.part[0] + q.part[1];
+                return shuffle<0, 2>(u, v) + shuffle<1, 3>(u, v);
+            };
+            return {{pairs(a, b), pairs(c, d)}};
+        }
+    }
+};
+
+using Quad = QuadOf<(kVectorWidth < 4 ? kVectorWidth : 4)>;
+
+inline Quad operator+(Quad a, Quad b) {
+    return Quad::generate([&](int p) { return a.part[p] + b.part[p]; });
+}
+inline Quad operator-(Quad a, Quad b) {
+    return Quad::generate([&](int p) { return a.part[p] - b.part[p]; });
+}
+inline Quad operator*(Quad a, Quad b) {
+    return Quad::generate([&](int p) { return a.part[p] * b.part[p]; });
+}
+inline Quad operator/(Quad a, Quad b) {
+    return Quad::generate([&](int p) { return a.part[p] / b.part[p]; });
+}
+inline Quad operator-(Quad a) {
+    return Quad::generate([&](int p) { return -a.part[p]; });
+}
+inline Quad operator*(double a, Quad b) { return Quad::splat(a) * b; }
+inline Quad& operator+=(Quad& a, Quad b) { return a = a + b; }
+inline Quad& operator-=(Quad& a, Quad b) { return a = a - b; }
+
+inline Quad subtract_product(Quad c, Quad a, Quad b) {
+    return Quad::generate([&](int p) { return subtract_product(c.part[p], a.part[p], b.part[p]); });
+}
+inline Quad max(Quad a, Quad b) {
+    return Quad::generate([&](int p) { return a.part[p] > b.part[p] ? a.part[p] : b.part[p]; });
+}
+inline Quad min(Quad a, Quad b) {
+    return Quad::generate([&](int p) { return a.part[p] < b.part[p] ? a.part[p] : b.part[p]; });
+}
+inline Quad abs(Quad a) { return max(a, -a); }
+
+/// a in the lanes where test > 0, b in the others.
+inline Quad where_positive(Quad test, Quad a, Quad b) {
+    return Quad::generate([&](int p) { return test.part[p] > 0 ? a.part[p] : b.part[p]; });
+}
+
+}  // namespace
+}  // namespace solver_arrow

@@ -1,0 +1,186 @@
+// The register-blocked micro-kernels. A tile is 4 x 4, stored by columns. A stack is one to three
+// tiles on top of each other, and a panel is a row of stacks, stored stack after stack.
+#pragma once
+
+#include "kernels/panel_kernels.hpp"
+#include "kernels/simd.hpp"
+
+namespace solver_arrow {
+namespace {
+
+/// A stack held in registers.
+template <int Height>
+struct Stack {
+    Quad column[Height][kTile];
+
+    template <class Body>
+    void each(Body&& body) {
+        unroll<Height>([&](int r) {
+            unroll<kTile>([&](int c) { body(column[r][c], r * kTileArea + c * kTile); });
+        });
+    }
+};
+
+/// gemm on 512-bit vectors. A vector holds two neighbouring columns of a tile, so the even and the
+/// odd terms of each sum gather in its two halves.
+template <int Height, int Width = kVectorWidth>
+inline void gemm_column_pairs(Stack<Height>& c, const double* a, int a_stride, const double* b,
+                              int b_stride, int tiles) {
+    using Wide = typename VectorOf<Width>::Type;
+    Wide sum[Height][kTile] = {};
+    for (; tiles > 0; --tiles, a += a_stride, b += b_stride) {
+        unroll<2>([&](int pair) {
+            const Wide right = reinterpret_cast<const Wide*>(b)[pair];
+            unroll<kTile>([&]<int J>(Constant<J>) {
+                const Wide factor = shuffle<J, J, J, J, J + 4, J + 4, J + 4, J + 4>(right, right);
+                unroll<Height>([&](int r) {
+                    sum[r][J] += reinterpret_cast<const Wide*>(a + r * kTileArea)[pair] * factor;
+                });
+            });
+        });
+    }
+    unroll<Height>([&](int r) {
+        unroll<kTile>([&](int j) {
+            const Wide folded = sum[r][j] + shuffle<4, 5, 6, 7, 0, 1, 2, 3>(sum[r][j], sum[r][j]);
+            c.column[r][j] -= Quad::load(reinterpret_cast<const double*>(&folded));
+        });
+    });
+}
+
+/// C -= A Bᵀ, with A a panel and B a row of tiles. With A = B D it is the syrk of LDLᵀ.
+template <int Height>
+inline void gemm(Stack<Height>& c, const double* a, int a_stride, const double* b, int b_stride,
+                 int tiles) {
+    if constexpr (kVectorWidth == 8) {
+        // Folding the halves costs as much as one tile does.
+        if (tiles >= 6) return gemm_column_pairs(c, a, a_stride, b, b_stride, tiles);
+    }
+    // Sixteen 128-bit registers hold the sums of one tile only.
+    constexpr int kRows = Quad::kParts == 1 ? Height : 1;
+    unroll<Height / kRows>([&](int first) {
+        const double* left = a + first * kTileArea;
+        const double* right = b;
+        for (int t = tiles; t > 0; --t, left += a_stride, right += b_stride) {
+            unroll<kTile>([&](int k) {
+                Quad rows[kRows];
+                unroll<kRows>(
+                    [&](int r) { rows[r] = Quad::load(left + r * kTileArea + k * kTile); });
+                unroll<kTile>([&](int j) {
+                    const Quad factor = Quad::splat(right[k * kTile + j]);
+                    unroll<kRows>([&](int r) {
+                        Quad& sum = c.column[first + r][j];
+                        sum = subtract_product(sum, rows[r], factor);
+                    });
+                });
+            });
+        }
+    });
+}
+
+/// Square-root-free Cholesky S + diag(shift) = L D Lᵀ of one tile, from its lower triangle. The
+/// pivot tile gets L below its diagonal, D⁻¹ on it and Lᵀ above. Returns the number of pivots
+/// that lack the expected sign; each is taken as infinite, which drops its unknown.
+inline int potrf(const Quad (&s)[kTile], const double* shift, const double* sign, double* pivot,
+                 double* inverse_pivot) {
+    double entry[kTile][kTile];
+    unroll<kTile>([&]<int J>(Constant<J>) {
+        unroll<kTile - J>([&](int i) { entry[J][J + i] = s[J][J + i]; });
+        entry[J][J] += shift[J];
+    });
+    int failures = 0;
+    unroll<kTile>([&]<int J>(Constant<J>) {
+        double inverse = 1 / entry[J][J];
+        if (!(entry[J][J] * sign[J] > 1e-300)) [[unlikely]] {
+            inverse = 0;
+            ++failures;
+        }
+        pivot[J * kTile + J] = inverse_pivot[J] = inverse;
+        unroll<kTile - 1 - J>([&]<int Offset>(Constant<Offset>) {
+            constexpr int K = J + 1 + Offset;
+            const double multiplier = entry[J][K] * inverse;
+            pivot[J * kTile + K] = pivot[K * kTile + J] = multiplier;
+            unroll<kTile - K>([&](int i) { entry[K][K + i] -= entry[J][K + i] * multiplier; });
+        });
+    });
+    return failures;
+}
+
+/// U = S L⁻ᵀ and L' = U D⁻¹ for the tiles of a stack from First on.
+template <int First, int Height>
+inline void trsm(Stack<Height>& s, const double* pivot, double* unscaled, double* scaled) {
+    unroll<kTile>([&]<int J>(Constant<J>) {
+        unroll<J>([&](int k) {
+            const Quad multiplier = Quad::splat(pivot[k * kTile + J]);
+            unroll<Height - First>([&](int r) {
+                Quad(&tile)[kTile] = s.column[First + r];
+                tile[J] = subtract_product(tile[J], tile[k], multiplier);
+            });
+        });
+    });
+    unroll<kTile>([&](int j) {
+        const Quad inverse = Quad::splat(pivot[j * kTile + j]);
+        unroll<Height - First>([&](int r) {
+            const int offset = (First + r) * kTileArea + j * kTile;
+            s.column[First + r][j].store(unscaled + offset);
+            (s.column[First + r][j] * inverse).store(scaled + offset);
+        });
+    });
+}
+
+/// x = L⁻¹ x, or L⁻ᵀ x.
+template <bool Transposed>
+inline Quad trsv(const double* pivot, Quad x) {
+    alignas(32) static constexpr double kLane[kTile] = {0, 1, 2, 3};
+    unroll<kTile - 1>([&](int step) {
+        const int j = Transposed ? kTile - 1 - step : step;
+        const Quad distance = Quad::load(kLane) - Quad::splat(j);
+        const Quad column = where_positive(Transposed ? -distance : distance,
+                                           Quad::load(pivot + j * kTile), Quad{});
+        x = subtract_product(x, column, Quad::splat(x[j]));
+    });
+    return x;
+}
+
+/// y -= A x, where stack t of the panel A meets the tile columns[t] of x.
+template <int Height>
+inline void gemv(Quad (&y)[Height], const double* a, const int* columns, int tiles,
+                 const double* x) {
+    Quad odd[Height] = {};
+    for (int t = 0; t < tiles; ++t, a += Height * kTileArea) {
+        const double* source = x + columns[t] * kTile;
+        unroll<kTile>([&](int k) {
+            const Quad factor = Quad::splat(source[k]);
+            unroll<Height>([&](int r) {
+                Quad& sum = k % 2 ? odd[r] : y[r];
+                sum = subtract_product(sum, Quad::load(a + r * kTileArea + k * kTile), factor);
+            });
+        });
+    }
+    unroll<Height>([&](int r) { y[r] += odd[r]; });
+}
+
+/// Aᵀ x for one stack.
+template <int Height>
+inline Quad transposed_product(const double* a, const Quad* x) {
+    Quad sum[kTile];
+    unroll<kTile>([&](int k) {
+        sum[k] = Quad::load(a + k * kTile) * x[0];
+        unroll<Height - 1>(
+            [&](int r) { sum[k] += Quad::load(a + (r + 1) * kTileArea + k * kTile) * x[r + 1]; });
+    });
+    return Quad::sums(sum[0], sum[1], sum[2], sum[3]);
+}
+
+/// y -= Aᵀ x, last stack first: the order in which a backward sweep needs the results.
+template <int Height>
+inline void gemv_transposed(double* y, const double* a, const int* columns, int tiles,
+                            const Quad (&x)[Height]) {
+    for (int t = tiles - 1; t >= 0; --t) {
+        double* target = y + columns[t] * kTile;
+        const double* stack = a + static_cast<long>(t) * Height * kTileArea;
+        (Quad::load(target) - transposed_product<Height>(stack, x)).store(target);
+    }
+}
+
+}  // namespace
+}  // namespace solver_arrow

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "factor/factorization.hpp"
+#include "kkt/reduction.hpp"
+
+namespace solver_arrow {
+
+/// The Newton matrix K = diag(d) + [P Cᵀ; C 0] without P's diagonal: factorised, applied, and
+/// solved with iterative refinement. It keeps the time that this takes.
+class KktSystem {
+public:
+    KktSystem(const KktMatrix& matrix, const Reduction& reduction, const FactorSettings& settings);
+
+    void load(const KktMatrix& matrix) { factorization_.load(matrix.off_diagonal); }
+
+    /// Returns the number of failed pivots. `diagonal` must outlive the solves.
+    int factor(const double* diagonal, const std::function<bool()>& cancelled);
+
+    /// Overwrites the right-hand side with the solution.
+    void solve(double* x);
+
+    /// The same, refined until each row's error times its `weight` is at most 1, or stops falling.
+    /// Returns the largest such product.
+    double solve_refined(double* x, const double* weight);
+
+    /// With u = x + y split into variables and multipliers, adds Px to `cost` and Cᵀy to `coupled`
+    /// in the slots of the variables. In those of the rows the two gain Cx between them.
+    void add_products(const double* u, const double* x, const double* y, double* cost,
+                      double* coupled);
+
+    const Layout& layout() const { return factorization_.layout(); }
+    const Structure& structure() const { return factorization_.structure(); }
+
+    struct Effort {
+        int factorizations = 0;
+        double factor_time = 0;
+        double solve_time = 0;
+    } effort;
+
+private:
+    double residual_of(const double* x, const double* weight);
+
+    Factorization factorization_;
+    bool has_factorised_rows_ = false;
+    const double* diagonal_ = nullptr;
+    Buffer right_side_, residual_, trial_;
+};
+
+}  // namespace solver_arrow

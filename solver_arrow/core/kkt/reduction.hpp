@@ -1,0 +1,35 @@
+#pragma once
+
+#include "problem/problem.hpp"
+#include "structure/node.hpp"
+
+namespace solver_arrow {
+
+/// The unknowns that take part in the iteration: variables that are not fixed, and rows that have
+/// a finite side. A row of G whose sides are equal is an equality. Sources number the variables,
+/// then the rows of A, then those of G.
+struct Reduction {
+    std::vector<Node> nodes;
+    std::vector<Index> source_of;
+    std::vector<Index> node_of;  ///< For each source; -1 if it is left out.
+
+    explicit Reduction(const Problem& problem);
+
+    /// Whether the problem's bounds still lead to this reduction.
+    bool fits(const Problem& problem) const;
+};
+
+/// [P Cᵀ; C 0] on the nodes of a reduction, where C is A over G, scaled from both sides.
+struct KktMatrix {
+    SparseMatrix off_diagonal;
+    std::vector<double> diagonal;
+    std::vector<double> scale;  ///< Powers of two, so scaling rounds nothing.
+
+    KktMatrix(const Problem& problem, const Reduction& reduction);
+
+private:
+    void assemble(const Problem& problem, const Reduction& reduction);
+    void equilibrate();
+};
+
+}  // namespace solver_arrow

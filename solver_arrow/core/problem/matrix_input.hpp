@@ -1,0 +1,24 @@
+// Checks and tidies matrices as users bring them. Errors name the argument and the place.
+#pragma once
+
+#include <string_view>
+
+#include "api/sparse_matrix.hpp"
+
+namespace solver_arrow {
+
+/// Rejects broken index arrays and values that are not finite, sorts each column and sums
+/// duplicates.
+void make_canonical(SparseMatrix& matrix, std::string_view name);
+
+void drop_zeros(SparseMatrix& matrix);
+void drop_diagonal(SparseMatrix& matrix);
+
+/// Turns a canonical square matrix, whole or one triangle, into a whole and exactly symmetric one.
+void make_symmetric(SparseMatrix& matrix, std::string_view name);
+
+SparseMatrix transposed(const SparseMatrix& matrix);
+
+std::vector<double> diagonal_of(const SparseMatrix& matrix);
+
+}  // namespace solver_arrow

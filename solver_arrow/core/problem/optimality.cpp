@@ -1,0 +1,234 @@
+#include "problem/optimality.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <initializer_list>
+
+namespace solver_arrow {
+namespace {
+
+using Vector = std::vector<double>;
+
+/// A certificate's equations must hold to this share of its largest entry.
+constexpr double kCertificateTolerance = 1e-8;
+/// What they miss by, at a point like the iterate, must be this small beside what it proves.
+constexpr double kCertificateMargin = 1e-4;
+/// A column of a certificate has cancelled if this share of its terms is left, at most.
+constexpr double kLeftOfTerms = 0.1;
+/// Entries of a certificate below this may be noise. Dropping some exposes others, hence sweeps.
+constexpr double kNoise = 1e-5;
+constexpr int kMostSweeps = 12;
+/// What it proves must stand out from the rounding of the terms that it is summed from.
+constexpr double kSignificance = 1e-11;
+
+template <class... Terms>
+void raise(double& top, Terms... terms) {
+    ((top = std::max(top, std::abs(terms))), ...);
+}
+
+double column_dot(const SparseMatrix& m, Index col, const Vector& v) {
+    double even = 0, odd = 0;
+    Index k = m.start[col];
+    for (const Index end = m.start[col + 1]; k + 1 < end; k += 2) {
+        even += m.value[k] * v[m.index[k]];
+        odd += m.value[k + 1] * v[m.index[k + 1]];
+    }
+    return even + odd + (k < m.start[col + 1] ? m.value[k] * v[m.index[k]] : 0);
+}
+
+/// The size of the terms of column_dot.
+double column_terms(const SparseMatrix& m, Index col, const Vector& v) {
+    double sum = 0;
+    for (Index k = m.start[col]; k < m.start[col + 1]; ++k)
+        sum += std::abs(m.value[k] * v[m.index[k]]);
+    return sum;
+}
+
+void multiply(const SparseMatrix& m, const Vector& x, Vector& product) {
+    std::ranges::fill(product, 0);
+    for (Index col = 0; col < m.cols; ++col) {
+        const double factor = x[col];
+        for (Index k = m.start[col], end = m.start[col + 1]; k < end; ++k) {
+            product[m.index[k]] += m.value[k] * factor;
+        }
+    }
+}
+
+/// The side that a multiplier presses on, times the multiplier.
+double support(double multiplier, double lower, double upper) {
+    return multiplier == 0 ? 0 : multiplier * (multiplier > 0 ? upper : lower);
+}
+
+double violation(double value, double lower, double upper) {
+    return std::max({0.0, lower - value, value - upper});
+}
+
+/// The nearest multiplier that presses on no absent side.
+double admissible(double multiplier, double lower, double upper) {
+    return std::isinf(multiplier > 0 ? upper : lower) ? 0 : multiplier;
+}
+
+/// The nearest direction that runs into no side.
+double unobstructed(double direction, double lower, double upper) {
+    return direction - admissible(direction, lower, upper);
+}
+
+/// Divides the vectors by their largest entry, and returns it: 0 if that cannot be done.
+double normalise(std::initializer_list<Vector*> parts) {
+    double top = 0, sum = 0;
+    for (const Vector* part : parts) {
+        for (double value : *part) {
+            raise(top, value);
+            sum += value;
+        }
+    }
+    if (top == 0 || !std::isfinite(sum)) return 0;
+    for (Vector* part : parts) {
+        for (double& value : *part) value /= top;
+    }
+    return top;
+}
+
+/// Fills in z_box, and checks that the ray proves more than it misses by at a point like x.
+bool is_farkas_ray(const Problem& qp, Point& ray, std::span<const double> x) {
+    if (normalise({&ray.y, &ray.z}) == 0) return false;
+    double bound = 0, terms = 0, miss = 0, miss_at_iterate = 0;
+    const auto add = [&](double term) {
+        bound += term;
+        terms += std::abs(term);
+    };
+    for (Index i = 0; i < qp.p(); ++i) add(qp.b[i] * ray.y[i]);
+    for (Index i = 0; i < qp.m(); ++i) add(support(ray.z[i], qp.h_l[i], qp.h_u[i]));
+    for (Index j = 0; j < qp.n(); ++j) {
+        const double pull = column_dot(qp.A, j, ray.y) + column_dot(qp.G, j, ray.z);
+        ray.z_box[j] = admissible(-pull, qp.x_l[j], qp.x_u[j]);
+        add(support(ray.z_box[j], qp.x_l[j], qp.x_u[j]));
+        raise(miss, pull + ray.z_box[j]);
+        miss_at_iterate += std::abs(pull + ray.z_box[j]) * (1 + std::abs(x[j]));
+    }
+    const double top = normalise({&ray.y, &ray.z, &ray.z_box});
+    return -bound > kSignificance * terms && miss <= kCertificateTolerance * top &&
+           miss_at_iterate <= kCertificateMargin * -bound;
+}
+
+/// A column may miss by little only because its multipliers are tiny, as at the end of an unstable
+/// trajectory that is feasible but huge. Zeroes such multipliers until every column cancels, and
+/// fails if that takes one that is not tiny.
+bool drop_noise(const Problem& qp, Point& ray) {
+    for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
+        bool clean = true;
+        for (Index step = 0; step < qp.n(); ++step) {
+            const Index j = sweep % 2 ? step : qp.n() - 1 - step;
+            const double pull = column_dot(qp.A, j, ray.y) + column_dot(qp.G, j, ray.z);
+            const double miss = std::abs(pull + admissible(-pull, qp.x_l[j], qp.x_u[j]));
+            if (miss == 0) continue;
+            const double terms = column_terms(qp.A, j, ray.y) + column_terms(qp.G, j, ray.z);
+            if (miss <= kLeftOfTerms * terms) continue;
+            bool dropped = false;
+            for (const auto& [matrix, part] : {std::pair{&qp.A, &ray.y}, {&qp.G, &ray.z}}) {
+                for (Index row : matrix->column(j)) {
+                    double& multiplier = (*part)[row];
+                    if (multiplier == 0 || std::abs(multiplier) > kNoise) continue;
+                    multiplier = 0;
+                    dropped = true;
+                }
+            }
+            if (!dropped) return false;
+            clean = false;
+        }
+        if (clean) return true;
+    }
+    return false;
+}
+
+}  // namespace
+
+double Residual::excess(const Settings& settings) const {
+    if (!std::isfinite(size + scale)) return kInfinity;
+    return size == 0 ? 0 : size / (settings.eps_abs + settings.eps_rel * scale);
+}
+
+double Optimality::excess(const Settings& settings) const {
+    return std::max({primal.excess(settings), dual.excess(settings), gap.excess(settings)});
+}
+
+Optimality Judge::measure(const Problem& qp, Point& point) {
+    Optimality result;
+    double xPx = 0, cx = 0, by = 0, row_sides = 0, box_sides = 0;
+    double rounding = 0;    // Of bᵀy, whose terms cancel when the multipliers are not unique.
+    double everything = 0;  // A maximum may skip a NaN; a sum does not.
+    for (Index j = 0; j < qp.n(); ++j) {
+        const double x = point.x[j], Px = column_dot(qp.P, j, point.x);
+        const double Ay = column_dot(qp.A, j, point.y), Gz = column_dot(qp.G, j, point.z);
+        const double gradient = Px + qp.c[j] + Ay + Gz;
+        if (qp.x_l[j] == qp.x_u[j]) point.z_box[j] = -gradient;
+        raise(result.dual.size, gradient + point.z_box[j]);
+        raise(result.dual.scale, Px, qp.c[j], Ay, Gz, point.z_box[j]);
+        raise(result.primal.size, violation(x, qp.x_l[j], qp.x_u[j]));
+        if (qp.x_l[j] > -kInfinity || qp.x_u[j] < kInfinity) raise(result.primal.scale, x);
+        xPx += x * Px;
+        cx += qp.c[j] * x;
+        box_sides += support(point.z_box[j], qp.x_l[j], qp.x_u[j]);
+        everything += gradient;
+    }
+    multiply(qp.A, point.x, Ax_);
+    for (Index i = 0; i < qp.p(); ++i) {
+        raise(result.primal.size, Ax_[i] - qp.b[i]);
+        raise(result.primal.scale, Ax_[i], qp.b[i]);
+        by += qp.b[i] * point.y[i];
+        raise(rounding, 0x1p-53 * qp.b[i] * point.y[i]);
+        everything += Ax_[i];
+    }
+    multiply(qp.G, point.x, Gx_);
+    for (Index i = 0; i < qp.m(); ++i) {
+        raise(result.primal.size, violation(Gx_[i], qp.h_l[i], qp.h_u[i]));
+        if (qp.h_l[i] > -kInfinity || qp.h_u[i] < kInfinity) raise(result.primal.scale, Gx_[i]);
+        row_sides += support(point.z[i], qp.h_l[i], qp.h_u[i]);
+        everything += Gx_[i];
+    }
+    result.objective = xPx / 2 + cx;
+    result.gap.size = std::isfinite(everything)
+                          ? std::abs(xPx + cx + by + row_sides + box_sides) + rounding
+                          : kInfinity;
+    raise(result.gap.scale, xPx, cx, by, row_sides, box_sides);
+    return result;
+}
+
+bool Judge::proves_primal_infeasible(const Problem& qp, Point& ray, std::span<const double> x) {
+    std::ranges::fill(ray.x, 0);
+    for (Index i = 0; i < qp.m(); ++i) ray.z[i] = admissible(ray.z[i], qp.h_l[i], qp.h_u[i]);
+    return is_farkas_ray(qp, ray, x) && drop_noise(qp, ray) && is_farkas_ray(qp, ray, x);
+}
+
+bool Judge::proves_dual_infeasible(const Problem& qp, Point& ray, const Point& iterate) {
+    for (Vector* multipliers : {&ray.y, &ray.z, &ray.z_box}) std::ranges::fill(*multipliers, 0);
+    for (Index j = 0; j < qp.n(); ++j) ray.x[j] = unobstructed(ray.x[j], qp.x_l[j], qp.x_u[j]);
+    if (normalise({&ray.x}) == 0) return false;
+
+    double slope = 0, terms = 0, miss = 0, miss_at_iterate = 0, curvature = 0, curvature_terms = 0;
+    const auto add_miss = [&](double amount, double multiplier) {
+        raise(miss, amount);
+        miss_at_iterate += std::abs(amount) * (1 + std::abs(multiplier));
+    };
+    for (Index j = 0; j < qp.n(); ++j) {
+        slope += qp.c[j] * ray.x[j];
+        terms += std::abs(qp.c[j] * ray.x[j]);
+    }
+    if (!(-slope > kSignificance * terms)) return false;
+    for (Index j = 0; j < qp.n(); ++j) {
+        const double Px = column_dot(qp.P, j, ray.x);
+        add_miss(Px, 0);
+        curvature += ray.x[j] * Px;
+        curvature_terms += std::abs(ray.x[j]) * column_terms(qp.P, j, ray.x);
+    }
+    multiply(qp.A, ray.x, Ax_);
+    multiply(qp.G, ray.x, Gx_);
+    for (Index i = 0; i < qp.p(); ++i) add_miss(Ax_[i], iterate.y[i]);
+    for (Index i = 0; i < qp.m(); ++i)
+        add_miss(admissible(Gx_[i], qp.h_l[i], qp.h_u[i]), iterate.z[i]);
+    // A curvature above rounding, however slight, puts a minimum at -slope / curvature.
+    const bool flat = curvature <= 1e-14 * curvature_terms || curvature * 1e18 <= -slope;
+    return flat && miss <= kCertificateTolerance && miss_at_iterate <= kCertificateMargin * -slope;
+}
+
+}  // namespace solver_arrow

@@ -1,0 +1,44 @@
+// Judges answers on the user's own data, apart from the scaling and the factorisation.
+#pragma once
+
+#include "problem/problem.hpp"
+
+namespace solver_arrow {
+
+/// A residual, and the largest of the terms that make it up.
+struct Residual {
+    double size = 0;
+    double scale = 0;
+
+    /// At most 1 if it passes, and never so for NaN.
+    double excess(const Settings& settings) const;
+};
+
+struct Optimality {
+    Residual primal, dual, gap;
+    double objective = 0;
+
+    double excess(const Settings& settings) const;
+};
+
+class Judge {
+public:
+    explicit Judge(const Problem& problem) : Ax_(problem.p()), Gx_(problem.m()) {}
+
+    /// Gives each fixed variable the z_box that balances its row, then measures the point.
+    Optimality measure(const Problem& problem, Point& point);
+
+    /// Whether y and z, with the z_box that suits them best, are a Farkas certificate:
+    /// Aᵀy + Gᵀz + z_box = 0, while bᵀy plus the sides weighted by z and z_box is negative. Drops
+    /// multipliers of absent sides, and scales the rest to a largest entry of 1.
+    bool proves_primal_infeasible(const Problem& problem, Point& ray, std::span<const double> x);
+
+    /// Whether the cost falls without end along x: Px = 0, cᵀx < 0, and no constraint is in the
+    /// way.
+    bool proves_dual_infeasible(const Problem& problem, Point& ray, const Point& iterate);
+
+private:
+    std::vector<double> Ax_, Gx_;
+};
+
+}  // namespace solver_arrow

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "api/structure.hpp"
+#include "structure/cost.hpp"
+#include "structure/graph.hpp"
+
+namespace solver_arrow {
+
+/// The greedy detection of Schwan, Kuhn and Jones: a block-tridiagonal-arrow form of the graph
+/// with its unknowns left in their order. Fills in the order, the blocks and the arrow's width.
+Cost detect_arrow(const Graph& graph, Structure& structure);
+
+}  // namespace solver_arrow
