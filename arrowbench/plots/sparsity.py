@@ -41,7 +41,7 @@ def sparsity(results: Results, looks: Looks) -> Iterator[Plot]:
     entries: list[canvas.LegendEntry] = [(dot, "non-zero of Ψ"), *fills]
     canvas.legend(figure, entries, loc="outside lower center", ncols=4, handlelength=1.2)
     caption = (
-        f"The non-zeros of Ψ for {structure['case']}, in each order of elimination, over the "
+        f"The non-zeros of Ψ for {structure['case']}, in the order of elimination, over the "
         "blocks that the factorisation stores (mirrored above the diagonal)."
     )
     yield Plot("sparsity", caption, figure)

@@ -36,7 +36,7 @@ SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=32000
-PartitionName=main Nodes=localhost Default=YES State=UP
+PartitionName=main Nodes=localhost State=UP
 """
 
 # glibc resolves no IPv4 address while 127.0.0.1 is the only one, hence the second.
@@ -97,13 +97,13 @@ def cluster():
 def test_each_case_is_one_exclusive_job(cluster, tmp_path):
     config = {
         "instances": 3,
-        "solvers": ["piqp_multistage", "piqp_sparse"],
+        "solvers": ["arrow", "piqp_sparse"],
         "problems": {"family": "spring_mass", "M": [2, 3]},
     }
     (tmp_path / "small.yaml").write_text(json.dumps(config))
     command = [sys.executable, "-m", "arrowbench", "run", "small.yaml", "--profile", "slurm", "--"]
-    # This cluster keeps no accounts.
-    command += ["--slurm-status-command=squeue"]
+    command += ["--default-resources", "slurm_partition=main"]
+    command += ["--slurm-status-command=squeue"]  # this cluster keeps no accounts
     command += ["--slurm-init-seconds-before-status-checks=2", "--seconds-between-status-checks=2"]
 
     assert cluster(*command, cwd=tmp_path).returncode == 0
