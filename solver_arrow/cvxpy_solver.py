@@ -34,7 +34,11 @@ class _Previous:
 
     solver: Solver
     options: dict[str, Any]
-    solution: Result | None = None
+    solution: Result | None
+
+    def __reduce__(self) -> tuple[type[None], tuple[()]]:
+        """A pickled or copied problem leaves this behind, and sets up again."""
+        return type(None), ()
 
 
 class ArrowSolver(QpSolver):

@@ -5,6 +5,8 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import TypedDict
 
+import numpy as np
+
 MEMORY_LIMIT = 4 * 2**30
 
 
@@ -55,7 +57,7 @@ def count(value: object, name: str) -> int:
 
 
 def flag(value: object, name: str) -> bool:
-    if value not in (True, False):
+    if not isinstance(value, int | np.bool_ | np.integer) or value not in (True, False):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 

@@ -14,9 +14,9 @@ _ASYMMETRY_TOLERANCE = 1e-6
 
 
 class Entries(NamedTuple):
-    """The nonzeros of a matrix."""
+    """The nonzeros of a matrix. An empty list is a zero block of any size, and has no shape."""
 
-    shape: tuple[int, int]
+    shape: tuple[int, ...]
     rows: NDArray[np.integer]
     columns: NDArray[np.integer]
     values: Array
@@ -29,11 +29,13 @@ def read_matrix(value: Any, label: str) -> Entries:
         matrix = sp.csc_array((data, index, start), shape=(height, width)).tocoo(copy=True)
         entries = Entries(matrix.shape, matrix.row, matrix.col, matrix.data)
     else:
-        dense = np.atleast_2d(real_array(value, label))
+        array = real_array(value, label)
+        dense = np.atleast_2d(array)
         if dense.ndim > 2:
             raise ValueError(f"{label} must be a matrix, but has shape {dense.shape}")
         rows, columns = np.nonzero(dense)
-        entries = Entries((dense.shape[0], dense.shape[1]), rows, columns, dense[rows, columns])
+        shape = () if array.shape == (0,) else dense.shape
+        entries = Entries(shape, rows, columns, dense[rows, columns])
     for k in np.flatnonzero(~np.isfinite(entries.values)):
         raise ValueError(f"{label}[{entries.rows[k]}, {entries.columns[k]}] is {entries.values[k]}")
     return entries
@@ -42,7 +44,7 @@ def read_matrix(value: Any, label: str) -> Entries:
 def read_weight(value: Any, label: str) -> Entries:
     """The upper triangle of a symmetric matrix, which may be given whole or as one triangle."""
     shape, rows, columns, values = read_matrix(value, label)
-    if shape[0] != shape[1]:
+    if shape != shape[::-1]:
         raise ValueError(f"{label} must be square, but has shape {shape}")
     if values[rows < columns].any() and values[rows > columns].any():
         _check_symmetry(Entries(shape, rows, columns, values), label)

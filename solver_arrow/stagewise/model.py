@@ -73,6 +73,8 @@ class Model:
         array = real_array(value, name)
         if axis == "rows" and shape[1] == 0 and (array != absent).any():
             raise ValueError(f"{name} is given without C or D")
+        if shape[1] == 1 and array.shape == shape[:1]:
+            array = array[:, np.newaxis]
         if array.shape not in ((), shape[1:], shape):
             if array.shape not in ((shape[1], 1), (1, shape[1])):
                 raise ValueError(f"{name} has shape {array.shape}, not {shape[1:]} or {shape}")

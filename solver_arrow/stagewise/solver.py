@@ -122,6 +122,8 @@ class StagewiseSolver:
             return start.stacked
         if isinstance(start, WarmStart | Result):
             return start
+        if not isinstance(start, Iterable):
+            raise TypeError("warm_start must be a result, a WarmStart or a vector for each stage")
         stages, sizes = self._layout.stages, self._layout.variables.sizes
         given = list(start)
         if len(given) == stages:

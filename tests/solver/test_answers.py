@@ -108,6 +108,16 @@ def test_badly_scaled_rows(seed, ordering):
     assert_optimum(qp, solve(qp, ordering=ordering), x)
 
 
+def test_transport_problems_with_a_few_prohibitive_costs(ordering):
+    rng = np.random.default_rng(0)
+    sums = sp.vstack([sp.kron(sp.eye(9), np.ones((1, 11))), sp.kron(np.ones((1, 9)), sp.eye(11))])
+    for _ in range(20):
+        flows = rng.integers(20, size=99) * (rng.random(99) < 0.3)
+        costs = rng.integers(10, size=99) + 1e7 * (rng.random(99) < 0.2)
+        qp = QP.of(1e-3 * sp.eye(99), costs, sums, sums @ flows, x_l=np.zeros(99))
+        assert_solved(qp, solve(qp, 1e-6, ordering=ordering), 1e-6)
+
+
 @pytest.mark.parametrize("far", [1e10, 1e15, 1e19])
 def test_huge_finite_sides_change_nothing(far, ordering):
     qp, x = random_qp(0)

@@ -1,5 +1,7 @@
 """Through real CVXPY, against Clarabel."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -113,3 +115,9 @@ def test_a_parameter_may_change_the_sparsity_pattern():
     for row.value, expected in (([1, 0], [2, 0]), ([0, 1], [0, 2]), ([1, 1], [1, 1])):
         problem.solve(solver=ArrowSolver())
         assert_allclose(x.value, expected, atol=1e-6)
+
+
+def test_a_solved_problem_can_be_pickled():
+    problem = least_squares()
+    value = problem.solve(solver=ArrowSolver())
+    assert pickle.loads(pickle.dumps(problem)).solve(solver=ArrowSolver()) == pytest.approx(value)

@@ -93,7 +93,7 @@ def test_a_missing_part_is_named(name):
         ("memory_limit", [0, np.nan], ["1 GB"]),
         ("ordering", ["amd", ""], [None]),
         ("isa", ["neon", "AVX2"], [2]),
-        ("verbose", [], ["yes", 2]),
+        ("verbose", [], ["yes", 2, np.ones(2)]),
     ],
 )
 def test_bad_settings_are_named(name, senseless, mistyped):

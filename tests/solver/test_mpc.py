@@ -81,6 +81,7 @@ def test_a_time_varying_plan_meets_the_optimality_conditions(ordering):
         {"B": [0.125, 0.5], "R": 0.5},
         {"Q": np.tril(CART["Q"]), "Q_N": np.triu(CART["Q"])},
         {"u_l": -np.ones((N, 1)), "x_ref": [[1], [0]]},
+        {"u_l": [-1] * N},
         {"x_ref": [[1, 0]] * (N + 1), "x_u": np.inf, "d": 0},
     ],
 )

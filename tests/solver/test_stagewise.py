@@ -97,7 +97,7 @@ def test_other_forms_of_the_same_blocks():
 
 def test_absent_blocks_are_zero_and_sizes_follow_from_the_others():
     step = Stage(Q=1, A=1, B=-1, b=-1)
-    result = StagewiseSolver([step, step, Stage()]).solve()
+    result = StagewiseSolver([step, step, Stage(Q=[], A=[], b=[])]).solve()
     assert_allclose(np.ravel(result.x), [-0.5, 0.5, 1.5], atol=1e-7)
     assert result.g.size == 0
     assert StagewiseSolver([Stage(Q=1, A=1, E=-1, b=2)]).solve().g == pytest.approx([-2])
@@ -184,6 +184,7 @@ def test_other_mistakes():
         (ValueError, "no stage 4", lambda: solver.update(4, c=0)),
         (TypeError, "unknown block 'S'", lambda: solver.update("g", S=1)),
         (ValueError, r"g: c\[0\] cannot be nan", lambda: solver.update("g", c=np.nan)),
+        (TypeError, "a vector for each stage", lambda: solver.solve(3)),
         (ValueError, "has 2 parts", lambda: solver.solve([[0], [0]])),
         (ValueError, "stage 1: warm_start has length 3", lambda: solver.solve(np.zeros((4, 3)))),
         (ValueError, "x has length 2", lambda: solver.shift(WarmStart([1, 2]))),

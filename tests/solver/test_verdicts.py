@@ -79,6 +79,19 @@ def test_a_thin_wedge_is_neither_infeasible_nor_unbounded(slope, ordering):
         assert result.x[0] == pytest.approx(-side / slope, rel=1e-4)
 
 
+@pytest.mark.parametrize("steps", [20, 28, 32])
+def test_a_state_that_must_grow_huge_is_not_infeasible(steps):
+    """x⁺ = 2x + u from x = 1, which |u| ≤ 0.1 cannot hold back."""
+    states = np.eye(steps, steps + 1)
+    A = np.hstack([2 * states - np.roll(states, 1, axis=1), np.eye(steps)])
+    room = np.r_[np.full(steps, np.inf), np.full(steps, 0.1)]
+    n = A.shape[1]
+    qp = QP.of(np.eye(n), np.zeros(n), A, np.zeros(steps), x_l=np.r_[1, -room], x_u=np.r_[1, room])
+    assert_solved(qp, solve(qp, 1e-6), 1e-6)
+    # The given order may run out of precision on the longer chains, but must not claim a proof.
+    assert solve(qp, 1e-6, ordering="given").certificate is None
+
+
 def chain_hessian(n, shift):
     """Semidefinite and singular at shift = 0."""
     differences = sp.eye(n - 1, n) - sp.eye(n - 1, n, k=1)
