@@ -26,7 +26,8 @@ PRESETS = {
     "arrow_threads2": _preset("arrow", threads=2),
     "arrow_cold": _preset("arrow", "cold"),
     "arrow_warm_x": _preset("arrow", "x"),
-    "piqp_sparse": _preset("piqp", kkt_solver="sparse_ldlt"),
+    # The sparse backend is scalar code, and is slower in PIQP's modules for wider vectors.
+    "piqp_sparse": _preset("piqp", kkt_solver="sparse_ldlt", isa="sse"),
     "piqp_multistage": _preset("piqp", kkt_solver="sparse_multistage"),
     **{
         f"piqp_multistage_{isa}": _preset("piqp", kkt_solver="sparse_multistage", isa=isa)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 from arrowbench import installs, plugins
@@ -19,6 +20,8 @@ from arrowbench.files import digest, package_files
 LONG_SECONDS = 0.5
 # A solve shorter than this would feel the caches that another solver's turn has emptied.
 SHORT_SECONDS = 0.02
+# Long enough for the branch predictors and the core's clock rate to settle as well.
+WARM_UP_SECONDS = 0.005
 
 Changes = dict[str, Any]
 
@@ -90,14 +93,16 @@ class Turns:
             self.peak = _peak_memory(self.baseline)
             if len(episode) == 1 and first[0].solve_time > LONG_SECONDS:
                 return first, self.peak
-        for _ in range(self._warm_ups()):
-            self._run([{}])
+        if (self.last_seconds or 0) < SHORT_SECONDS:
+            self._warm_up()
         return self._run(episode), self.peak
 
-    def _warm_ups(self) -> int:
-        """How often to solve the untimed base problem before a turn."""
-        seconds = self.last_seconds or 0
-        return 0 if seconds >= SHORT_SECONDS else 1 if seconds >= SHORT_SECONDS / 20 else 3
+    def _warm_up(self) -> None:
+        """Solve the base problem, which is never timed, at least once."""
+        until = perf_counter() + WARM_UP_SECONDS
+        self._run([{}])
+        while perf_counter() < until:
+            self._run([{}])
 
     def _new_adapter(self) -> Adapter:
         return self.kind(dict(self.solver.options), self.tolerance)

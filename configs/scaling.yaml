@@ -1,7 +1,6 @@
 # Whether the gains hold away from the paper's grid. See also setup_time and peak_memory.
-instances: 10
-min_instances: 3
-time_budget: 0.5
+instances: 20
+time_budget: 0.7
 
 solvers:
   - arrow

@@ -1,9 +1,12 @@
 """solver_arrow, known to the harness only through its public interface."""
 
+from functools import cached_property
 from typing import Any
 
 from arrowbench.adapter import Adapter, Answer, Clock, Point, Unavailable
 from arrowbench.family import Problem
+
+PEAK_TRIES = 3
 
 
 class Arrow(Adapter):
@@ -52,6 +55,11 @@ class Arrow(Adapter):
             "factor_flops": self.flops,
         }
         if self.measure_peak:
-            columns["fma_peak"] = self.module.fma_peak(self.isa)
+            columns["fma_peak"] = self.fma_peak
         point = Point(result.x, result.y, result.z, result.z_box)
         return Answer(str(result.status), point, info.iterations, columns)
+
+    @cached_property
+    def fma_peak(self) -> float:
+        """The best of several tries, since a disturbed one would flatter the kernels."""
+        return float(max(self.module.fma_peak(self.isa) for _ in range(PEAK_TRIES)))

@@ -34,6 +34,11 @@ class Misbehaving(Piqp):
     def hang(self, answer, clock):
         time.sleep(120)
 
+    def hang_in_the_second_case(self, answer, clock):
+        if list(Path("results").glob("*/.work/timings/*.json")) and not Path("hanging").exists():
+            Path("hanging").touch()
+            time.sleep(300)
+
     def hog(self, answer, clock):
         self.kept = [np.ones(2**24) for _ in range(16)]
 

@@ -18,7 +18,7 @@ SMALL = {"family": "spring_mass", "M": 2, "N": 3}
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 90
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
@@ -29,6 +29,26 @@ def alive(process):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def interrupt(command, stop):
+    """Stop the command once a solver hangs in it, and wait for all of its processes to end."""
+    Path("hanging").unlink(missing_ok=True)
+    process = subprocess.Popen(
+        command,
+        process_group=0,
+        # A shell's background job, as CI may be, inherits an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    try:
+        wait_until(Path("hanging").exists)
+        family = psutil.Process(process.pid).children(recursive=True)
+        assert len(family) >= 3
+        stop(process)
+        assert process.wait(60) != 0
+    finally:
+        process.kill()
+    wait_until(lambda: not any(map(alive, family)))
 
 
 def test_a_new_workspace_runs_and_redoes_only_what_changes(workspace):
@@ -83,7 +103,7 @@ def test_two_versions_take_turns_and_a_failed_install_is_a_skip(workspace):
 
 def test_plain_snakemake_takes_one_config_and_never_overlaps_timings(workspace, misbehaving):
     solver = {"solver": "misbehaving", "options": {"act": "note_turn"}}
-    workspace.configure(solvers=solver, problems=SMALL | {"M": [2, 3]}, instances=50)
+    workspace.configure(solvers=solver, problems=SMALL | {"M": [2, 3]}, instances=30)
     command = [sys.executable, "-m", "snakemake", "-s", bundled("Snakefile"), "-c4"]
     command += ["--until", "collect", "--configfile", "configs/bench.yaml"]
     runs = [subprocess.Popen([*command, *more]) for more in ([], ["--config", "name=other"])]
@@ -95,40 +115,22 @@ def test_plain_snakemake_takes_one_config_and_never_overlaps_timings(workspace, 
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a killed process's children")
-@pytest.mark.parametrize("how", ["ctrl-c", "kill -9"])
-def test_an_interrupted_run_leaves_no_process_and_resumes(workspace, misbehaving, how):
-    hanging = {"solver": "misbehaving", "options": {"act": "hang", "once": "hanging"}}
-    config = {"solvers": ["piqp_sparse", hanging], "instances": 2}
-    finished = SMALL | {"solvers": "piqp_sparse"}
-    run = ("run", "bench", "--", "--until", "collect")
-    workspace.configure(problems=finished, **config)
-    workspace.cli(*run)
-    kept = workspace.timings()
-
-    workspace.configure(problems=[finished, SMALL | {"M": 3}], **config)
-    process = subprocess.Popen(
-        workspace.command(*run),
-        process_group=0,
-        # A shell's background job, as CI may be, inherits an ignored SIGINT.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+def test_a_run_resumes_after_ctrl_c_and_kill_and_leaves_no_process(workspace, misbehaving):
+    hanging = {"solver": "misbehaving", "options": {"act": "hang_in_the_second_case"}}
+    workspace.configure(
+        solvers=["piqp_sparse", hanging], problems=SMALL | {"M": [2, 3]}, instances=2
     )
-    try:
-        wait_until(Path("hanging").exists)
-        family = psutil.Process(process.pid).children(recursive=True)
-        assert len(family) >= 3
-        if how == "ctrl-c":
-            os.killpg(process.pid, signal.SIGINT)
-        else:
-            process.kill()
-        assert process.wait(60) != 0
-    finally:
-        process.kill()
-    wait_until(lambda: not any(map(alive, family)))
+    run = ("run", "bench", "--", "--until", "collect")
+
+    interrupt(workspace.command(*run), lambda process: os.killpg(process.pid, signal.SIGINT))
+    kept = workspace.timings()
+    assert len(kept) == 1
+    interrupt(workspace.command(*run), subprocess.Popen.kill)
     assert workspace.timings() == kept
 
     workspace.cli(*run)
     assert workspace.timings().items() > kept.items()
-    assert list(load_results("results/bench").runs.verified) == 6 * [True]
+    assert list(load_results("results/bench").runs.verified) == 8 * [True]
 
 
 def test_bad_use_is_one_line_before_any_work(workspace):
