@@ -6,7 +6,9 @@ CONFIG ?= quick
 
 BIN := .venv/bin
 IN_VENV := PATH="$(CURDIR)/$(BIN):$$PATH"
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+# pip would compile the packages' own tests too, on one core, which takes minutes.
+BYTE_COMPILE := $(BIN)/python -m compileall -qq -j0 -x /tests/ .venv/lib || true
 CPP := $(shell find solver_arrow examples tests -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
 PIN := uv pip compile pyproject.toml --group build --universal --python-version 3.11 \
 	--no-annotate --no-emit-package arrowbench --custom-compile-command "make pins" --quiet
@@ -31,10 +33,12 @@ install: .venv/project.stamp
 	$(if $(PYTHON),,$(error No Python 3.11 or later found: name one with make PYTHON=...))
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(PIP) -r requirements.txt
+	@$(BYTE_COMPILE)
 	touch $@
 
 .venv/dev.stamp: requirements-dev.txt .venv/base.stamp
 	$(PIP) -r requirements-dev.txt
+	@$(BYTE_COMPILE)
 	touch $@
 
 .venv/project.stamp: .venv/base.stamp pyproject.toml CMakeLists.txt $(wildcard cmake/*) \
