@@ -13,6 +13,7 @@ from arrowbench.errors import UserError, match_name
 from arrowbench.results import Results
 
 TRIM = 0.2  # an interrupt can multiply one solve's time, so the extreme ratios are left out
+UNEVEN_DRIFT = 1.25
 
 _KEY = ["case", "solver", "instance"]
 _BUILD = ("adapter", "options", "version", "fingerprint", "threads")
@@ -23,8 +24,9 @@ class Comparison:
     """`pairs` has a row for each solve of both versions, in columns that end in _base and _new.
 
     Its `raw` is the new time over the base time, and `ratio` the same without the drift; both are
-    NaN unless both answers are verified. `yardsticks` are the unchanged solvers that ran beside a
-    changed one: a change in their time is the drift itself.
+    NaN unless both answers are verified, and `ratio` also where the drift cannot be discounted.
+    `yardsticks` are the unchanged solvers that ran beside a changed one: a change in their time is
+    the drift itself.
     """
 
     base: str
@@ -80,8 +82,15 @@ def of_runs(base: Results, new: Results) -> Comparison:
         drift = _drift(pairs[own], pairs[pairs["solver"].isin(peers)])
         if drift is None:
             warnings.append(f"No unchanged peer ran beside {solver}: its ratio includes any drift.")
-        else:
-            pairs.loc[own, "ratio"] = pairs.loc[own, "raw"] / drift
+            continue
+        cases = pairs.loc[own, "case"]
+        uneven = _uneven(drift, cases)
+        pairs.loc[own, "ratio"] = (pairs.loc[own, "raw"] / drift).mask(cases.isin(uneven))
+        if uneven:
+            warnings.append(
+                f"The peers' drift is unlike the rest of the run's on {', '.join(uneven)}, so the "
+                f"time of {solver} is not judged there."
+            )
     method = (
         "Each ratio is divided by the median ratio of the unchanged peers on the same instance, "
         "which discounts drift between the runs."
@@ -140,6 +149,19 @@ def _drift(own: pd.DataFrame, peers: pd.DataFrame) -> "pd.Series[float] | None":
         for key in (["case", "instance"], ["case"])
     )
     return on_instance.fillna(on_case).fillna(peers["drift"].median()).map(np.exp)
+
+
+def _uneven(drift: "pd.Series[float]", cases: "pd.Series[str]") -> list[str]:
+    """The cases that something disturbed in one run.
+
+    A process that shares the core stretches long solves and spares short ones, so the peers' drift
+    on such a case says little about another solver's.
+    """
+    by_case = drift.groupby(cases, sort=False).median()
+    if len(by_case) < 3:
+        return []
+    relative = by_case / by_case.quantile(0.5, interpolation="nearest")
+    return list(by_case.index[~relative.between(1 / UNEVEN_DRIFT, UNEVEN_DRIFT)])
 
 
 def _lost(base: Results, new: Results, base_names: Mapping[str, str]) -> dict[str, str]:

@@ -35,7 +35,8 @@ def ratios(comparison: Comparison, threshold: float) -> Plot:
             y, edge = cases.index(case) + 1 + offset, ax.get_yaxis_transform()
             ax.plot(0.98, y, color=look.color, transform=edge, **canvas.FAILED)
         count = canvas.span([ratio.count for ratio in by_case.values()] or [0])
-        entries.append((Line2D([], [], **look.line), f"{look.label} (n = {count})"))
+        role = ", shows the drift" if name in comparison.yardsticks else ""
+        entries.append((Line2D([], [], **look.line), f"{look.label} (n = {count}){role}"))
     ax.axvline(1, color=canvas.INK, linewidth=0.8, zorder=1)
     limit = ax.axvline(1 + threshold, color=canvas.INK, linewidth=0.8, linestyle="--", zorder=1)
     entries.append((limit, "threshold over all cases"))

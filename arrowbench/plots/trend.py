@@ -30,11 +30,13 @@ def trend(series: Series) -> Plot:
     runs = [{(m.solver, m.case): m for m in entry.measures} for entry in series.entries]
     crosses = []
     for (times, iterations), family in zip(axes.T, families, strict=True):
+        drawn = [1.0]
         for name, look in looks.items():
             keys = [(m.solver, m.case) for m in latest if (m.solver, m.family) == (name, family)]
             points = [[run[k] for k in keys] if run.keys() >= set(keys) else [] for run in runs]
             ratios = [_ratio(measures, series.reference) for measures in points]
             times.plot(ratios, **look.line)
+            drawn += filter(math.isfinite, ratios)
             iterations.plot([_iterations(measures) for measures in points], **look.line)
             for x, measures in enumerate(points):
                 if any(measure.verified < measure.instances for measure in measures):
@@ -42,7 +44,9 @@ def trend(series: Series) -> Plot:
                     crosses += times.plot(
                         x, 0.96, color=look.color, transform=edge, **canvas.FAILED
                     )
-        times.set(title=shorten(family), ylim=(0, 1.12 * max(times.get_ylim()[1], 1)))
+        # On a logarithmic axis, 10% looks the same for a fast solver as for a slow one.
+        times.set(title=shorten(family), ylim=(min(drawn) / 1.3, max(drawn) * 1.3), yscale="log")
+        canvas.log_ticks(times.yaxis)
         iterations.set(ylim=(0, 1.12 * max(iterations.get_ylim()[1], 1)))
         ticks = range(len(runs) - 1, -1, -math.ceil(len(runs) / _LABELLED_COMMITS))
         labels = [_short(series.entries[x].commit) for x in ticks]
@@ -56,7 +60,7 @@ def trend(series: Series) -> Plot:
     if crosses:
         entries.append((Line2D([], [], color=canvas.INK, **canvas.FAILED), "some failed"))
     canvas.legend(figure, entries)
-    title = f"{shorten(series.config)} on {shorten(series.entries[-1].cpu)} ({series.machine})"
+    title = f"{shorten(series.config)} on {shorten(series.entries[-1].cpu, 70)} ({series.machine})"
     figure.suptitle(title, fontsize=9)
     return Plot(f"trend_{slug(series.config)}_{slug(series.machine)}", title, figure)
 

@@ -4,16 +4,21 @@ Each run is the `ci` config with arrow three times over: as the base, as its twi
 15%. Finished runs in FOLDER are kept. This is a benchmark, and pytest does not collect it.
 """
 
+import multiprocessing
+import os
 import sys
 from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
-from arrowbench import pipeline
 from arrowbench.analysis import comparison, gate
+from arrowbench.collect import collect, record_case
 from arrowbench.config_file import load_config
 from arrowbench.files import write_atomic
+from arrowbench.machine import timing_lock
+from arrowbench.plan import make_plan
+from arrowbench.processes import limit_threads
 from arrowbench.results import load_results
 
 SLOWED = """\
@@ -23,7 +28,7 @@ from arrowbench.adapters.arrow import Arrow
 
 
 def spin(clock):
-    seconds = 0.15 * clock.seconds
+    seconds = 0.13 * clock.seconds  # the waiting itself brings this to about 15%
     with clock:
         end = perf_counter() + seconds
         while perf_counter() < end:
@@ -43,14 +48,23 @@ class Slowed(Arrow):
 VERSIONS = ("arrow", "twin", "slowed")
 
 
-def run(folder, number):
-    results = folder / f"results/run{number}"
-    if not (results / "runs.csv").exists():
-        solvers = [entry.model_dump() for entry in load_config("ci").solvers]
-        solvers += [{"solver": "arrow", "name": "twin"}, "slowed"]
-        config = load_config("ci", {"name": results.name, "solvers": solvers})
-        pipeline.run(config, folder, snakemake_args=["--until", "collect"])
-    return load_results(results)
+def time_run(name):
+    """The pipeline's timing and collecting steps, without Snakemake's start-up between them."""
+    solvers = [entry.model_dump() for entry in load_config("ci").solvers]
+    solvers += [{"solver": "arrow", "name": "twin"}, "slowed"]
+    plan = make_plan(load_config("ci", {"name": name, "solvers": solvers}))
+    with timing_lock():
+        for key, job in plan.jobs.items():
+            record_case(job, plan.work / f"timings/{key}.json", plan.results / f"logs/{key}.log")
+    collect(plan)
+
+
+def run(name):
+    if not Path("results", name, "environment.json").exists():
+        process = multiprocessing.get_context("spawn").Process(target=time_run, args=(name,))
+        process.start()
+        process.join()
+    return load_results(Path("results", name))
 
 
 def as_ci_run(results, version, fingerprint):
@@ -65,7 +79,7 @@ def as_ci_run(results, version, fingerprint):
 
 
 def comparisons(runs):
-    for earlier, later in pairwise(runs):
+    for earlier, later in pairwise([*runs, runs[0]]):
         base = as_ci_run(earlier, "arrow", "base")
         for version in VERSIONS[1:]:
             yield f"in turns, {version}", comparison.of_solvers(later, "arrow", version)
@@ -74,11 +88,12 @@ def comparisons(runs):
                 yield f"two folders, {version} as the {build} build", comparison.of_runs(base, new)
 
 
-def main(folder, count=21):
-    folder = Path(folder).resolve()
-    write_atomic(folder / "solvers/slowed.py", SLOWED)
+def main(folder, count=20):
+    write_atomic(Path(folder, "solvers/slowed.py"), SLOWED)
+    os.chdir(folder)
+    limit_threads(1)
     outcomes = defaultdict(list)
-    for name, compared in comparisons([run(folder, number) for number in range(int(count))]):
+    for name, compared in comparisons([run(f"run{number}") for number in range(int(count))]):
         _, pairs = compared.solvers()[0]
         outcomes[name].append((bool(gate.judge(compared)), comparison.overall_ratio(pairs).value))
     for name, outcome in sorted(outcomes.items()):

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from arrowbench.analysis import comparison, gate
+from arrowbench.plots.canvas import Plot
 
 TIMES = {"arrow": 1.0, "piqp_multistage": 3.0, "piqp_sparse": 9.0}
 FAILURE = {"verified": False, "status": "crashed", "message": "signal 11"}
@@ -18,6 +19,12 @@ def run(solves):
         return [row for M in sizes for row in solves(times, M=M, noise=0.02)]
 
     return make
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Rendering takes a second, and one test of it is enough."""
+    monkeypatch.setattr(Plot, "save", lambda plot, folder: [])
 
 
 def findings(base, new):
@@ -41,7 +48,7 @@ def test_no_regression_exits_with_0_and_shows_the_changes(cli, store, run):
     assert 0.47 < float(row["time ratio low"]) < float(row["time ratio high"]) < 0.53
 
 
-def test_a_slowdown_exits_with_1_unless_the_threshold_allows_it(cli, store, run):
+def test_a_slowdown_exits_with_1_unless_the_threshold_allows_it(cli, store, run, undrawn):
     store("base", run())
     store("new", run(arrow=1.15), rebuilt=["arrow"])
     assert "- arrow is slower overall: 1.1" in cli("compare", "base", "new", code=1)
@@ -75,7 +82,15 @@ def test_one_slow_case_among_many_is_caught(store, run):
     assert finding.startswith("arrow is slower on spring_mass M=10 N=15: 1.")
 
 
-def test_only_a_new_failure_counts_and_its_time_does_not(cli, store, run):
+def test_a_case_on_which_the_peers_were_disturbed_is_not_judged(store, run):
+    disturbed = run(sizes=[2, 3]) + run(sizes=[4], piqp_multistage=3, piqp_sparse=3)
+    base, new = store("base", disturbed), store("new", run(sizes=[2, 3, 4]), ["arrow"])
+    compared = comparison.of_runs(base, new)
+    assert gate.judge(compared) == []
+    assert "on spring_mass M=4 N=15, so the time of arrow is not judged" in compared.warnings[0]
+
+
+def test_only_a_new_failure_counts_and_its_time_does_not(cli, store, run, undrawn):
     store("good", rows := run())
     bad = store("bad", [rows[0] | FAILURE | {"solve_time": 100.0}, *rows[1:]])
     output = cli("compare", "good", "bad", code=1)
@@ -99,7 +114,7 @@ def test_other_machines_configs_and_cases_are_warned_of(store, run):
     assert "Only in new, so not compared: spring_mass M=7 N=15" in text
 
 
-def test_two_solvers_of_one_run(cli, store, run):
+def test_two_solvers_of_one_run(cli, store, run, undrawn):
     store("run", run())
     output = cli("compare", "--within", "run", "PIQP_multistage", "piqp_sparse", code=1)
     assert "piqp_sparse is slower overall" in output
