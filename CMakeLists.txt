@@ -3,7 +3,7 @@ file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(solver_arrow VERSION ${version} LANGUAGES CXX)
 
-option(ARROW_PYTHON "Build the Python module, in place of the installable library" ${SKBUILD})
+option(ARROW_PYTHON "Build the Python module, in place of the installable library" OFF)
 option(ARROW_WERROR "Treat warnings as errors" OFF)
 option(ARROW_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 

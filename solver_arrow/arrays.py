@@ -15,6 +15,8 @@ MatrixLike: TypeAlias = ArrayLike | sp.sparray | sp.spmatrix
 Csc: TypeAlias = tuple[int, int, Indices, Indices, Array]
 
 _FLOAT = np.dtype(np.float64)
+_INDEX = np.dtype(np.int32)
+_CSC_TYPES = (sp.csc_array, sp.csc_matrix)
 _LARGEST_INDEX = 2**31 - 2
 
 
@@ -36,12 +38,18 @@ def real_array(value: Any, name: str) -> Array:
         raise TypeError(f"{name} must hold real numbers: {error}") from error
 
 
+def _is_plain(value: Any, dtype: np.dtype[Any]) -> bool:
+    """Whether the core can read a vector as it is, which spares small problems most of this."""
+    if type(value) is not np.ndarray or value.dtype != dtype or value.ndim != 1:
+        return False
+    flags = value.flags
+    return flags.c_contiguous and flags.aligned
+
+
 def as_vector(value: Any, name: str) -> Array:
     """A contiguous vector, from a row, a column or one number."""
-    if type(value) is np.ndarray and value.dtype is _FLOAT and value.ndim == 1:
-        flags = value.flags
-        if flags.c_contiguous and flags.aligned:
-            return value
+    if _is_plain(value, _FLOAT):
+        return value  # type: ignore[no-any-return]
     array = real_array(value, name)
     if array.size and array.size != max(array.shape, default=1):
         raise ValueError(f"{name} must be a vector, but has shape {array.shape}")
@@ -54,6 +62,11 @@ def optional_vector(value: Any, name: str) -> Array | None:
 
 def as_csc(value: Any, name: str) -> Csc:
     """Compressed columns with 32-bit indices. A vector counts as a single row."""
+    if type(value) in _CSC_TYPES:
+        start, index, data = value.indptr, value.indices, value.data
+        plain = _is_plain(start, _INDEX) and _is_plain(index, _INDEX) and _is_plain(data, _FLOAT)
+        if plain and start.size and start[-1] == data.size == index.size:
+            return (*value.shape, start, index, data)
     matrix: Any = value if sp.issparse(value) else real_array(value, name)
     if matrix.ndim > 2:
         raise ValueError(f"{name} must be a matrix, but has shape {matrix.shape}")

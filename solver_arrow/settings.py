@@ -39,7 +39,7 @@ def check_names(options: Iterable[str], also: Iterable[str] = ()) -> None:
 
 
 def number(value: object, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, (float, int, Real)):
         raise TypeError(f"{name} must be a number, not {value!r}")
     return float(value)
 
@@ -50,7 +50,7 @@ def limit(value: object, name: str) -> float:
 
 
 def count(value: object, name: str) -> int:
-    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    whole = isinstance(value, (int, Integral)) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole:
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     return int(min(max(number(value, name), -(2**31)), 2**31 - 1))

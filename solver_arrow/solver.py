@@ -57,7 +57,8 @@ class Solver:
         memory_limit: float | None = settings.MEMORY_LIMIT,
         **unknown: Never,
     ) -> None:
-        settings.check_names(unknown, also=_DATA)
+        if unknown:
+            settings.check_names(unknown, also=_DATA)
         self._verbose = settings.flag(verbose, "verbose")
         checked = (
             *settings.factor_settings(isa, ordering, threads, memory_limit),

@@ -1,5 +1,7 @@
 #include "ipm/iterate.hpp"
 
+#include <algorithm>
+
 #include "kernels/dispatch.hpp"
 
 namespace solver_arrow {
@@ -46,7 +48,9 @@ void Iterate::note_sides() {
 
 void Iterate::measure() {
     passes.split(*this);
-    kkt_.add_products(unknowns, variables, multipliers, cost, coupled);
+    const bool at_origin =
+        std::all_of(unknowns, unknowns + slots(), [](double u) { return u == 0; });
+    if (!at_origin) kkt_.add_products(unknowns, variables, multipliers, cost, coupled);
     measures = passes.measure(*this);
 }
 

@@ -11,7 +11,7 @@ constexpr double kEstimateSlack = 2;
 /// The share of a long sum that may be rounding.
 constexpr double kRounding = 1e-13;
 /// At a solution the terms of the gap cancel. On a ray, one of them outgrows the others.
-constexpr double kRayDominance = 2;
+constexpr double kRayDominance = 10;
 
 }  // namespace
 
@@ -47,7 +47,9 @@ std::optional<Status> Verdict::decide(const DirectionView* latest) {
         std::copy_n(it_.unknowns, it_.slots(), best_unknowns_.begin());
         std::copy_n(it_.net, it_.slots(), best_net_.begin());
     }
-    return latest ? seek_certificate(latest) : std::nullopt;
+    const std::optional<Status> status = latest ? seek_certificate(latest) : std::nullopt;
+    previous_ = it_.measures;
+    return status;
 }
 
 bool Verdict::passes(const double* unknowns, const double* net) {
@@ -63,8 +65,11 @@ bool Verdict::passes(const double* unknowns, const double* net) {
 
 std::optional<Status> Verdict::seek_certificate(const DirectionView* latest) {
     const Measures& m = it_.measures;
-    const bool dual_ray = -m.support > kRayDominance * std::abs(m.quadratic + m.linear);
-    const bool primal_ray = -m.linear > kRayDominance * std::abs(m.quadratic + m.support);
+    // A residual that has just halved is not what stands in the way.
+    const bool dual_ray = -m.support > kRayDominance * std::abs(m.quadratic + m.linear) &&
+                          m.newton_primal >= previous_.newton_primal / 2;
+    const bool primal_ray = -m.linear > kRayDominance * std::abs(m.quadratic + m.support) &&
+                            m.newton_dual >= previous_.newton_dual / 2;
     if (!dual_ray && !primal_ray) return std::nullopt;
 
     it_.problem.unscale(problem_, it_.unknowns, it_.net, false, result_);

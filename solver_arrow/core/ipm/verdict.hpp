@@ -34,6 +34,7 @@ private:
     Judge judge_;
     Result result_;
     Buffer best_unknowns_, best_net_;
+    Measures previous_{};
     double best_excess_ = kInfinity;
 };
 

@@ -21,40 +21,58 @@ struct Stack {
     }
 };
 
+/// The sweeps of a solve read each tile once, faster than the processor fetches ahead by itself.
+constexpr int kPrefetchDistance = 24 * kTileArea;
+
+template <int Tiles>
+inline void prefetch(const double* tiles) {
+    unroll<2 * Tiles>([&](int line) { __builtin_prefetch(tiles + 8 * line); });
+}
+
+#if ARROW_VECTOR_WIDTH == 8
 /// gemm on 512-bit vectors. A vector holds two neighbouring columns of a tile, so the even and the
-/// odd terms of each sum gather in its two halves.
-template <int Height, int Width = kVectorWidth>
+/// odd terms of each sum gather in its two halves. Shuffles compete with multiply-adds for a port,
+/// so B comes as (b0 b0 b2 b2), which a load can do, (b1 b1 b3 b3), and their mirror images.
+template <int Height>
 inline void gemm_column_pairs(Stack<Height>& c, const double* a, int a_stride, const double* b,
                               int b_stride, int tiles) {
-    using Wide = typename VectorOf<Width>::Type;
+    using Wide = VectorOf<8>::Type;
     Wide sum[Height][kTile] = {};
     for (; tiles > 0; --tiles, a += a_stride, b += b_stride) {
         unroll<2>([&](int pair) {
             const Wide right = reinterpret_cast<const Wide*>(b)[pair];
-            unroll<kTile>([&]<int J>(Constant<J>) {
-                const Wide factor = shuffle<J, J, J, J, J + 4, J + 4, J + 4, J + 4>(right, right);
+            unroll<2>([&](int j) {
+                const Wide straight = j == 0 ? Wide(_mm512_maskz_movedup_pd(0xFF, right))
+                                             : shuffle<1, 1, 3, 3, 5, 5, 7, 7>(right, right);
+                const Wide mirrored = shuffle<2, 3, 0, 1, 6, 7, 4, 5>(straight, straight);
                 unroll<Height>([&](int r) {
-                    sum[r][J] += reinterpret_cast<const Wide*>(a + r * kTileArea)[pair] * factor;
+                    const Wide left = reinterpret_cast<const Wide*>(a + r * kTileArea)[pair];
+                    sum[r][j] += left * straight;
+                    sum[r][j + 2] += left * mirrored;
                 });
             });
         });
     }
     unroll<Height>([&](int r) {
-        unroll<kTile>([&](int j) {
-            const Wide folded = sum[r][j] + shuffle<4, 5, 6, 7, 0, 1, 2, 3>(sum[r][j], sum[r][j]);
-            c.column[r][j] -= Quad::load(reinterpret_cast<const double*>(&folded));
+        unroll<2>([&](int j) {
+            const Wide straight = sum[r][j], mirrored = sum[r][j + 2];
+            const Wide columns = shuffle<0, 1, 10, 11, 8, 9, 2, 3>(straight, mirrored) +
+                                 shuffle<4, 5, 14, 15, 12, 13, 6, 7>(straight, mirrored);
+            c.column[r][j] -= Quad{{_mm512_maskz_extractf64x4_pd(0xF, columns, 0)}};
+            c.column[r][j + 2] -= Quad{{_mm512_maskz_extractf64x4_pd(0xF, columns, 1)}};
         });
     });
 }
+#endif
 
 /// C -= A Bᵀ, with A a panel and B a row of tiles. With A = B D it is the syrk of LDLᵀ.
 template <int Height>
 inline void gemm(Stack<Height>& c, const double* a, int a_stride, const double* b, int b_stride,
                  int tiles) {
-    if constexpr (kVectorWidth == 8) {
-        // Folding the halves costs as much as one tile does.
-        if (tiles >= 6) return gemm_column_pairs(c, a, a_stride, b, b_stride, tiles);
-    }
+#if ARROW_VECTOR_WIDTH == 8
+    // Folding the halves costs as much as one tile does.
+    if (tiles >= 3) return gemm_column_pairs(c, a, a_stride, b, b_stride, tiles);
+#endif
     // Sixteen 128-bit registers hold the sums of one tile only.
     constexpr int kRows = Quad::kParts == 1 ? Height : 1;
     unroll<Height / kRows>([&](int first) {
@@ -148,6 +166,7 @@ inline void gemv(Quad (&y)[Height], const double* a, const int* columns, int til
     Quad odd[Height] = {};
     for (int t = 0; t < tiles; ++t, a += Height * kTileArea) {
         const double* source = x + columns[t] * kTile;
+        prefetch<Height>(a + kPrefetchDistance);
         unroll<kTile>([&](int k) {
             const Quad factor = Quad::splat(source[k]);
             unroll<Height>([&](int r) {
@@ -178,6 +197,7 @@ inline void gemv_transposed(double* y, const double* a, const int* columns, int 
     for (int t = tiles - 1; t >= 0; --t) {
         double* target = y + columns[t] * kTile;
         const double* stack = a + static_cast<long>(t) * Height * kTileArea;
+        prefetch<Height>(stack - kPrefetchDistance);
         (Quad::load(target) - transposed_product<Height>(stack, x)).store(target);
     }
 }

@@ -26,6 +26,20 @@ void for_each_node(const Problem& qp, Visit&& visit) {
     }
 }
 
+/// The largest entry of a column once the rows are scaled. Four at a time, to shorten the chain.
+double largest_in(const SparseMatrix& m, Index col, const std::vector<double>& scale) {
+    const auto entry = [&](Index k) { return std::abs(m.value[k]) * scale[m.index[k]]; };
+    double top = 0;
+    Index k = m.start[col];
+    const Index end = m.start[col + 1];
+    for (; k + 4 <= end; k += 4) {
+        top = std::max(
+            top, std::max(std::max(entry(k), entry(k + 1)), std::max(entry(k + 2), entry(k + 3))));
+    }
+    for (; k < end; ++k) top = std::max(top, entry(k));
+    return top;
+}
+
 double nearest_power_of_two(double value) {
     constexpr std::uint64_t kExponent = std::uint64_t{0x7FF} << 52;
     return std::bit_cast<double>(std::bit_cast<std::uint64_t>(value * std::sqrt(2.0)) & kExponent);
@@ -110,11 +124,8 @@ void KktMatrix::equilibrate() {
     for (int pass = 0; pass < kRuizPasses; ++pass) {
         bool settled = true;
         for (Index col = 0; col < K.cols; ++col) {
-            double largest = std::abs(diagonal[col]) * scale[col];
-            for (Index k = K.start[col], end = K.start[col + 1]; k < end; ++k) {
-                largest = std::max(largest, std::abs(K.value[k]) * scale[K.index[k]]);
-            }
-            largest *= scale[col];
+            const double largest = scale[col] * std::max(std::abs(diagonal[col]) * scale[col],
+                                                         largest_in(K, col, scale));
             if (largest == 0) continue;
             settled = settled && largest > 0.5 && largest < 2;
             next[col] =

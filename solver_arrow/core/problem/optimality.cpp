@@ -36,6 +36,33 @@ double column_dot(const SparseMatrix& m, Index col, const Vector& v) {
     return even + odd + (k < m.start[col + 1] ? m.value[k] * v[m.index[k]] : 0);
 }
 
+/// column_dot, and product += the column times `factor`, in one pass over the matrix.
+double column_dot_and_add(const SparseMatrix& m, Index col, const Vector& v, double factor,
+                          Vector& product) {
+    const Index* rows = m.index.data() + m.start[col];
+    const double* values = m.value.data() + m.start[col];
+    const Index length = m.length(col);
+    double sum[4] = {};
+    Index k = 0;
+    // Dense blocks make runs of successive rows, which vectorise.
+    while (k < length) {
+        if (k + 4 > length || rows[k + 3] != rows[k] + 3) {
+            sum[0] += values[k] * v[rows[k]];
+            product[rows[k]] += values[k] * factor;
+            ++k;
+            continue;
+        }
+        double entry[4], in[4], out[4];
+        std::copy_n(values + k, 4, entry);
+        std::copy_n(v.data() + rows[k], 4, in);
+        std::copy_n(product.data() + rows[k], 4, out);
+        for (int i = 0; i < 4; ++i) sum[i] += entry[i] * in[i];
+        for (int i = 0; i < 4; ++i) product[rows[k] + i] = out[i] + entry[i] * factor;
+        k += 4;
+    }
+    return (sum[0] + sum[1]) + (sum[2] + sum[3]);
+}
+
 /// The size of the terms of column_dot.
 double column_terms(const SparseMatrix& m, Index col, const Vector& v) {
     double sum = 0;
@@ -153,13 +180,16 @@ double Optimality::excess(const Settings& settings) const {
 }
 
 Optimality Judge::measure(const Problem& qp, Point& point) {
+    std::ranges::fill(Ax_, 0);
+    std::ranges::fill(Gx_, 0);
     Optimality result;
     double xPx = 0, cx = 0, by = 0, row_sides = 0, box_sides = 0;
     double rounding = 0;    // Of bᵀy, whose terms cancel when the multipliers are not unique.
     double everything = 0;  // A maximum may skip a NaN; a sum does not.
     for (Index j = 0; j < qp.n(); ++j) {
         const double x = point.x[j], Px = column_dot(qp.P, j, point.x);
-        const double Ay = column_dot(qp.A, j, point.y), Gz = column_dot(qp.G, j, point.z);
+        const double Ay = column_dot_and_add(qp.A, j, point.y, x, Ax_);
+        const double Gz = column_dot_and_add(qp.G, j, point.z, x, Gx_);
         const double gradient = Px + qp.c[j] + Ay + Gz;
         if (qp.x_l[j] == qp.x_u[j]) point.z_box[j] = -gradient;
         raise(result.dual.size, gradient + point.z_box[j]);
@@ -171,7 +201,6 @@ Optimality Judge::measure(const Problem& qp, Point& point) {
         box_sides += support(point.z_box[j], qp.x_l[j], qp.x_u[j]);
         everything += gradient;
     }
-    multiply(qp.A, point.x, Ax_);
     for (Index i = 0; i < qp.p(); ++i) {
         raise(result.primal.size, Ax_[i] - qp.b[i]);
         raise(result.primal.scale, Ax_[i], qp.b[i]);
@@ -179,7 +208,6 @@ Optimality Judge::measure(const Problem& qp, Point& point) {
         raise(rounding, 0x1p-53 * qp.b[i] * point.y[i]);
         everything += Ax_[i];
     }
-    multiply(qp.G, point.x, Gx_);
     for (Index i = 0; i < qp.m(); ++i) {
         raise(result.primal.size, violation(Gx_[i], qp.h_l[i], qp.h_u[i]));
         if (qp.h_l[i] > -kInfinity || qp.h_u[i] < kInfinity) raise(result.primal.scale, Gx_[i]);

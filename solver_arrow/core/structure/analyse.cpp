@@ -116,14 +116,18 @@ private:
     const FactorSettings& settings_;
 };
 
-/// The width of the last block if it lies below blocks other than the one before it.
+/// The width of the last block if it lies below most columns, and those of several blocks.
 Index arrow_width(const Structure& structure) {
     if (structure.blocks.empty()) return 0;
     const Range last = structure.blocks.back().columns;
-    const auto reaching = std::ranges::count_if(structure.blocks, [&](const Block& block) {
-        return block.below.size() > 0 && structure.rows_below(block).back().end > last.begin;
-    });
-    return reaching > 1 && 2 * reaching > std::ssize(structure.blocks) ? last.size() : 0;
+    Index blocks = 0, columns = 0;
+    for (const Block& block : structure.blocks) {
+        if (block.below.size() == 0 || structure.rows_below(block).back().end <= last.begin)
+            continue;
+        ++blocks;
+        columns += block.columns.size();
+    }
+    return blocks > 1 && 2 * columns > last.begin ? last.size() : 0;
 }
 
 }  // namespace

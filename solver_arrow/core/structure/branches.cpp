@@ -95,23 +95,22 @@ Split best_split(const Graph& graph, const Elimination& tree, int threads) {
     return split;
 }
 
-/// The position of the vertex at which half of the work is done.
+/// The first vertex whose subtree holds half of the work.
 Index middle(const Graph& graph, const Elimination& tree) {
-    double done = 0;
-    Index position = 0;
-    for (; position + 1 < graph.size(); ++position) {
-        done += tree.cost_at(graph, position).time();
-        if (2 * done > tree.cost.time()) break;
+    std::vector<double> time(graph.size());
+    for (Index j = 0; j < graph.size(); ++j) {
+        time[j] += tree.cost_at(graph, j).time();
+        if (2 * time[j] > tree.cost.time()) return tree.order[j];
+        if (tree.parent[j] >= 0) time[tree.parent[j]] += time[j];
     }
-    return position;
+    return tree.order.back();
 }
 
 }  // namespace
 
 std::vector<Range> split_into_branches(const Graph& graph, Elimination& tree, int threads) {
     Split split = best_split(graph, tree, threads);
-    Elimination folded =
-        Elimination::of(graph, folded_order(graph, tree.order, middle(graph, tree)));
+    Elimination folded = Elimination::of(graph, chordal_order_towards(graph, middle(graph, tree)));
     if (Split other = best_split(graph, folded, threads); other.time < split.time) {
         tree = std::move(folded);
         split = std::move(other);

@@ -56,9 +56,10 @@ Order natural_order(const Graph& graph) {
     return order;
 }
 
-Order chordal_order(const Graph& graph) {
+Order chordal_order_towards(const Graph& graph, Index root) {
     Order order(graph.size());
     ScoreHeap unvisited(graph.size());
+    if (root >= 0) unvisited.raise(root, 1);
     for (Index position = graph.size() - 1; position >= 0; --position) {
         const Index v = order[position] = unvisited.pop();
         for (Index other : graph.neighbours(v)) {
@@ -68,16 +69,6 @@ Order chordal_order(const Graph& graph) {
     return order;
 }
 
-Order folded_order(const Graph& graph, const Order& order, Index cut) {
-    std::vector<char> touches_first_part(graph.size());
-    for (Index position = 0; position < cut; ++position) {
-        for (Index other : graph.neighbours(order[position])) touches_first_part[other] = true;
-    }
-    Order folded = order;
-    const auto meeting = std::stable_partition(folded.begin() + cut, folded.end(),
-                                               [&](Index v) { return !touches_first_part[v]; });
-    std::reverse(folded.begin() + cut, meeting);
-    return folded;
-}
+Order chordal_order(const Graph& graph) { return chordal_order_towards(graph, graph.size() - 1); }
 
 }  // namespace solver_arrow

@@ -15,11 +15,10 @@ Order natural_order(const Graph& graph);
 /// which a chain or a tree of dense stages is, in whatever order the variables come.
 Order chordal_order(const Graph& graph);
 
+/// The same, ending with `root`. A chain is so eliminated from both ends, which are independent.
+Order chordal_order_towards(const Graph& graph, Index root);
+
 /// Approximate minimum degree, for everything else.
 Order minimum_degree_order(const Graph& graph);
-
-/// Keeps the first `cut` vertices, then takes the rest from its far end, and last the vertices
-/// where the two parts meet. On a chain the two parts are independent.
-Order folded_order(const Graph& graph, const Order& order, Index cut);
 
 }  // namespace solver_arrow

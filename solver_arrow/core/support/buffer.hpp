@@ -1,24 +1,24 @@
 #pragma once
 
 #include <cstddef>
-#include <new>
 #include <vector>
 
 namespace solver_arrow {
 
+/// On a cache line; if large, on huge pages where the system has them, to spare the TLB.
+void* allocate_aligned(std::size_t bytes);
+void free_aligned(void* data, std::size_t bytes);
+
 template <class T>
 struct CacheLineAllocator {
     using value_type = T;
-    static constexpr std::align_val_t kAlignment{64};
 
     CacheLineAllocator() = default;
     template <class U>
     CacheLineAllocator(const CacheLineAllocator<U>&) {}
 
-    T* allocate(std::size_t count) {
-        return static_cast<T*>(::operator new(count * sizeof(T), kAlignment));
-    }
-    void deallocate(T* data, std::size_t) { ::operator delete(data, kAlignment); }
+    T* allocate(std::size_t count) { return static_cast<T*>(allocate_aligned(count * sizeof(T))); }
+    void deallocate(T* data, std::size_t count) { free_aligned(data, count * sizeof(T)); }
     bool operator==(const CacheLineAllocator&) const = default;
 };
 
