@@ -4,12 +4,14 @@ import hashlib
 import importlib.util
 import json
 import os
+import pkgutil
 import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 PACKAGE = Path(__file__).resolve().parent
+COMPILED = (".so", ".dylib")
 
 
 def bundled(name: str) -> Path:
@@ -61,5 +63,13 @@ def package_files(package: str) -> list[Path]:
         return []
     if spec.submodule_search_locations is None:
         return [Path(spec.origin)] if spec.has_location and spec.origin else []
-    found = (path for folder in spec.submodule_search_locations for path in Path(folder).rglob("*"))
-    return sorted({path for path in found if path.suffix in (".py", ".so", ".dylib")})
+    folders = list(spec.submodule_search_locations)
+    if not _files_in(folders, COMPILED):
+        # A source checkout can hide the installed package, which holds the compiled part.
+        folders = list(pkgutil.extend_path(folders, package))
+    return _files_in(folders, (".py", *COMPILED))
+
+
+def _files_in(folders: list[str], suffixes: tuple[str, ...]) -> list[Path]:
+    found = (path for folder in folders for path in Path(folder).rglob("*"))
+    return sorted({path for path in found if path.suffix in suffixes})

@@ -117,11 +117,13 @@ def test_a_change_renames_only_the_jobs_that_it_affects(workspace):
     adapter = "from arrowbench.adapters.osqp import Osqp\nclass Mine(Osqp):\n    package = 'mine'\n"
     workspace.write("solvers/mine.py", adapter)
     workspace.write("site/mine/_core.so", "one build")
+    workspace.write("checkout/mine/__init__.py", "")  # hides the installed package
 
     def names(**changes):
         problems = [SMALL | {"solvers": "osqp"}, SMALL | {"M": 3}]
         with pytest.MonkeyPatch.context() as patch:
             patch.syspath_prepend("site")
+            patch.syspath_prepend("checkout")
             config = {"solvers": ["osqp", "mine"], "problems": problems} | changes
             return list(workspace.plan(**config).jobs)
 
