@@ -54,4 +54,5 @@ NB_MODULE(_core, module) {
     module.def("fma_peak", [](std::string_view isa) { return fma_peak(isa_named(isa)); });
     python::bind_solver(module);
     python::bind_cholesky(module);
+    python::bind_kernels(module);
 }

@@ -8,7 +8,7 @@ namespace {
 constexpr int kMostAttempts = 12;
 /// Refinement aims at this share of the residual that the step is to remove.
 constexpr double kErrorShare = 1e-3;
-/// A further corrector saves about 6% of the iterations, so it must cost less than that.
+/// Lengthening a step that is already fair pays only if a solve costs little beside the factor.
 constexpr double kFlopsPerEntryForCorrectors = 200;
 constexpr int kMostCorrectors = 2;
 
@@ -85,7 +85,7 @@ Move Newton::correct(const Move& affine) {
         // The second-order term of a step that cannot be taken would swamp the direction.
         const double weight = affine.shorter() < 0.1 ? std::sqrt(affine.primal * affine.dual) : 1;
         move = solve({.kind = Aim::corrector, .mu = target, .weight = weight}, affine);
-        if (careful_ || solves_are_cheap_) move = lengthen(move, target);
+        move = lengthen(move, target);
         move = hold_back(move);
     }
     step_ = move.shorter();
@@ -94,7 +94,8 @@ Move Newton::correct(const Move& affine) {
 
 Move Newton::lengthen(Move move, double target) {
     const auto longer = [](double step) { return std::min(1.0, 1.5 * step + 0.1); };
-    for (int pass = 0; pass < kMostCorrectors && move.shorter() < 0.9; ++pass) {
+    const double enough = careful_ || solves_are_cheap_ ? 0.9 : 0.5;
+    for (int pass = 0; pass < kMostCorrectors && move.shorter() < enough; ++pass) {
         const Move trial = solve({.kind = Aim::centrality,
                                   .mu = target,
                                   .primal_step = longer(move.primal),

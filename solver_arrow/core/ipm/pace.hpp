@@ -9,7 +9,7 @@ class Pace {
 public:
     /// `excess` is the worst ratio of an error to its tolerance.
     void note_excess(double excess) {
-        poor_iterations_ += iterations_ > 3 && excess > 0.9 * latest_;
+        poor_iterations_ += step_ > kLongStep && excess > 0.9 * latest_;
         latest_ = excess;
         ++iterations_;
         if (excess < milestone_ / 2) {
@@ -18,7 +18,10 @@ public:
         }
     }
 
-    void note_step(double length) { short_steps_ = length < kShortStep ? short_steps_ + 1 : 0; }
+    void note_step(double length) {
+        step_ = length;
+        short_steps_ = length < kShortStep ? short_steps_ + 1 : 0;
+    }
 
     /// Whether the iterate is too near the boundary to move. The first affine step shows it at
     /// once. After each yes, the next takes twice as many short steps.
@@ -30,16 +33,17 @@ public:
         return true;
     }
 
-    /// Whether inexact directions may be to blame.
-    bool slow() const { return poor_iterations_ >= 3 || iterations_ > 20; }
+    /// Whether inexact directions may be to blame: long steps gain nothing, or it takes long.
+    bool slow() const { return poor_iterations_ >= 2 || iterations_ > 20; }
 
     /// Whether a new attempt promises more than this one.
     bool hopeless() const { return iterations_ - milestone_at_ > 50; }
 
 private:
-    static constexpr double kShortStep = 0.05;
+    static constexpr double kShortStep = 0.05, kLongStep = 0.9;
 
     int iterations_ = 0, poor_iterations_ = 0, short_steps_ = 0, patience_ = 3, milestone_at_ = 0;
+    double step_ = 0;
     double latest_ = std::numeric_limits<double>::infinity(), milestone_ = latest_;
 };
 

@@ -16,6 +16,16 @@ constexpr double kLeastTimeForThreads = 6e6;
 /// A candidate this small is costed even above the memory limit, so that the error can name it.
 constexpr double kEntriesAlwaysCosted = 4e6;
 
+struct Method {
+    const char* name;
+    Order (*order)(const Graph&);
+    double handicap;  ///< An order that scatters neighbours leaves its tiles emptier.
+};
+
+constexpr Method kMethods[] = {{"natural", natural_order, 0},
+                               {"chordal", chordal_order, 0.02},
+                               {"amd", minimum_degree_order, 0.15}};
+
 struct Candidate {
     Structure structure;
     Graph graph;
@@ -97,15 +107,15 @@ private:
     }
 
     static void choose_order(Candidate& candidate, const char* prefix) {
-        using Method = std::pair<const char*, Order (*)(const Graph&)>;
-        for (const auto& [name, method] :
-             {Method{"natural", natural_order}, Method{"chordal", chordal_order},
-              Method{"amd", minimum_degree_order}}) {
-            Elimination elimination = Elimination::of(candidate.graph, method(candidate.graph));
-            if (elimination.cost.time() < candidate.cost.time()) {
-                candidate.cost = elimination.cost;
+        for (const Method& method : kMethods) {
+            Elimination elimination =
+                Elimination::of(candidate.graph, method.order(candidate.graph));
+            Cost cost = elimination.cost;
+            cost.handicap = method.handicap * cost.time();
+            if (cost.time() < candidate.cost.time()) {
+                candidate.cost = cost;
                 candidate.elimination = std::move(elimination);
-                candidate.structure.ordering = std::string(prefix) + name;
+                candidate.structure.ordering = std::string(prefix) + method.name;
             }
             if (candidate.cost.entries <= 1.03 * candidate.graph.entries) break;
         }

@@ -1,0 +1,77 @@
+// A solve allocates nothing, whatever its instruction set, ordering, threads, start or outcome.
+#include <atomic>
+#include <cmath>
+#include <cstdlib>
+#include <iostream>
+#include <solver_arrow/solver.hpp>
+
+using namespace solver_arrow;
+
+static std::atomic<long> allocations = 0;
+
+void* operator new(std::size_t bytes, std::align_val_t alignment) {
+    ++allocations;
+    const auto unit = static_cast<std::size_t>(alignment);
+    return std::aligned_alloc(unit, (bytes / unit + 1) * unit);
+}
+void* operator new(std::size_t bytes) { return operator new(bytes, std::align_val_t{16}); }
+void operator delete(void* data) noexcept { std::free(data); }
+void operator delete(void* data, std::size_t) noexcept { std::free(data); }
+void operator delete(void* data, std::align_val_t) noexcept { std::free(data); }
+
+/// Steers x+ = D x + u, with a dense D and all variables within ±1, against a constant push.
+static Data chain(Index size, Index stages, double push) {
+    const Index n = 2 * size * stages;
+    SparseMatrix P{n, n, {0}, {}, {}}, A{size * stages, n, {0}, {}, {}};
+    const auto add = [](SparseMatrix& matrix, Index row, double value) {
+        matrix.index.push_back(row);
+        matrix.value.push_back(value);
+    };
+    for (Index col = 0; col < n; ++col) {
+        const Index stage = col / (2 * size);
+        const bool is_state = col / size % 2 == 1;
+        add(P, col, is_state ? 10 : 1);
+        add(A, stage * size + col % size, is_state ? -1 : 1);
+        for (Index i = 0; is_state && stage + 1 < stages && i < size; ++i) {
+            add(A, (stage + 1) * size + i, std::sin(col + 3.0 * i * i) / size);
+        }
+        P.start.push_back(static_cast<Index>(P.index.size()));
+        A.start.push_back(static_cast<Index>(A.index.size()));
+    }
+    using Vector = std::vector<double>;
+    return {.P = P,
+            .A = A,
+            .c = Vector(n, 0),
+            .b = Vector(A.rows, push),
+            .x_l = Vector(n, -1),
+            .x_u = Vector(n, 1)};
+}
+
+static bool solves_without_allocating(Index size, const Settings& settings, Status expected) {
+    const long before_setup = allocations;
+    Solver solver(chain(size, 8, expected == Status::solved ? 1.2 : 5), settings);
+    const std::vector<double> guess(16 * size, 0.5);
+    const long before = allocations;
+    const Result& result = solver.solve();
+    const bool right = result.status == expected &&
+                       solver.solve(WarmStart::from(result)).status == expected &&
+                       solver.solve(WarmStart{guess}).status == expected;
+    const long count = allocations - before;
+    std::cout << name_of(settings.isa) << ", size " << size << ": " << name_of(result.status)
+              << ", " << count << " allocations\n";
+    return right && count == 0 && before > before_setup;
+}
+
+int main() {
+    bool passed = true;
+    for (Isa isa : available_isas()) {
+        for (Ordering ordering : {Ordering::automatic, Ordering::given}) {
+            for (Status expected : {Status::solved, Status::primal_infeasible}) {
+                const Settings settings{{.isa = isa, .ordering = ordering, .threads = 2}};
+                for (Index size : {3, 70})
+                    passed &= solves_without_allocating(size, settings, expected);
+            }
+        }
+    }
+    return passed ? 0 : 1;
+}
