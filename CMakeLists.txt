@@ -39,6 +39,8 @@ list(REMOVE_ITEM sources ${bindings} ${vector_sources})
 add_library(solver_arrow STATIC ${sources})
 add_library(solver_arrow::solver_arrow ALIAS solver_arrow)
 use_project_flags(solver_arrow)
+target_precompile_headers(solver_arrow PRIVATE
+  <algorithm> <chrono> <cmath> <functional> <memory> <numeric> <span> <sstream> <vector>)
 target_compile_features(solver_arrow PUBLIC cxx_std_20)
 target_include_directories(solver_arrow SYSTEM PRIVATE ${EIGEN_INCLUDE_DIR})
 target_link_libraries(solver_arrow PRIVATE Threads::Threads)
@@ -50,6 +52,11 @@ function(add_instruction_set name width)
   # The kernels are unrolled by hand; -O3 unrolls them further, and spills registers.
   target_compile_options(arrow_${name} PRIVATE
     $<$<CONFIG:Release>:-O2> -ffp-contract=fast ${ARGN})
+  if(ARROW_SANITIZE)
+    # These checks keep every unrolled value in memory, and make the build take many minutes.
+    target_compile_options(arrow_${name} PRIVATE
+      -fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,pointer-overflow,object-size)
+  endif()
   target_sources(solver_arrow PRIVATE $<TARGET_OBJECTS:arrow_${name}>)
 endfunction()
 

@@ -141,19 +141,26 @@ int Factorization::factor(const double* diagonal, const std::function<bool()>& c
 
 void Factorization::solve(double* x) {
     const FactorView parts = view();
-    const Index first = layout_.factor_tiles * kTile;
-    const int condensed = layout_.tiles - layout_.factor_tiles;
+    const auto divide_condensed = [&](int branch, double* quotient) {
+        for (const Range& tiles : layout_.condensed_by_branch[branch]) {
+            const Index first = tiles.begin * kTile;
+            kernels_.multiply(quotient + first, x + first, inverse_pivot_.data() + first,
+                              tiles.size());
+        }
+    };
+    const auto forward = [&](int branch, const Range& panels) {
+        divide_condensed(branch, work_.data());
+        kernels_.forward(parts, panels.begin, panels.end, x, work_.data());
+    };
+    const auto backward = [&](int branch, const Range& panels) {
+        kernels_.backward(parts, panels.begin, panels.end, x);
+        divide_condensed(branch, x);
+    };
     const int branches = static_cast<int>(branches_.size());
-    kernels_.multiply(work_.data() + first, x + first, inverse_pivot_.data() + first, condensed);
-    team_.for_each(branches, [&](int b, int) {
-        kernels_.forward(parts, branches_[b].begin, branches_[b].end, x, work_.data());
-    });
-    kernels_.forward(parts, trunk_.begin, trunk_.end, x, work_.data());
-    kernels_.backward(parts, trunk_.begin, trunk_.end, x);
-    team_.for_each(branches, [&](int b, int) {
-        kernels_.backward(parts, branches_[b].begin, branches_[b].end, x);
-    });
-    kernels_.multiply(x + first, x + first, inverse_pivot_.data() + first, condensed);
+    team_.for_each(branches, [&](int b, int) { forward(b, branches_[b]); });
+    forward(branches, trunk_);
+    backward(branches, trunk_);
+    team_.for_each(branches, [&](int b, int) { backward(b, branches_[b]); });
 }
 
 void Factorization::add_product(const PanelMatrix& part, const double* x, double* y) {

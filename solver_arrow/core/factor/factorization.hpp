@@ -35,6 +35,7 @@ public:
 
     const Structure& structure() const { return structure_; }
     const Layout& layout() const { return layout_; }
+    Team& team() { return team_; }
 
     /// The Cholesky factor √D Lᵀ of a positive definite matrix, in the order of structure().
     SparseMatrix upper_factor() const;

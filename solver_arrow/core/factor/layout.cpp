@@ -19,6 +19,7 @@ Layout::Layout(const SparseMatrix& matrix, std::span<const Node> nodes, const St
     place_factorised(structure);
     factor_tiles = pad();
 
+    condensed_by_branch.resize(branches.size() + 1);
     std::vector<Index> varying, cached;
     for (Index node : structure.condensed) {
         (nodes[node] == Node::equality ? cached : varying).push_back(node);
@@ -77,14 +78,18 @@ void Layout::place_condensed(const SparseMatrix& matrix, const std::vector<Index
     }
     std::ranges::sort(keys, {}, [](const Key& k) { return std::tie(k.branch, k.centre, k.node); });
 
+    int first_tile = pad();
     for (std::size_t begin = 0, end = 0; begin < keys.size(); begin = end) {
+        const std::size_t branch = keys[begin].branch;
+        const auto in_branch = [&] { return end < keys.size() && keys[end].branch == branch; };
         do {
             ++end;
-        } while (end < keys.size() && keys[end].branch == keys[begin].branch &&
-                 keys[end].centre < keys[end - 1].centre + 1.5);
-        const bool new_branch = begin > 0 && keys[begin].branch != keys[begin - 1].branch;
-        if (new_branch || end - begin >= kLeastSizeToAlign) pad();
+        } while (in_branch() && keys[end].centre < keys[end - 1].centre + 1.5);
+        if (end - begin >= kLeastSizeToAlign) pad();
         for (std::size_t i = begin; i < end; ++i) place(keys[i].node);
+        if (in_branch()) continue;
+        condensed_by_branch[branch].push_back({first_tile, pad()});
+        first_tile = pad();
     }
 }
 

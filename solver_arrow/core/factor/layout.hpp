@@ -15,6 +15,8 @@ struct Layout {
     std::vector<Index> slot_of;
     std::vector<Index> node_at;   ///< -1 in padding.
     std::vector<Range> branches;  ///< In tiles.
+    /// For each branch, the tiles of the condensed unknowns next to it. Last, all the others.
+    std::vector<std::vector<Range>> condensed_by_branch;
     int factor_tiles = 0;
     int first_cached_tile = 0;  ///< The condensed equalities come last, from here on.
     int tiles = 0;

@@ -94,7 +94,7 @@ std::optional<Status> InteriorPoint::iterate(Watch& watch, Attempt attempt) {
         } else {
             move = newton_.correct(affine);
             pace.note_step(move.shorter());
-            it_.passes.advance(it_, *move.direction, move.primal, move.dual);
+            it_.advance(*move.direction, move.primal, move.dual);
             it_.measure();
         }
     }

@@ -5,10 +5,46 @@
 #include "kernels/dispatch.hpp"
 
 namespace solver_arrow {
+namespace {
+
+void include(Measures& total, const Measures& part) {
+    using M = Measures;
+    for (double M::* norm : {&M::primal, &M::primal_scale, &M::dual, &M::dual_scale,
+                             &M::newton_primal, &M::newton_dual, &M::primal_size, &M::dual_size}) {
+        total.*norm = std::max(total.*norm, part.*norm);
+    }
+    for (double M::* sum :
+         {&M::quadratic, &M::linear, &M::support, &M::support_terms, &M::complementarity}) {
+        total.*sum += part.*sum;
+    }
+}
+
+void include(Reach& total, const Reach& part) {
+    total = {std::max(total.primal, part.primal), std::max(total.dual, part.dual),
+             total.ds_z + part.ds_z, total.s_dz + part.s_dz, total.ds_dz + part.ds_dz};
+}
+
+}  // namespace
 
 Iterate::Iterate(const ScaledProblem& scaled, KktSystem& kkt, Isa isa)
-    : problem(scaled), passes(built_for<Passes>(isa)), kkt_(kkt), contents_(slots() / kTile) {
-    tiles = slots() / kTile;
+    : IterateView{},
+      problem(scaled),
+      passes_(built_for<Passes>(isa)),
+      kkt_(kkt),
+      contents_(slots() / kTile) {
+    const Layout& layout = kkt.layout();
+    for (std::size_t b = 0; b < layout.branches.size(); ++b) {
+        shares_.push_back({layout.condensed_by_branch[b]});
+        shares_.back().tiles.push_back(layout.branches[b]);
+    }
+    if (shares_.empty()) {
+        shares_.push_back({{{0, layout.tiles}}});
+    } else {
+        shares_[0].tiles.push_back({layout.branches.back().end, layout.factor_tiles});
+        for (const Range& tiles : layout.condensed_by_branch.back())
+            shares_[0].tiles.push_back(tiles);
+    }
+
     contents = contents_.data();
     is_variable = problem.is_variable.data();
     is_inequality = problem.is_inequality.data();
@@ -35,7 +71,7 @@ Iterate::Iterate(const ScaledProblem& scaled, KktSystem& kkt, Isa isa)
 }
 
 void Iterate::note_sides() {
-    for (int tile = 0; tile < tiles; ++tile) {
+    for (int tile = 0; tile < slots() / kTile; ++tile) {
         const auto any = [&](const double* flags) {
             flags += tile * kTile;
             return flags[0] + flags[1] + flags[2] + flags[3] > 0;
@@ -46,12 +82,55 @@ void Iterate::note_sides() {
     }
 }
 
+template <class Body>
+void Iterate::in_shares(const Body& body) {
+    kkt_.team().for_each(static_cast<int>(shares_.size()), [&](int task, int) {
+        Share& share = shares_[task];
+        share.measures = {};
+        share.reach = {};
+        IterateView part = *this;
+        for (const Range& tiles : share.tiles) {
+            part.first_tile = tiles.begin;
+            part.end_tile = tiles.end;
+            body(part, share);
+        }
+    });
+}
+
 void Iterate::measure() {
-    passes.split(*this);
+    in_shares([&](const IterateView& part, Share&) { passes_.split(part); });
     const bool at_origin =
         std::all_of(unknowns, unknowns + slots(), [](double u) { return u == 0; });
     if (!at_origin) kkt_.add_products(unknowns, variables, multipliers, cost, coupled);
-    measures = passes.measure(*this);
+    in_shares([&](const IterateView& part, Share& share) {
+        include(share.measures, passes_.measure(part));
+    });
+    measures = {};
+    for (const Share& share : shares_) include(measures, share.measures);
+}
+
+void Iterate::linearise(double rho, double delta) {
+    in_shares([&](const IterateView& part, Share&) { passes_.linearise(part, rho, delta); });
+}
+
+void Iterate::right_side(const Aim& aim, const DirectionView& earlier, const DirectionView& next) {
+    in_shares(
+        [&](const IterateView& part, Share&) { passes_.right_side(part, aim, earlier, next); });
+}
+
+Reach Iterate::expand(const DirectionView& direction, double delta) {
+    in_shares([&](const IterateView& part, Share& share) {
+        include(share.reach, passes_.expand(part, direction, delta));
+    });
+    Reach reach{};
+    for (const Share& share : shares_) include(reach, share.reach);
+    return reach;
+}
+
+void Iterate::advance(const DirectionView& direction, double primal_step, double dual_step) {
+    in_shares([&](const IterateView& part, Share&) {
+        passes_.advance(part, direction, primal_step, dual_step);
+    });
 }
 
 }  // namespace solver_arrow

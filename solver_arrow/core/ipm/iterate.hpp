@@ -18,16 +18,33 @@ public:
     /// Brings the residuals and `measures` up to date with the point.
     void measure();
 
+    /// The passes of passes.hpp. Each thread takes the slots of its own branch.
+    void linearise(double rho, double delta);
+    void right_side(const Aim& aim, const DirectionView& earlier, const DirectionView& next);
+    Reach expand(const DirectionView& direction, double delta);
+    void advance(const DirectionView& direction, double primal_step, double dual_step);
+
     double mu() const { return problem.sides > 0 ? measures.complementarity / problem.sides : 0; }
     Index slots() const { return problem.slots(); }
 
     const ScaledProblem& problem;
-    const Passes& passes;
     DirectionView directions[2];
     Measures measures{};
 
 private:
+    /// The tiles of one thread, and its part of each sum.
+    struct alignas(64) Share {
+        std::vector<Range> tiles;
+        Measures measures{};
+        Reach reach{};
+    };
+
+    template <class Body>
+    void in_shares(const Body& body);
+
+    const Passes& passes_;
     KktSystem& kkt_;
+    std::vector<Share> shares_;
     std::vector<unsigned char> contents_;
     Buffer storage_;
 };

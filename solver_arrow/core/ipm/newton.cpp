@@ -33,7 +33,7 @@ bool Newton::factor(const std::function<bool()>& cancelled) {
     before_ = it_.measures;
     error_ = step_ = 0;
     for (int attempt = 1; attempt <= kMostAttempts; ++attempt) {
-        it_.passes.linearise(it_, weights_.rho(), weights_.delta());
+        it_.linearise(weights_.rho(), weights_.delta());
         if (kkt_.factor(it_.diagonal, cancelled) == 0) {
             if (careful_) weigh_errors();
             return true;
@@ -59,13 +59,13 @@ void Newton::weigh_errors() {
 
 Move Newton::solve(const Aim& aim, const Move& earlier) {
     const DirectionView& next = it_.directions[earlier.direction == &it_.directions[0]];
-    it_.passes.right_side(it_, aim, earlier.direction ? *earlier.direction : next, next);
+    it_.right_side(aim, earlier.direction ? *earlier.direction : next, next);
     if (careful_) {
         error_ = std::max(error_, kkt_.solve_refined(next.unknowns, error_weight_.data()));
     } else {
         kkt_.solve(next.unknowns);
     }
-    const Reach reach = it_.passes.expand(it_, next, weights_.delta());
+    const Reach reach = it_.expand(next, weights_.delta());
     return {&next, reach, 1 / std::max(reach.primal, 1.0), 1 / std::max(reach.dual, 1.0)};
 }
 

@@ -29,7 +29,8 @@ struct Tile {
 
 template <class Body>
 void for_each_tile(const IterateView& it, Body&& body) {
-    for (int tile = 0; tile < it.tiles; ++tile) body(Tile{tile * kTile, it.contents[tile]});
+    for (int tile = it.first_tile; tile < it.end_tile; ++tile)
+        body(Tile{tile * kTile, it.contents[tile]});
 }
 
 // The views come by reference and are copied, so that stores cannot seem to change their pointers.

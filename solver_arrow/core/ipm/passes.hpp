@@ -22,7 +22,7 @@ struct SideView {
 };
 
 struct IterateView {
-    int tiles;
+    int first_tile, end_tile;
     const unsigned char* contents;
     const double *is_variable, *is_inequality, *scale, *inverse_scale, *cost_diagonal, *target;
     SideView side[2];

@@ -140,7 +140,7 @@ bool Start::warm(const Problem& problem, const WarmStart& guess) {
 }
 
 bool Start::mend(const DirectionView& affine) {
-    it_.passes.advance(it_, affine, 1, 1);
+    it_.advance(affine, 1, 1);
     Magnitude primal, dual;
     for_each_side(it_, [&](int k, Index i) {
         primal.add(std::min(0.0, it_.side[k].s[i]));
@@ -171,7 +171,7 @@ void Start::centre(double mu, double ratio) {
 }
 
 void Start::escape(const DirectionView& affine) {
-    it_.passes.advance(it_, affine, 1, 1);
+    it_.advance(affine, 1, 1);
     Sizes shift{};
     const auto apply_shift = [&] {
         for_each_side(it_, [&](int k, Index i) {

@@ -29,6 +29,7 @@ public:
                       double* coupled);
 
     const Layout& layout() const { return factorization_.layout(); }
+    Team& team() { return factorization_.team(); }
     const Structure& structure() const { return factorization_.structure(); }
 
     struct Effort {

@@ -7,6 +7,10 @@
 namespace solver_arrow {
 namespace {
 
+constexpr double kZeroShare = 0.04;
+/// Small blocks that grew by taking in zeros would only be padded to whole tiles.
+constexpr Index kLeastSizeToRelax = 8;
+
 std::vector<Index> inverse(const std::vector<Index>& permutation) {
     std::vector<Index> result(permutation.size());
     for (Index i = 0; i < std::ssize(permutation); ++i) result[permutation[i]] = i;
@@ -73,6 +77,22 @@ std::vector<Index> rows_below(const Graph& graph, const Elimination& tree) {
     return below;
 }
 
+/// For each position, the last one of the block that would start there. Columns with the same rows
+/// share a block. So do those that nearly match a large block: a stray zero must not split a stage.
+std::vector<Index> block_ends(const Elimination& tree, const std::vector<Index>& offset,
+                              const std::vector<char>& ends_branch) {
+    std::vector<Index> end(tree.order.size());
+    for (Index j = static_cast<Index>(end.size()) - 1; j >= 0; --j) {
+        end[j] = j;
+        if (tree.parent[j] != j + 1 || ends_branch[j]) continue;
+        const Index last = end[j + 1], width = offset[last + 1] - offset[j + 1];
+        const Index height = width + tree.below[last], zeros = height - tree.below[j];
+        if (zeros == 0 || (width >= kLeastSizeToRelax && zeros <= kZeroShare * height))
+            end[j] = last;
+    }
+    return end;
+}
+
 }  // namespace
 
 Elimination Elimination::of(const Graph& graph, Order order) {
@@ -113,25 +133,26 @@ void describe_blocks(const Graph& graph, const Elimination& tree,
         structure.branches.push_back({offset[branch.begin], offset[branch.end]});
         ends_branch[branch.end - 1] = true;
     }
-    const auto shares_block_with_next = [&](Index j) {
-        return tree.parent[j] == j + 1 && !ends_branch[j] &&
-               tree.below[j] == tree.below[j + 1] + graph.weight(tree.order[j + 1]);
-    };
+    const std::vector<Index> block_end = block_ends(tree, offset, ends_branch);
 
     // The rows below a block are those of its own entries and those below its children.
-    std::vector<Index> first_child(size, -1), next_sibling;
+    std::vector<Index> first_child(size, -1), next_sibling, listed_for(size, -1);
     std::vector<Range> rows;
     for (Index first = 0, last = 0; first < size; first = ++last) {
-        while (shares_block_with_next(last)) ++last;
+        last = block_end[first];
         rows.clear();
-        for (Index other : graph.neighbours(tree.order[first])) {
-            const Index row = position[other];
-            if (row > last) rows.push_back({offset[row], offset[row + 1]});
-        }
-        for (Index child = first_child[first]; child >= 0; child = next_sibling[child]) {
-            for (const Range& range : structure.rows_below(structure.blocks[child])) {
-                const Index begin = std::max(range.begin, offset[last + 1]);
-                if (begin < range.end) rows.push_back({begin, range.end});
+        for (Index j = first; j <= last; ++j) {
+            for (Index other : graph.neighbours(tree.order[j])) {
+                const Index row = position[other];
+                if (row > last && std::exchange(listed_for[row], first) != first) {
+                    rows.push_back({offset[row], offset[row + 1]});
+                }
+            }
+            for (Index child = first_child[j]; child >= 0; child = next_sibling[child]) {
+                for (const Range& range : structure.rows_below(structure.blocks[child])) {
+                    const Index begin = std::max(range.begin, offset[last + 1]);
+                    if (begin < range.end) rows.push_back({begin, range.end});
+                }
             }
         }
         std::ranges::sort(rows, {}, &Range::begin);

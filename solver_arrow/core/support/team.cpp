@@ -16,6 +16,19 @@
 
 namespace solver_arrow {
 
+namespace {
+
+/// -1 where the system does not say.
+int current_core() {
+#if defined(__linux__)
+    return sched_getcpu();
+#else
+    return -1;
+#endif
+}
+
+}  // namespace
+
 int usable_cores() {
 #if defined(__linux__)
     cpu_set_t allowed;
@@ -39,6 +52,7 @@ struct Team::Crew {
     int tasks = 0;
     const void* body = nullptr;
     Call call = nullptr;
+    std::atomic<int> caller_core{-1};
     std::atomic<bool> dismissed{false};
     alignas(64) std::atomic<int> unfinished{0};
 
@@ -65,22 +79,36 @@ struct Team::Crew {
         alarm.notify_all();
     }
 
+    bool called() const { return unclaimed > 0 || dismissed; }
+
+    /// On a busy machine a worker may land on the caller's core, where it would only be in the way.
+    bool crowds_caller() const { return caller_core >= 0 && current_core() == caller_core; }
+
+    void sleep() {
+        std::unique_lock lock(mutex);
+        ++sleepers;
+        if (!called()) alarm.wait(lock);
+        --sleepers;
+    }
+
+    void await_call() {
+        const Stopwatch idle;
+        for (int turn = 0; !called(); ++turn) {
+            pause(turn);
+            if (turn % 64 == 63 && (idle.seconds() > kSecondsAwake || crowds_caller()))
+                return sleep();
+        }
+    }
+
     void serve(int thread) {
         const FloatMode mode;
-        const auto called = [&] { return unclaimed > 0 || dismissed; };
         while (!dismissed) {
-            take_tasks(thread);
-            const Stopwatch idle;
-            for (int turn = 0; !called(); ++turn) {
-                pause(turn);
-                if (turn % 64 == 63 && idle.seconds() > kSecondsAwake) {
-                    std::unique_lock lock(mutex);
-                    ++sleepers;
-                    if (!called()) alarm.wait(lock);
-                    --sleepers;
-                    break;
-                }
+            if (crowds_caller()) {
+                std::this_thread::sleep_for(std::chrono::duration<double>(kSecondsAwake));
+            } else {
+                take_tasks(thread);
             }
+            await_call();
         }
     }
 };
@@ -111,6 +139,7 @@ Team::~Team() {
 
 void Team::share(int tasks, const void* body, Call call) {
     Crew& crew = *crew_;
+    crew.caller_core.store(current_core(), std::memory_order_relaxed);
     crew.tasks = tasks;
     crew.body = body;
     crew.call = call;
