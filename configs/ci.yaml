@@ -1,8 +1,9 @@
 # For `arrowbench compare` and `arrowbench track`: a few sizes of each family, in about a minute.
-# The peers need no private install, and discount the machine's drift between two runs.
+# The peer discounts the machine's drift between two runs. It needs no private install, and has
+# dense kernels like arrow's: sparse PIQP drifts differently, and would raise false alarms.
 instances: 40
 
-solvers: [arrow, piqp_multistage, piqp_sparse]
+solvers: [arrow, piqp_multistage]
 
 problems:
   - {family: spring_mass, M: [2, 5, 10, 20]}
