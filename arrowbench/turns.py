@@ -26,9 +26,13 @@ WARM_UP_SECONDS = 0.005
 Changes = dict[str, Any]
 
 
+def _parts(problem: Problem) -> Changes:
+    return vars(problem) | vars(problem.qp)
+
+
 def changes_from(base: Problem, problem: Problem) -> Changes:
     """The parts that are not the same objects, which is all that a worker needs to be sent."""
-    old, new = (vars(p) | vars(p.qp) for p in (base, problem))
+    old, new = _parts(base), _parts(problem)
     return {name: value for name, value in new.items() if name != "qp" and value is not old[name]}
 
 
@@ -94,15 +98,17 @@ class Turns:
             if len(episode) == 1 and first[0].solve_time > LONG_SECONDS:
                 return first, self.peak
         if (self.last_seconds or 0) < SHORT_SECONDS:
-            self._warm_up()
+            self._warm_up(episode[0])
         return self._run(episode), self.peak
 
-    def _warm_up(self) -> None:
-        """Solve the base problem, which is never timed, at least once."""
+    def _warm_up(self, coming: Changes) -> None:
+        """Update and solve at least once, as for the coming instance but with the base's data."""
+        parts = _parts(self.base)
+        rehearsal = [{name: parts[name] for name in coming}]
         until = perf_counter() + WARM_UP_SECONDS
-        self._run([{}])
+        self._run(rehearsal)
         while perf_counter() < until:
-            self._run([{}])
+            self._run(rehearsal)
 
     def _new_adapter(self) -> Adapter:
         return self.kind(dict(self.solver.options), self.tolerance)
