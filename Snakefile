@@ -103,5 +103,8 @@ rule publish:
 onsuccess:
     from arrowbench.report import print_summary
 
-    print_summary(RESULTS)
-    print(f"Figures and report: {FIGURES / 'report.html'}")
+    # With --until or a target, the run may have ended before the report.
+    table, page = RESULTS / "runs.csv", FIGURES / "report.html"
+    if table.exists() and page.exists() and page.stat().st_mtime >= table.stat().st_mtime:
+        print_summary(RESULTS)
+        print(f"Figures and report: {page}")

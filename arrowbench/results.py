@@ -91,7 +91,7 @@ def _read_runs(path: Path) -> "pd.DataFrame":
             raise ValueError(f"it has no column {missing[0]}")
         runs = runs[runs.fillna("").ne("").any(axis=1)]  # a spreadsheet's empty rows
         if (nameless := runs["solver"].fillna("").eq("")).any():
-            raise ValueError(f"row {int(nameless.idxmax()) + 2} names no solver")
+            raise ValueError(f"row {runs.index[nameless][0] + 2} names no solver")
         columns: dict[Any, Any] = {}
         for name, cells in runs.reindex(columns=COLUMNS).fillna("").astype(str).items():
             if name in TEXT_COLUMNS:

@@ -17,7 +17,7 @@ def detect_structure(job: Job) -> dict[str, Any]:
     orderings = {}
     for ordering in ("given", "auto"):
         # Without bounds no variable is fixed and removed, so the blocks cover the paper's Ψ.
-        arguments = qp.data() | {"x_l": None, "x_u": None, "ordering": ordering}
+        arguments: dict[str, Any] = qp.data() | {"x_l": None, "x_u": None, "ordering": ordering}
         structure = solver_arrow.Solver(**arguments).structure
         orderings[ordering] = {
             "ordering": structure.ordering,

@@ -49,6 +49,15 @@ def test_a_foreign_folder_is_refused(folder, name, content, message):
         load_results(folder)
 
 
+def test_empty_rows_are_dropped_and_a_row_without_a_solver_is_refused(folder):
+    header = "family,case,solver,instance,status,verified,solve_time\n"
+    (folder / "runs.csv").write_text(header + ",,,,,,\nf,c,s,0,solved,True,1\n")
+    assert list(load_results(folder).runs.solver) == ["s"]
+    (folder / "runs.csv").write_text(header + ",,,,,,\nf,c,,0,solved,True,1\n")
+    with pytest.raises(UserError, match="row 3 names no solver"):
+        load_results(folder)
+
+
 def test_a_failed_write_leaves_the_old_file(tmp_path):
     write_atomic(tmp_path / "file", "old")
     with pytest.raises(UnicodeError):

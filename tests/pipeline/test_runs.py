@@ -62,7 +62,7 @@ def test_a_new_workspace_runs_and_redoes_only_what_changes(workspace):
     problems += "{family: scenario, M: %d, Ns: 2, solvers: arrow}]"
     run = ["run", "example", "--name", "bench", "--set", "instances=2"]
     run += ["--set", "structure={family: scenario, M: 2, N: 4, Ns: 2}", "--set"]
-    workspace.cli(*run, problems % 2)
+    assert "figures/bench/report.html" in workspace.cli(*run, problems % 2)
     results = load_results("results/bench")
     assert len(results.runs) == 10
     assert results.runs.verified.all()
@@ -76,7 +76,7 @@ def test_a_new_workspace_runs_and_redoes_only_what_changes(workspace):
     assert "Nothing to be done" in workspace.cli(*run, problems % 2)
     assert Path("figures/bench/report.html").stat().st_mtime_ns == drawn
 
-    workspace.cli(*run, problems % 3, "--", "--until", "collect")
+    assert "report.html" not in workspace.cli(*run, problems % 3, "--", "--until", "collect")
     assert workspace.timings().items() > timings.items()
     assert len(workspace.timings()) == 3
     assert set(load_results("results/bench").runs.M.dropna()) == {3}
