@@ -19,7 +19,7 @@ figures: install
 	$(BIN)/arrowbench run "$(CONFIG)"
 
 test: install .venv/dev.stamp
-	$(IN_VENV) pytest
+	$(IN_VENV) pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: install .venv/dev.stamp
 	$(BIN)/ruff check
