@@ -54,7 +54,7 @@ function(add_instruction_set name width)
     $<$<CONFIG:Release>:-O2> -ffp-contract=fast ${ARGN})
   if(ARROW_SANITIZE)
     # These checks keep every unrolled value in memory, and make the build take many minutes.
-    target_compile_options(arrow_${name} PRIVATE
+    target_compile_options(arrow_${name} PRIVATE -O1
       -fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,pointer-overflow,object-size)
   endif()
   target_sources(solver_arrow PRIVATE $<TARGET_OBJECTS:arrow_${name}>)

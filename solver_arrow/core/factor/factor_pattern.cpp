@@ -64,11 +64,11 @@ PanelMatrix factor_pattern(const Structure& structure, const Layout& layout) {
 
     PanelMatrix factor;
     PatternBuilder builder(factor, layout.factor_tiles);
-    for (int first = 0; first < layout.factor_tiles;) {
-        int run = 1;
-        while (run <= kMaxHeight + 1 && joins_previous[first + run]) ++run;
-        // A panel of one row has too few sums to keep the multipliers busy.
-        const int height = run == kMaxHeight + 1 ? run / 2 : std::min(run, kMaxHeight);
+    for (int first = 0, run_end = 0; first < layout.factor_tiles;) {
+        while (run_end == first || joins_previous[run_end]) ++run_end;
+        // Low panels have too few sums to keep the multipliers busy, so they take the short rows.
+        const int run = run_end - first;
+        const int height = run % kMaxHeight == 0 ? kMaxHeight : std::min(run, 2);
         for (int r = 0; r < height; ++r) {
             for (const Range& range : rows[first + r]) {
                 for (Index column = range.begin; column < range.end; ++column)

@@ -17,7 +17,7 @@ Layout::Layout(const SparseMatrix& matrix, std::span<const Node> nodes, const St
     : slot_of(matrix.cols) {
     node_at.reserve(matrix.cols + matrix.cols / 2 + 3 * kTile);
     place_factorised(structure);
-    factor_tiles = pad();
+    factor_tiles = close_range();
 
     condensed_by_branch.resize(branches.size() + 1);
     std::vector<Index> varying, cached;
@@ -27,7 +27,7 @@ Layout::Layout(const SparseMatrix& matrix, std::span<const Node> nodes, const St
     place_condensed(matrix, varying);
     first_cached_tile = pad();
     place_condensed(matrix, cached);
-    tiles = pad();
+    tiles = pad(2);
 }
 
 void Layout::place(Index node) {
@@ -35,8 +35,10 @@ void Layout::place(Index node) {
     node_at.push_back(node);
 }
 
-int Layout::pad() {
-    while (slots() % kTile != 0) node_at.push_back(-1);
+int Layout::close_range() { return pad(branches.empty() ? 1 : 2); }
+
+int Layout::pad(int multiple) {
+    while (slots() % (multiple * kTile) != 0) node_at.push_back(-1);
     return slots() / kTile;
 }
 
@@ -49,7 +51,7 @@ void Layout::place_factorised(const Structure& structure) {
         const auto below = structure.rows_below(block);
         if (large && (below.empty() || below[0].begin != block.columns.end)) pad();
         if (branch != structure.branches.end() && branch->end == block.columns.end) {
-            branches.push_back({branches.empty() ? 0 : branches.back().end, pad()});
+            branches.push_back({branches.empty() ? 0 : branches.back().end, pad(2)});
             ++branch;
         }
     }
@@ -88,7 +90,7 @@ void Layout::place_condensed(const SparseMatrix& matrix, const std::vector<Index
         if (end - begin >= kLeastSizeToAlign) pad();
         for (std::size_t i = begin; i < end; ++i) place(keys[i].node);
         if (in_branch()) continue;
-        condensed_by_branch[branch].push_back({first_tile, pad()});
+        condensed_by_branch[branch].push_back({first_tile, close_range()});
         first_tile = pad();
     }
 }

@@ -27,7 +27,10 @@ struct Layout {
 
 private:
     void place(Index node);
-    int pad();
+    /// Pads to a multiple of tiles, and returns their number.
+    int pad(int multiple = 1);
+    /// The same for a range that one thread may own. The widest vectors take tiles in pairs.
+    int close_range();
     void place_factorised(const Structure& structure);
     void place_condensed(const SparseMatrix& matrix, const std::vector<Index>& condensed);
 };

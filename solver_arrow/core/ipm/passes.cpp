@@ -7,30 +7,35 @@
 namespace solver_arrow {
 namespace {
 
+/// A tile's slots, or two tiles' where a vector holds them.
+using Lanes = Pack<(kVectorWidth > kTile ? kVectorWidth : kTile)>;
+
 /// Gondzio's band around μ, within which a product needs no correction.
 constexpr double kLowestProduct = 0.1, kHighestProduct = 10;
 
-/// Reads and writes one tile of each vector.
+/// Reads and writes the same lanes of each vector.
 struct Tile {
     int offset;
-    unsigned char contents;
+    int contents;
 
-    Quad operator()(const double* vector) const { return Quad::load(vector + offset); }
-    void set(double* vector, Quad value) const { value.store(vector + offset); }
+    Lanes operator()(const double* vector) const { return Lanes::load(vector + offset); }
+    void set(double* vector, Lanes value) const { value.store(vector + offset); }
     bool has_inequality() const { return contents & kHasInequality; }
 
     template <class Body>
     void for_each_side(Body&& body) const {
         unroll<2>([&]<int Side>(Constant<Side> side) {
-            if (contents >> Side & 1) body(side, [](Quad value) { return Side ? value : -value; });
+            if (contents >> Side & 1) body(side, [](Lanes value) { return Side ? value : -value; });
         });
     }
 };
 
 template <class Body>
 void for_each_tile(const IterateView& it, Body&& body) {
-    for (int tile = it.first_tile; tile < it.end_tile; ++tile)
-        body(Tile{tile * kTile, it.contents[tile]});
+    constexpr int kTiles = Lanes::kLanes / kTile;
+    for (int tile = it.first_tile; tile < it.end_tile; tile += kTiles) {
+        body(Tile{tile * kTile, it.contents[tile] | it.contents[tile + kTiles - 1]});
+    }
 }
 
 // The views come by reference and are copied, so that stores cannot seem to change their pointers.
@@ -38,28 +43,28 @@ void for_each_tile(const IterateView& it, Body&& body) {
 [[gnu::flatten]] void split(const IterateView& view) {
     const IterateView it = view;
     for_each_tile(it, [&](Tile at) {
-        const Quad x = at(it.unknowns) * at(it.is_variable);
+        const Lanes x = at(it.unknowns) * at(it.is_variable);
         at.set(it.variables, x);
         at.set(it.multipliers, at(it.unknowns) - x);
         at.set(it.cost, x * at(it.cost_diagonal));
-        at.set(it.coupled, Quad{});
+        at.set(it.coupled, Lanes{});
     });
 }
 
 [[gnu::flatten]] Measures measure(const IterateView& view) {
     const IterateView it = view;
-    Quad primal{}, primal_scale{}, dual{}, dual_scale{}, newton_primal{}, newton_dual{};
-    Quad quadratic{}, linear{}, support{}, support_terms{}, complementarity{}, primal_size{},
+    Lanes primal{}, primal_scale{}, dual{}, dual_scale{}, newton_primal{}, newton_dual{};
+    Lanes quadratic{}, linear{}, support{}, support_terms{}, complementarity{}, primal_size{},
         dual_size{};
     for_each_tile(it, [&](Tile at) {
-        const Quad variable = at(it.is_variable), x = at(it.variables), net = at(it.net);
-        const Quad cost = at(it.cost), coupled = at(it.coupled), target = at(it.target);
-        Quad residual = target - (cost + coupled) - variable * net;
-        if (at.has_inequality()) residual = where_positive(at(it.is_inequality), Quad{}, residual);
+        const Lanes variable = at(it.is_variable), x = at(it.variables), net = at(it.net);
+        const Lanes cost = at(it.cost), coupled = at(it.coupled), target = at(it.target);
+        Lanes residual = target - (cost + coupled) - variable * net;
+        if (at.has_inequality()) residual = where_positive(at(it.is_inequality), Lanes{}, residual);
         at.set(it.residual, residual);
 
-        const Quad of_variable = abs(residual) * variable, of_row = abs(residual) - of_variable;
-        const Quad terms = max(max(abs(cost), abs(coupled)), max(abs(target), abs(net)));
+        const Lanes of_variable = abs(residual) * variable, of_row = abs(residual) - of_variable;
+        const Lanes terms = max(max(abs(cost), abs(coupled)), max(abs(target), abs(net)));
         newton_dual = max(newton_dual, of_variable);
         newton_primal = max(newton_primal, of_row);
         dual = max(dual, of_variable * at(it.inverse_scale));
@@ -69,23 +74,23 @@ void for_each_tile(const IterateView& it, Body&& body) {
         dual_size = max(dual_size, max(abs(at(it.multipliers)), abs(net)));
         quadratic += x * cost;
         linear -= x * target;
-        const auto add_support = [&](Quad term) {
+        const auto add_support = [&](Lanes term) {
             support += term;
             support_terms += abs(term);
         };
         add_support(at(it.multipliers) * target);
 
-        const Quad value = where_positive(variable, x, cost + coupled);
-        const Quad unit = where_positive(variable, at(it.scale), at(it.inverse_scale));
+        const Lanes value = where_positive(variable, x, cost + coupled);
+        const Lanes unit = where_positive(variable, at(it.scale), at(it.inverse_scale));
         at.for_each_side([&](int k, auto tau) {
             const SideView& side = it.side[k];
-            const Quad present = at(side.present), s = at(side.s);
-            const Quad room = at(side.bound) - tau(value), r = present * (room - s);
+            const Lanes present = at(side.present), s = at(side.s);
+            const Lanes room = at(side.bound) - tau(value), r = present * (room - s);
             at.set(side.residual, r);
             newton_primal = max(newton_primal, abs(r));
             primal = max(primal, -room * (present * unit));
             primal_scale = max(primal_scale, abs(value) * (present * unit));
-            add_support(at(side.bound) * max(tau(net), Quad{}));
+            add_support(at(side.bound) * max(tau(net), Lanes{}));
             complementarity += present * s * at(side.z);
         });
     });
@@ -101,18 +106,18 @@ void for_each_tile(const IterateView& it, Body&& body) {
 [[gnu::flatten]] void linearise(const IterateView& view, double rho, double delta) {
     const IterateView it = view;
     for_each_tile(it, [&](Tile at) {
-        Quad weight{};
+        Lanes weight{};
         at.for_each_side([&](int k, auto) {
             const SideView& side = it.side[k];
-            const Quad gain = at(side.present) / (at(side.s) + delta * at(side.z));
+            const Lanes gain = at(side.present) / (at(side.s) + delta * at(side.z));
             at.set(side.gain, gain);
             weight += gain * at(side.z);
         });
-        Quad diagonal =
-            where_positive(at(it.is_variable), at(it.cost_diagonal) + Quad::splat(rho) + weight,
-                           Quad::splat(-delta));
+        Lanes diagonal =
+            where_positive(at(it.is_variable), at(it.cost_diagonal) + Lanes::splat(rho) + weight,
+                           Lanes::splat(-delta));
         if (at.has_inequality()) {
-            diagonal = where_positive(at(it.is_inequality), Quad::splat(-1) / weight, diagonal);
+            diagonal = where_positive(at(it.is_inequality), Lanes::splat(-1) / weight, diagonal);
         }
         at.set(it.diagonal, diagonal);
     });
@@ -122,24 +127,24 @@ template <Aim::Kind Kind>
 void right_side_for(const IterateView it, const Aim aim, const DirectionView earlier,
                     const DirectionView next) {
     for_each_tile(it, [&](Tile at) {
-        Quad shift{};
+        Lanes shift{};
         at.for_each_side([&](int k, auto tau) {
             const SideView& side = it.side[k];
-            const Quad s = at(side.s), z = at(side.z);
-            Quad q = -(s * z);
+            const Lanes s = at(side.s), z = at(side.z);
+            Lanes q = -(s * z);
             if constexpr (Kind == Aim::corrector) {
-                q += Quad::splat(aim.mu) - aim.weight * at(earlier.s[k]) * at(earlier.z[k]);
+                q += Lanes::splat(aim.mu) - aim.weight * at(earlier.s[k]) * at(earlier.z[k]);
             } else if constexpr (Kind == Aim::centrality) {
-                const Quad low = Quad::splat(kLowestProduct * aim.mu);
-                const Quad high = Quad::splat(kHighestProduct * aim.mu);
-                const Quad product = (s + aim.primal_step * at(earlier.s[k])) *
-                                     (z + aim.dual_step * at(earlier.z[k]));
+                const Lanes low = Lanes::splat(kLowestProduct * aim.mu);
+                const Lanes high = Lanes::splat(kHighestProduct * aim.mu);
+                const Lanes product = (s + aim.primal_step * at(earlier.s[k])) *
+                                      (z + aim.dual_step * at(earlier.z[k]));
                 q = at(earlier.aim[k]) + max(min(max(product, low), high) - product, -high);
             }
             at.set(next.aim[k], q);
             shift += tau(at(side.gain) * (q - z * at(side.residual)));
         });
-        Quad right = at(it.residual) - shift;
+        Lanes right = at(it.residual) - shift;
         if (at.has_inequality()) {
             at.set(it.shift, shift);
             right = where_positive(at(it.is_inequality), shift * at(it.diagonal), right);
@@ -164,21 +169,21 @@ void right_side_for(const IterateView it, const Aim aim, const DirectionView ear
                               double delta) {
     const IterateView it = view;
     const DirectionView d = direction;
-    Quad primal{}, dual{}, ds_z{}, s_dz{}, ds_dz{};
+    Lanes primal{}, dual{}, ds_z{}, s_dz{}, ds_dz{};
     for_each_tile(it, [&](Tile at) {
-        Quad dv = at(d.unknowns);
+        Lanes dv = at(d.unknowns);
         if (at.has_inequality()) {
             dv = where_positive(at(it.is_inequality), (at(it.shift) - dv) * at(it.diagonal), dv);
         }
         at.for_each_side([&](int k, auto tau) {
             const SideView& side = it.side[k];
-            const Quad s = at(side.s), z = at(side.z);
-            const Quad gap = at(side.residual) - tau(dv);
-            const Quad dz = at(side.gain) * (at(d.aim[k]) - z * gap);
-            const Quad ds = at(side.present) * (gap + delta * dz);
+            const Lanes s = at(side.s), z = at(side.z);
+            const Lanes gap = at(side.residual) - tau(dv);
+            const Lanes dz = at(side.gain) * (at(d.aim[k]) - z * gap);
+            const Lanes ds = at(side.present) * (gap + delta * dz);
             at.set(d.s[k], ds);
             at.set(d.z[k], dz);
-            const Quad inverse = Quad::splat(-1) / (s * z);
+            const Lanes inverse = Lanes::splat(-1) / (s * z);
             primal = max(primal, ds * z * inverse);
             dual = max(dual, s * dz * inverse);
             ds_z += ds * z;
@@ -194,17 +199,17 @@ void right_side_for(const IterateView it, const Aim aim, const DirectionView ear
     const IterateView it = view;
     const DirectionView d = direction;
     for_each_tile(it, [&](Tile at) {
-        Quad net{};
+        Lanes net{};
         at.for_each_side([&](int k, auto tau) {
             const SideView& side = it.side[k];
-            const Quad z = at(side.z) + dual_step * at(d.z[k]);
+            const Lanes z = at(side.z) + dual_step * at(d.z[k]);
             at.set(side.s, at(side.s) + primal_step * at(d.s[k]));
             at.set(side.z, z);
             net += tau(z * at(side.present));
         });
-        const Quad step =
-            where_positive(at(it.is_variable), Quad::splat(primal_step), Quad::splat(dual_step));
-        Quad unknowns = at(it.unknowns) + step * at(d.unknowns);
+        const Lanes step =
+            where_positive(at(it.is_variable), Lanes::splat(primal_step), Lanes::splat(dual_step));
+        Lanes unknowns = at(it.unknowns) + step * at(d.unknowns);
         if (at.has_inequality()) unknowns = where_positive(at(it.is_inequality), net, unknowns);
         at.set(it.unknowns, unknowns);
         at.set(it.net, net);

@@ -22,7 +22,7 @@ struct SideView {
 };
 
 struct IterateView {
-    int first_tile, end_tile;
+    int first_tile, end_tile;  ///< Both even.
     const unsigned char* contents;
     const double *is_variable, *is_inequality, *scale, *inverse_scale, *cost_diagonal, *target;
     SideView side[2];

@@ -1,4 +1,5 @@
-// Four doubles at a time, on the vectors of the instruction set that this file is compiled for.
+// Four or eight doubles at a time, on the vectors of the instruction set that this file is compiled
+// for.
 //
 // Files that are compiled once for each set keep everything but their table of entry points in an
 // unnamed namespace and use nothing from the standard library. Otherwise the linker could keep the
@@ -61,14 +62,15 @@ inline Vector subtract_product(Vector c, Vector a, Vector b) {
     return c - a * b;
 }
 
-template <int Width>
-struct QuadOf {
-    using Vector = typename VectorOf<Width>::Type;
-    static constexpr int kParts = 4 / Width;
+template <int Lanes>
+struct Pack {
+    static constexpr int kWidth = kVectorWidth < Lanes ? kVectorWidth : Lanes;
+    static constexpr int kLanes = Lanes, kParts = Lanes / kWidth;
+    using Vector = typename VectorOf<kWidth>::Type;
     Vector part[kParts];
 
     template <class Function>
-    static QuadOf generate(Function&& function) {
+    static Pack generate(Function&& function) {
         if constexpr (kParts == 1) {
             return {{function(0)}};
         } else {
@@ -76,26 +78,30 @@ struct QuadOf {
         }
     }
 
-    static QuadOf load(const double* from) {
+    static Pack load(const double* from) {
         return generate([&](int p) { return reinterpret_cast<const Vector*>(from)[p]; });
     }
-    static QuadOf splat(double value) {
+    static Pack splat(double value) {
         return generate([&](int) { return value - Vector{}; });
     }
     void store(double* to) const {
         unroll<kParts>([&](int p) { reinterpret_cast<Vector*>(to)[p] = part[p]; });
     }
-    double operator[](int lane) const { return part[lane / Width][lane % Width]; }
+    double operator[](int lane) const { return part[lane / kWidth][lane % kWidth]; }
 
-    double sum() const { return ((*this)[0] + (*this)[1]) + ((*this)[2] + (*this)[3]); }
+    double sum() const {
+        double total = 0;
+        unroll<Lanes / 2>([&](int pair) { total += (*this)[2 * pair] + (*this)[2 * pair + 1]; });
+        return total;
+    }
     double largest() const {
         double top = (*this)[0];
-        unroll<4>([&](int lane) { top = (*this)[lane] > top ? (*this)[lane] : top; });
+        unroll<Lanes>([&](int lane) { top = (*this)[lane] > top ? (*this)[lane] : top; });
         return top;
     }
 
-    /// The sums of a, b, c and d, a lane each.
-    static QuadOf sums(QuadOf a, QuadOf b, QuadOf c, QuadOf d) {
+    /// The sums of a, b, c and d, a lane each. For four lanes only.
+    static Pack sums(Pack a, Pack b, Pack c, Pack d) {
         if constexpr (kParts == 1) {
             const auto pairs = [](Vector u, Vector v) {
                 return shuffle<0, 4, 2, 6>(u, v) + shuffle<1, 5, 3, 7>(u, v);
@@ -103,7 +109,7 @@ struct QuadOf {
             const Vector ab = pairs(a.part[0], b.part[0]), cd = pairs(c.part[0], d.part[0]);
             return {{shuffle<0, 1, 6, 7>(ab, cd) + shuffle<2, 3, 4, 5>(ab, cd)}};
         } else {
-            const auto pairs = [](QuadOf p, QuadOf q) {
+            const auto pairs = [](Pack p, Pack q) {
                 const Vector u = p.part[0] + p.part[1], v = q.part[0] + q.part[1];
                 return shuffle<0, 2>(u, v) + shuffle<1, 3>(u, v);
             };
@@ -112,41 +118,63 @@ struct QuadOf {
     }
 };
 
-using Quad = QuadOf<(kVectorWidth < 4 ? kVectorWidth : 4)>;
+using Quad = Pack<4>;
 
-inline Quad operator+(Quad a, Quad b) {
-    return Quad::generate([&](int p) { return a.part[p] + b.part[p]; });
+template <int N>
+inline Pack<N> operator+(Pack<N> a, Pack<N> b) {
+    return Pack<N>::generate([&](int p) { return a.part[p] + b.part[p]; });
 }
-inline Quad operator-(Quad a, Quad b) {
-    return Quad::generate([&](int p) { return a.part[p] - b.part[p]; });
+template <int N>
+inline Pack<N> operator-(Pack<N> a, Pack<N> b) {
+    return Pack<N>::generate([&](int p) { return a.part[p] - b.part[p]; });
 }
-inline Quad operator*(Quad a, Quad b) {
-    return Quad::generate([&](int p) { return a.part[p] * b.part[p]; });
+template <int N>
+inline Pack<N> operator*(Pack<N> a, Pack<N> b) {
+    return Pack<N>::generate([&](int p) { return a.part[p] * b.part[p]; });
 }
-inline Quad operator/(Quad a, Quad b) {
-    return Quad::generate([&](int p) { return a.part[p] / b.part[p]; });
+template <int N>
+inline Pack<N> operator/(Pack<N> a, Pack<N> b) {
+    return Pack<N>::generate([&](int p) { return a.part[p] / b.part[p]; });
 }
-inline Quad operator-(Quad a) {
-    return Quad::generate([&](int p) { return -a.part[p]; });
+template <int N>
+inline Pack<N> operator-(Pack<N> a) {
+    return Pack<N>::generate([&](int p) { return -a.part[p]; });
 }
-inline Quad operator*(double a, Quad b) { return Quad::splat(a) * b; }
-inline Quad& operator+=(Quad& a, Quad b) { return a = a + b; }
-inline Quad& operator-=(Quad& a, Quad b) { return a = a - b; }
+template <int N>
+inline Pack<N> operator*(double a, Pack<N> b) {
+    return Pack<N>::splat(a) * b;
+}
+template <int N>
+inline Pack<N>& operator+=(Pack<N>& a, Pack<N> b) {
+    return a = a + b;
+}
+template <int N>
+inline Pack<N>& operator-=(Pack<N>& a, Pack<N> b) {
+    return a = a - b;
+}
 
-inline Quad subtract_product(Quad c, Quad a, Quad b) {
-    return Quad::generate([&](int p) { return subtract_product(c.part[p], a.part[p], b.part[p]); });
+template <int N>
+inline Pack<N> subtract_product(Pack<N> c, Pack<N> a, Pack<N> b) {
+    return Pack<N>::generate(
+        [&](int p) { return subtract_product(c.part[p], a.part[p], b.part[p]); });
 }
-inline Quad max(Quad a, Quad b) {
-    return Quad::generate([&](int p) { return a.part[p] > b.part[p] ? a.part[p] : b.part[p]; });
+template <int N>
+inline Pack<N> max(Pack<N> a, Pack<N> b) {
+    return Pack<N>::generate([&](int p) { return a.part[p] > b.part[p] ? a.part[p] : b.part[p]; });
 }
-inline Quad min(Quad a, Quad b) {
-    return Quad::generate([&](int p) { return a.part[p] < b.part[p] ? a.part[p] : b.part[p]; });
+template <int N>
+inline Pack<N> min(Pack<N> a, Pack<N> b) {
+    return Pack<N>::generate([&](int p) { return a.part[p] < b.part[p] ? a.part[p] : b.part[p]; });
 }
-inline Quad abs(Quad a) { return max(a, -a); }
+template <int N>
+inline Pack<N> abs(Pack<N> a) {
+    return max(a, -a);
+}
 
 /// a in the lanes where test > 0, b in the others.
-inline Quad where_positive(Quad test, Quad a, Quad b) {
-    return Quad::generate([&](int p) { return test.part[p] > 0 ? a.part[p] : b.part[p]; });
+template <int N>
+inline Pack<N> where_positive(Pack<N> test, Pack<N> a, Pack<N> b) {
+    return Pack<N>::generate([&](int p) { return test.part[p] > 0 ? a.part[p] : b.part[p]; });
 }
 
 }  // namespace
