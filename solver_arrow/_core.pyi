@@ -3,7 +3,8 @@ from typing import Any, TypeAlias
 
 from solver_arrow.arrays import Array, Csc, Indices
 
-_Point: TypeAlias = tuple[Array, Array, Array, Array]
+# x, y, z and z_box end to end, and where the last three start.
+_Point: TypeAlias = tuple[Array, int, int, int]
 
 version: str
 compiler: str

@@ -5,7 +5,7 @@ from typing import Any, Never, Unpack
 from numpy.typing import ArrayLike
 
 from solver_arrow import _core, settings
-from solver_arrow.arrays import MatrixLike, as_csc, as_vector, optional_vector
+from solver_arrow.arrays import Array, MatrixLike, as_csc, as_vector, optional_vector
 from solver_arrow.progress import print_iteration, print_outcome
 from solver_arrow.result import Certificate, Info, Result, Status, WarmStart
 from solver_arrow.settings import Settings
@@ -96,8 +96,8 @@ class Solver:
             x = as_vector(warm_start, "warm_start")
         report = print_iteration if self._verbose else None
         status, point, info, proof = self._core.solve(x, y, z, z_box, report)
-        certificate = None if proof is None else Certificate(*proof)
-        result = Result(_STATUSES[status], *point, Info(*info), certificate)
+        certificate = None if proof is None else Certificate(*_split(*proof))
+        result = Result(_STATUSES[status], *_split(*point), Info(*info), certificate)
         if self._verbose:
             print_outcome(result)
         return result
@@ -129,6 +129,10 @@ def solve(
 ) -> Result:
     """Sets up a `Solver` and solves once."""
     return Solver(P, c, A, b, G, h_l, h_u, x_l, x_u, **options).solve(warm_start)
+
+
+def _split(values: Array, y: int, z: int, z_box: int) -> tuple[Array, Array, Array, Array]:
+    return values[:y], values[y:z], values[z:z_box], values[z_box:]
 
 
 def _data(

@@ -22,10 +22,23 @@ std::optional<std::span<const double>> span_of(MaybeVector vector) {
     return std::span(vector->data(), vector->size());
 }
 
-nb::tuple arrays_of(Point&& point) {
-    return nb::make_tuple(to_numpy(std::move(point.x)), to_numpy(std::move(point.y)),
-                          to_numpy(std::move(point.z)), to_numpy(std::move(point.z_box)));
-}
+/// x, y, z and z_box end to end. Making four NumPy arrays would take a tenth of a small solve.
+struct FlatPoint {
+    std::vector<double> values;
+    std::size_t n, p, m;
+
+    explicit FlatPoint(const Point& point)
+        : n(point.x.size()), p(point.y.size()), m(point.z.size()) {
+        values.reserve(2 * n + p + m);
+        for (const auto* part : {&point.x, &point.y, &point.z, &point.z_box}) {
+            values.insert(values.end(), part->begin(), part->end());
+        }
+    }
+
+    nb::object release() {
+        return nb::make_tuple(to_numpy(std::move(values)), n, n + p, n + p + m);
+    }
+};
 
 bool has_certificate(Status status) {
     return status == Status::primal_infeasible || status == Status::dual_infeasible;
@@ -48,22 +61,20 @@ nb::tuple solve(Shared& shared, MaybeVector x, MaybeVector y, MaybeVector z, May
                    p.mu, p.rho, p.delta, p.primal_step, p.dual_step);
         };
     }
-    Result result = shared.use([&](Solver& solver) {
-        const Result& own = solver.solve(guess, monitor);
-        return Result{own, own.status, own.info,
-                      has_certificate(own.status) ? own.certificate : Point{}};
+    std::optional<FlatPoint> point, certificate;
+    const auto [status, i] = shared.use([&](Solver& solver) {
+        const Result& result = solver.solve(guess, monitor);
+        point.emplace(result);
+        if (has_certificate(result.status)) certificate.emplace(result.certificate);
+        return std::pair(result.status, result.info);
     });
-    if (result.status == Status::interrupted) throw nb::python_error();
-
-    const Info& i = result.info;
-    nb::object certificate = nb::none();
-    if (has_certificate(result.status)) certificate = arrays_of(std::move(result.certificate));
+    if (status == Status::interrupted) throw nb::python_error();
     return nb::make_tuple(
-        static_cast<int>(result.status), arrays_of(std::move(result)),
+        static_cast<int>(status), point->release(),
         nb::make_tuple(i.iterations, i.factorizations, i.objective, i.primal_residual,
                        i.dual_residual, i.duality_gap, i.setup_time, i.update_time, i.solve_time,
                        i.factor_time, i.kkt_solve_time),
-        certificate);
+        certificate ? certificate->release() : nb::none());
 }
 
 }  // namespace
