@@ -21,9 +21,10 @@ def files(*folders):
 
 
 @pytest.mark.parametrize("path", files("maros_meszaros", "control"), ids=lambda path: path.stem)
-def test_problems_with_a_solution(path):
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-9])
+def test_problems_with_a_solution(path, tolerance):
     qp = read_problem(path)
-    assert_solved(qp, solve(qp, 1e-6), 1e-6)
+    assert_solved(qp, solve(qp, tolerance), tolerance)
 
 
 def test_infeasible_problems():
