@@ -93,7 +93,9 @@ def _read_runs(path: Path) -> "pd.DataFrame":
         if (nameless := runs["solver"].fillna("").eq("")).any():
             raise ValueError(f"row {runs.index[nameless][0] + 2} names no solver")
         columns: dict[Any, Any] = {}
-        for name, cells in runs.reindex(columns=COLUMNS).fillna("").astype(str).items():
+        for name, cells in (
+            runs.reindex(columns=COLUMNS, fill_value="").fillna("").astype(str).items()
+        ):
             if name in TEXT_COLUMNS:
                 columns[name] = cells.str.removeprefix("'")
             elif name == "verified":
