@@ -6,11 +6,12 @@ from pathlib import Path
 
 from snakemake.utils import min_version
 
-from arrowbench import installs, pipeline
+from arrowbench.planning import installs
+from arrowbench.workflow import launch
 
 min_version("9")
 
-PLAN = pipeline.prepare(
+PLAN = launch.prepare(
     workflow.config_settings.configfiles,
     workflow.config_settings.config,
     starting=workflow.is_main_process and not workflow.dryrun,
@@ -19,7 +20,7 @@ RESULTS, WORK = PLAN.results, PLAN.work
 FIGURES = Path("figures") / PLAN.config.name
 TIMINGS = [WORK / "timings" / f"{job}.json" for job in PLAN.jobs]
 # `exec` makes a step Snakemake's own child, so that it dies with Snakemake.
-STEP = f"exec {shlex.quote(sys.executable)} -P -m arrowbench.steps"
+STEP = f"exec {shlex.quote(sys.executable)} -P -m arrowbench.workflow.steps"
 
 
 localrules:
@@ -91,7 +92,7 @@ rule publish:
     input:
         rules.collect.output,
         rules.structure.output,
-        pipeline.drawing_code(),
+        launch.drawing_code(),
     output:
         FIGURES / "report.html",
     log:

@@ -37,11 +37,11 @@ def run(
     ] = None,
 ) -> None:
     """Run a benchmark in this folder, or resume it."""
-    from arrowbench import pipeline
-    from arrowbench.config_file import load_config, parse_overrides
+    from arrowbench.planning.config_file import load_config, parse_overrides
+    from arrowbench.workflow import launch
 
     overrides = parse_overrides(settings or []) | ({} if name is None else {"name": name})
-    pipeline.run(
+    launch.run(
         load_config(config, overrides),
         fresh=fresh,
         profile=profile,

@@ -38,7 +38,7 @@ def compare(
     from arrowbench.analysis import comparison, gate
     from arrowbench.report.comparison import publish_comparison
     from arrowbench.results import load_results
-    from arrowbench.revisions import run_revisions
+    from arrowbench.workflow.revisions import run_revisions
 
     if revisions and within:
         raise UserError("give --revisions or --within, not both")

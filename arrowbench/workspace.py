@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from arrowbench import catalog, installs
 from arrowbench.adapter import Unavailable
-from arrowbench.config import Settings, SolverEntry
 from arrowbench.errors import UserError
 from arrowbench.family import Problem
 from arrowbench.files import PACKAGE, write_atomic
+from arrowbench.planning import catalog, installs
+from arrowbench.planning.config import Settings, SolverEntry
 from arrowbench.qp import QP
-from arrowbench.worker import Worker, WorkerFailure
+from arrowbench.timing.worker import Worker, WorkerFailure
 
 TEMPLATES = {
     "configs/example.yaml": "example.yaml",

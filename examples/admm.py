@@ -17,7 +17,7 @@ import numpy as np
 import osqp
 import scipy.sparse as sp
 
-from arrowbench.plugins import family_files, load_family
+from arrowbench.planning.plugins import family_files, load_family
 from arrowbench.qp import QP, Array
 from arrowbench.verify import verify
 from solver_arrow import Cholesky

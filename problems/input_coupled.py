@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from arrowbench.family import Problem
-from arrowbench.masses import ChainFamily
+from arrowbench.plants.masses import ChainFamily
 
 
 class InputCoupled(ChainFamily):

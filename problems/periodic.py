@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg as la
 
 from arrowbench.family import Problem
-from arrowbench.masses import STATE_WEIGHT, MassFamily, Plant, bounded_qp, chain
+from arrowbench.plants.masses import STATE_WEIGHT, MassFamily, Plant, bounded_qp, chain
 
 
 class Periodic(MassFamily):

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from arrowbench.family import Problem
-from arrowbench.masses import MassFamily, Plant, bounded_qp, chain, started_at
+from arrowbench.plants.masses import MassFamily, Plant, bounded_qp, chain, started_at
 from arrowbench.stages import Stage
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from arrowbench.family import Problem
-from arrowbench.masses import (
+from arrowbench.plants.masses import (
     STATE_LIMIT,
     STATE_WEIGHT,
     MassFamily,

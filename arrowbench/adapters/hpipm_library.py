@@ -10,7 +10,7 @@ import numpy as np
 
 from arrowbench.adapter import Unavailable
 from arrowbench.files import digest_files
-from arrowbench.machine import cpu_isas
+from arrowbench.timing.machine import cpu_isas
 
 WHEEL = "comma-deps-acados"
 STRUCT_BYTES = 4096  # the tree solver has no *_strsize functions; its structs are under 300 bytes

@@ -13,13 +13,13 @@ from itertools import pairwise
 from pathlib import Path
 
 from arrowbench.analysis import comparison, gate
-from arrowbench.collect import collect, record_case
-from arrowbench.config_file import load_config
 from arrowbench.files import write_atomic
-from arrowbench.machine import timing_lock
-from arrowbench.plan import make_plan
-from arrowbench.processes import limit_threads
+from arrowbench.planning.config_file import load_config
+from arrowbench.planning.plan import make_plan
 from arrowbench.results import load_results
+from arrowbench.timing.machine import timing_lock
+from arrowbench.timing.processes import limit_threads
+from arrowbench.workflow.collect import collect, record_case
 
 SLOWED = """\
 from time import perf_counter

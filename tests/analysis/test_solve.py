@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from arrowbench.cases import expand
-from arrowbench.config import ProblemEntry
+from arrowbench.planning.cases import expand
+from arrowbench.planning.config import ProblemEntry
 
 SMALL = Path(__file__).with_name("small.qps")
 

@@ -7,10 +7,11 @@ from pathlib import Path
 import pytest
 import yaml
 
-from arrowbench import catalog, installs, machine
-from arrowbench.config_file import parse_config
-from arrowbench.plan import make_plan
-from arrowbench.rounds import time_case
+from arrowbench.planning import catalog, installs
+from arrowbench.planning.config_file import parse_config
+from arrowbench.planning.plan import make_plan
+from arrowbench.timing import machine
+from arrowbench.timing.rounds import time_case
 
 
 class Workspace:

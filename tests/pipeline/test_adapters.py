@@ -27,7 +27,7 @@ class General(Family):
 
 REPEATING_FAMILY = """
 from itertools import cycle, islice
-from arrowbench.masses import ChainFamily
+from arrowbench.plants.masses import ChainFamily
 
 class Repeating(ChainFamily):
     def instances(self, rng):
@@ -78,7 +78,7 @@ def test_every_adapter_takes_a_general_qp_that_changes(workspace):
 
 
 def test_no_solve_inherits_the_last_answer(workspace, hpipm, monkeypatch):
-    monkeypatch.setattr("arrowbench.turns.SHORT_SECONDS", 0)  # no warm-up between the solves
+    monkeypatch.setattr("arrowbench.timing.turns.SHORT_SECONDS", 0)  # no warm-up between the solves
     workspace.write("problems/repeating.py", REPEATING_FAMILY)
     solvers = ["arrow", *PEERS, *HPIPM]
     outcome = workspace.time(SMALL | {"family": "repeating"}, solvers, instances=4)

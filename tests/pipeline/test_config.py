@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from arrowbench import installs
-from arrowbench.config_file import load_config, parse_config, parse_overrides
 from arrowbench.errors import UserError
 from arrowbench.files import bundled
-from arrowbench.plan import make_plan
+from arrowbench.planning import installs
+from arrowbench.planning.config_file import load_config, parse_config, parse_overrides
+from arrowbench.planning.plan import make_plan
 
 CLEAN = """\
 # Größe

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from arrowbench import plugins
-from arrowbench.masses import Plant
+from arrowbench.planning import plugins
+from arrowbench.plants.masses import Plant
 
 M, N, NX, NU = 3, 4, 6, 2
 

@@ -78,7 +78,7 @@ def test_solvers_take_turns_on_one_core_each(workspace):
 
 
 def test_a_quick_solver_is_warmed_up_before_every_turn(workspace, monkeypatch):
-    monkeypatch.setattr("arrowbench.turns.SHORT_SECONDS", 60)
+    monkeypatch.setattr("arrowbench.timing.turns.SHORT_SECONDS", 60)
     workspace.time(SMALL, [bad("note_turn", "a"), bad("note_turn", "b")], instances=3)
     processes = [line.split()[0] for line in Path("turns").read_text().splitlines()]
     assert min(len(list(solves)) for _, solves in groupby(processes)) >= 2

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse as sp
 
-from arrowbench import plugins
+from arrowbench.planning import plugins
 from arrowbench.qp import QP
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from arrowbench.masses import Plant
+from arrowbench.plants.masses import Plant
 from solver_arrow import LinearMpc, Solver, WarmStart
 
 from .checks import PARTS, assert_identical, assert_primal_infeasible, assert_solved

@@ -5,7 +5,7 @@ from typing import Any
 
 import scipy.sparse as sp
 
-from arrowbench.plan import Job
+from arrowbench.planning.plan import Job
 
 
 def detect_structure(job: Job) -> dict[str, Any]:

@@ -9,9 +9,9 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from arrowbench.config import Config, match_keys
 from arrowbench.errors import UserError, match_name
 from arrowbench.files import bundled
+from arrowbench.planning.config import Config, match_keys
 
 SUFFIXES = (".yaml", ".yml")
 

@@ -9,14 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from arrowbench import installs
-from arrowbench.config import Config
-from arrowbench.config_file import load_config
 from arrowbench.errors import UserError, match_name
 from arrowbench.files import PACKAGE, bundled, write_atomic
-from arrowbench.machine import timing_lock
-from arrowbench.plan import Plan, make_plan
-from arrowbench.processes import die_with_parent
+from arrowbench.planning import installs
+from arrowbench.planning.config import Config
+from arrowbench.planning.config_file import load_config
+from arrowbench.planning.plan import Plan, make_plan
+from arrowbench.timing.machine import timing_lock
+from arrowbench.timing.processes import die_with_parent
 
 DEFAULT_CONFIG = "quick"
 

@@ -14,11 +14,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from arrowbench import machine
 from arrowbench.files import read_json, write_json
-from arrowbench.plan import Job, Plan
+from arrowbench.planning.plan import Job, Plan
 from arrowbench.results import FORMAT_VERSION, write_runs
-from arrowbench.rounds import time_case
+from arrowbench.timing import machine
+from arrowbench.timing.rounds import time_case
 from arrowbench.verify import RULE
 
 PACKAGES = ("numpy", "scipy", "snakemake")

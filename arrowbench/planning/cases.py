@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from arrowbench import plugins
-from arrowbench.config import ProblemEntry, match_keys
-from arrowbench.config_file import describe
 from arrowbench.errors import UserError, match_name
 from arrowbench.family import Family, Problem, ProblemFile
 from arrowbench.files import PACKAGE, digest_files
+from arrowbench.planning import plugins
+from arrowbench.planning.config import ProblemEntry, match_keys
+from arrowbench.planning.config_file import describe
 
 FILES = "files"
 SIZES = ("M", "N", "Ns", "n_g")
@@ -51,7 +51,7 @@ def expand(entry: ProblemEntry, workdir: Path) -> list[Case]:
     grid = match_keys(entry.parameters, keys, f"{name} key")
     if (count := math.prod(map(len, grid.values()))) > MAX_CASES:
         raise UserError(f"the {name} grid has {count:,} cases; the limit is {MAX_CASES:,}")
-    source = digest_files([files[name], PACKAGE / "masses.py", PACKAGE / "stages.py"])
+    source = digest_files([files[name], PACKAGE / "plants/masses.py", PACKAGE / "stages.py"])
     points = (dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
     return [_grid_case(name, family, point, source) for point in points]
 

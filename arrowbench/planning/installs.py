@@ -15,7 +15,7 @@ from urllib.parse import unquote
 
 from arrowbench.adapter import Unavailable
 from arrowbench.files import digest, read_json, write_json
-from arrowbench.processes import die_with_parent
+from arrowbench.timing.processes import die_with_parent
 
 ROOT = Path(".arrowbench/installs")
 RECORD = "install.json"

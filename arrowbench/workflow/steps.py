@@ -1,4 +1,4 @@
-"""What the Snakefile's rules run: `python -m arrowbench.steps STEP ARGUMENTS`.
+"""What the Snakefile's rules run: `python -m arrowbench.workflow.steps STEP ARGUMENTS`.
 
 Each step imports what it needs only once it has the machine to itself and the thread limit is set.
 """
@@ -8,26 +8,26 @@ from collections.abc import Callable
 from pathlib import Path
 
 from arrowbench.files import write_json
-from arrowbench.machine import timing_lock
-from arrowbench.processes import die_with_parent, limit_threads
+from arrowbench.timing.machine import timing_lock
+from arrowbench.timing.processes import die_with_parent, limit_threads
 
 
 def install(folder: str, *requirements: str) -> None:
-    from arrowbench import installs
+    from arrowbench.planning import installs
 
     installs.install(Path(folder), requirements)
 
 
 def time_case(job: str, record: str, log: str) -> None:
-    from arrowbench.collect import record_case
-    from arrowbench.plan import Job
+    from arrowbench.planning.plan import Job
+    from arrowbench.workflow.collect import record_case
 
     record_case(Job.model_validate_json(Path(job).read_bytes()), Path(record), Path(log))
 
 
 def structure(job: str, output: str) -> None:
-    from arrowbench.plan import Job
-    from arrowbench.structure import detect_structure
+    from arrowbench.planning.plan import Job
+    from arrowbench.workflow.structure import detect_structure
 
     content, found = Path(job).read_bytes(), None
     if content != b"null":
@@ -39,8 +39,8 @@ def structure(job: str, output: str) -> None:
 
 
 def collect(plan: str) -> None:
-    from arrowbench import collect
-    from arrowbench.plan import Plan
+    from arrowbench.planning.plan import Plan
+    from arrowbench.workflow import collect
 
     collect.collect(Plan.model_validate_json(Path(plan).read_bytes()))
 

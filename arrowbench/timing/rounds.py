@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 
 from arrowbench.adapter import Answer
-from arrowbench.cases import SIZES
-from arrowbench.config import Settings
-from arrowbench.contestant import Contestant
 from arrowbench.family import Problem, pinned
-from arrowbench.plan import Job
+from arrowbench.planning.cases import SIZES
+from arrowbench.planning.config import Settings
+from arrowbench.planning.plan import Job
 from arrowbench.qp import QP
 from arrowbench.results import COLUMNS
+from arrowbench.timing.contestant import Contestant
+from arrowbench.timing.worker import WorkerFailure
 from arrowbench.verify import Residuals, verify
-from arrowbench.worker import WorkerFailure
 
 Row = dict[str, Any]
 

@@ -10,11 +10,11 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from arrowbench import installs, plugins
 from arrowbench.adapter import Adapter, Answer, Clock, Point, Unavailable
-from arrowbench.catalog import Solver
 from arrowbench.family import Problem
 from arrowbench.files import digest, package_files
+from arrowbench.planning import installs, plugins
+from arrowbench.planning.catalog import Solver
 
 # A first solve longer than this gains nothing from a warm-up, and so it counts.
 LONG_SECONDS = 0.5

@@ -6,11 +6,11 @@ from statistics import median
 from typing import Any
 
 from arrowbench.adapter import Answer, Unavailable
-from arrowbench.catalog import Solver
-from arrowbench.config import Settings
 from arrowbench.family import Problem
-from arrowbench.turns import LONG_SECONDS, Solve, changes_from
-from arrowbench.worker import Worker, WorkerFailure
+from arrowbench.planning.catalog import Solver
+from arrowbench.planning.config import Settings
+from arrowbench.timing.turns import LONG_SECONDS, Solve, changes_from
+from arrowbench.timing.worker import Worker, WorkerFailure
 
 SETUP_SAMPLES = 5
 FAILURES_IN_A_ROW = 2

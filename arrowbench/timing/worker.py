@@ -14,13 +14,13 @@ from typing import Any
 
 import psutil
 
-from arrowbench import machine
 from arrowbench.adapter import Unavailable
-from arrowbench.catalog import Solver
-from arrowbench.config import Settings
 from arrowbench.family import Problem
-from arrowbench.processes import die_with_parent, limit_threads
-from arrowbench.turns import Turns
+from arrowbench.planning.catalog import Solver
+from arrowbench.planning.config import Settings
+from arrowbench.timing import machine
+from arrowbench.timing.processes import die_with_parent, limit_threads
+from arrowbench.timing.turns import Turns
 
 DEFAULT_MEMORY_SHARE = 0.8
 

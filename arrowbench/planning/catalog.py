@@ -5,11 +5,11 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from arrowbench import installs, plugins
 from arrowbench.adapter import Adapter
-from arrowbench.config import SolverEntry, WarmStart, as_list
 from arrowbench.errors import UserError, match_name
 from arrowbench.files import PACKAGE, digest, digest_files
+from arrowbench.planning import installs, plugins
+from arrowbench.planning.config import SolverEntry, WarmStart, as_list
 
 HPIPM_REQUIREMENT = "comma-deps-acados==0.2.2.post92"
 QPSOLVERS = "qpsolvers:"

@@ -3,12 +3,13 @@
 import subprocess
 from pathlib import Path
 
-from arrowbench import catalog, pipeline
 from arrowbench.analysis.comparison import Comparison, of_versions
-from arrowbench.config import Config
-from arrowbench.config_file import load_config, parse_config
 from arrowbench.errors import UserError, match_name
+from arrowbench.planning import catalog
+from arrowbench.planning.config import Config
+from arrowbench.planning.config_file import load_config, parse_config
 from arrowbench.results import load_results
+from arrowbench.workflow import launch
 
 
 def run_revisions(repository: Path, base: str, new: str, config: str, *, fresh: bool) -> Comparison:
@@ -26,7 +27,7 @@ def run_revisions(repository: Path, base: str, new: str, config: str, *, fresh: 
     ]
     requirements = [f"git+{root.as_uri()}@{commit}" for commit in commits]
     doubled, versions = _doubled(load_config(config), requirements)
-    results = load_results(pipeline.run(doubled, fresh=fresh))
+    results = load_results(launch.run(doubled, fresh=fresh))
     labels = [
         commit[:9] if commit.startswith(name) else f"{name} ({commit[:9]})"
         for name, commit in zip((base, new), commits, strict=True)

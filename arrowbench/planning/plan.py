@@ -7,15 +7,22 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from arrowbench import catalog, installs
-from arrowbench.cases import MAX_CASES, Case, expand
-from arrowbench.catalog import Solver
-from arrowbench.config import Config, Settings, SolverEntry, as_list
 from arrowbench.errors import UserError, match_name
 from arrowbench.files import PACKAGE, digest, digest_files, slug, write_atomic
+from arrowbench.planning import catalog, installs
+from arrowbench.planning.cases import MAX_CASES, Case, expand
+from arrowbench.planning.catalog import Solver
+from arrowbench.planning.config import Config, Settings, SolverEntry, as_list
 
 MAX_SOLVES = 5_000_000
-MEASURING_CODE = ("adapter.py", "family.py", "qp.py", "rounds.py", "turns.py", "verify.py")
+MEASURING_CODE = (
+    "adapter.py",
+    "family.py",
+    "qp.py",
+    "timing/rounds.py",
+    "timing/turns.py",
+    "verify.py",
+)
 
 
 class Job(BaseModel):

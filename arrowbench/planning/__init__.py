@@ -1,0 +1,1 @@
+"""From a config to cases and jobs, with the catalogue of solvers, plug-ins and installs."""

@@ -1,0 +1,1 @@
+"""Measures one case. A change to any file here times every case again."""

@@ -1,0 +1,1 @@
+"""Starts Snakemake, and holds what its rules run."""
