@@ -1,3 +1,3 @@
-from arrowbench.cli import main
+from arrowbench.commands.cli import main
 
 main()

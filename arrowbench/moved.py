@@ -10,6 +10,7 @@ from typing import Any
 MOVED = {
     "cases": ["planning.cases"],
     "catalog": ["planning.catalog"],
+    "cli": ["commands.cli", "commands.run", "commands.init", "commands.solvers"],
     "collect": ["workflow.collect"],
     "config": ["planning.config"],
     "config_file": ["planning.config_file"],
@@ -23,10 +24,12 @@ MOVED = {
     "processes": ["timing.processes"],
     "revisions": ["workflow.revisions"],
     "rounds": ["timing.rounds"],
+    "solve_file": ["commands.solve"],
     "steps": ["workflow.steps"],
     "structure": ["workflow.structure"],
     "turns": ["timing.turns"],
     "worker": ["timing.worker"],
+    "workspace": ["commands.init", "workflow.survey"],
 }
 """An old module, and the one that it is now or those that it was split into."""
 

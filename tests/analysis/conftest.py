@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from arrowbench.cli import main
+from arrowbench.commands.cli import main
 from arrowbench.files import write_json
 from arrowbench.results import FORMAT_VERSION, load_results, write_runs
 

@@ -1,18 +1,35 @@
-"""`arrowbench solve`: one problem file, with the answer checked apart from the solver."""
+"""`arrowbench solve`: a problem file, with the answer checked apart from the solver."""
 
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from arrowbench.errors import UserError
-from arrowbench.problem_files import read_problem
-from arrowbench.verify import verify
 
 _BLOCK_RUNS_SHOWN = 12
 
 
+def solve(
+    file: Annotated[Path, typer.Argument(help="A .mat, .npz, .qps or .mps file.")],
+    tolerance: Annotated[float, typer.Option(help="Absolute and relative tolerance.")] = 1e-6,
+    ordering: Annotated[str, typer.Option(help="'auto', or 'given' to keep the order.")] = "auto",
+    time_limit: Annotated[float | None, typer.Option(help="Stop after so many seconds.")] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Print each iteration.")] = False,
+) -> None:
+    """Solve a problem file with arrow. Exits with 1 unless the answer is solved and verified."""
+    verified = solve_file(
+        file, tolerance, ordering=ordering, time_limit=time_limit, verbose=verbose
+    )
+    raise typer.Exit(0 if verified else 1)
+
+
 def solve_file(path: Path, tolerance: float, **settings: Any) -> bool:
     """Print the status, residuals and structure. Returns whether the answer is verified."""
+    from arrowbench.problem_files import read_problem
+    from arrowbench.verify import verify
+
     qp = read_problem(path)
     import solver_arrow
 

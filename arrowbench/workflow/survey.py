@@ -1,4 +1,4 @@
-"""A user's folder of configs and plug-ins, and the solvers that can run in it."""
+"""Tries each solver of the catalogue in a worker, as a run would start it."""
 
 import os
 import warnings
@@ -9,28 +9,10 @@ from pathlib import Path
 from arrowbench.adapter import Unavailable
 from arrowbench.errors import UserError
 from arrowbench.family import Problem
-from arrowbench.files import PACKAGE, write_atomic
 from arrowbench.planning import catalog, installs
 from arrowbench.planning.config import Settings, SolverEntry
 from arrowbench.qp import QP
 from arrowbench.timing.worker import Worker, WorkerFailure
-
-TEMPLATES = {
-    "configs/example.yaml": "example.yaml",
-    "problems/portfolio.py": "portfolio.py",
-    "solvers/my_admm.py": "my_admm.py",
-    ".gitignore": "gitignore",
-}
-
-
-def create(folder: Path) -> Iterator[tuple[Path, bool]]:
-    """Each file of a workspace, and whether it was created. No file is overwritten."""
-    for name, template in TEMPLATES.items():
-        path = folder / name
-        absent = not path.exists()
-        if absent:
-            write_atomic(path, (PACKAGE / "templates" / template).read_bytes())
-        yield path, absent
 
 
 def survey_solvers() -> Iterator[tuple[str, str, str]]:

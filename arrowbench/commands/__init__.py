@@ -1,0 +1,18 @@
+"""One file a command. Each imports its work only when it runs, so that `--help` is quick."""
+
+import typer
+
+from arrowbench.commands.compare import compare
+from arrowbench.commands.init import init
+from arrowbench.commands.redraw import redraw
+from arrowbench.commands.run import run
+from arrowbench.commands.solve import solve
+from arrowbench.commands.solvers import solvers
+from arrowbench.commands.track import track
+
+__all__ = ["compare", "init", "redraw", "register", "run", "solve", "solvers", "track"]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (run, init, solvers, compare, track, solve, redraw):
+        app.command()(command)
