@@ -56,6 +56,19 @@ def digest_files(paths: Iterable[Path]) -> str:
     return digest(sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in paths))
 
 
+def source_files(folder: Path) -> list[Path]:
+    """The code and data in and under a folder, without Python's and editors' by-products."""
+    return sorted(
+        path
+        for path in folder.rglob("*")
+        if path.is_file()
+        and not path.name.endswith("~")
+        and not any(
+            part.startswith((".", "__pycache__")) for part in path.relative_to(folder).parts
+        )
+    )
+
+
 def package_files(package: str) -> list[Path]:
     """The Python and compiled files of a top-level module; none if it is not installed."""
     spec = importlib.util.find_spec(package)

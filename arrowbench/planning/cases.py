@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from arrowbench.errors import UserError, match_name
 from arrowbench.family import Family, Problem, ProblemFile
-from arrowbench.files import PACKAGE, digest_files
+from arrowbench.files import PACKAGE, digest, digest_files, source_files
 from arrowbench.planning import plugins
 from arrowbench.planning.config import ProblemEntry, match_keys
 from arrowbench.planning.config_file import describe
@@ -51,7 +51,7 @@ def expand(entry: ProblemEntry, workdir: Path) -> list[Case]:
     grid = match_keys(entry.parameters, keys, f"{name} key")
     if (count := math.prod(map(len, grid.values()))) > MAX_CASES:
         raise UserError(f"the {name} grid has {count:,} cases; the limit is {MAX_CASES:,}")
-    source = digest_files([files[name], PACKAGE / "plants/masses.py", PACKAGE / "stages.py"])
+    source = digest_files([files[name], *source_files(PACKAGE / "plants")])
     points = (dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
     return [_grid_case(name, family, point, source) for point in points]
 
@@ -87,12 +87,13 @@ def _file_cases(place: Path) -> list[Case]:
     paths = [place] if place.is_file() else problem_files(place)
     if not paths:
         raise UserError(f"files: {place} holds no problem files")
+    readers = digest_files(source_files(PACKAGE / "problem_files"))
     return [
         Case(
             label=path.name,
             family=FILES,
             parameters={"path": str(path)},
-            source=digest_files([path]),
+            source=digest([readers, digest_files([path])]),
         )
         for path in paths
     ]

@@ -8,20 +8,17 @@ from typing import Any
 from pydantic import BaseModel
 
 from arrowbench.errors import UserError, match_name
-from arrowbench.files import PACKAGE, digest, digest_files, slug, write_atomic
+from arrowbench.files import PACKAGE, digest, digest_files, slug, source_files, write_atomic
 from arrowbench.planning import catalog, installs
 from arrowbench.planning.cases import MAX_CASES, Case, expand
 from arrowbench.planning.catalog import Solver
 from arrowbench.planning.config import Config, Settings, SolverEntry, as_list
 
 MAX_SOLVES = 5_000_000
-MEASURING_CODE = (
-    "adapter.py",
-    "family.py",
-    "qp.py",
-    "timing/rounds.py",
-    "timing/turns.py",
-    "verify.py",
+# What plug-ins import, and the folder that times.
+MEASURING_CODE = tuple(
+    str(path.relative_to(PACKAGE))
+    for path in (*PACKAGE.glob("[!.]*.py"), *source_files(PACKAGE / "timing"))
 )
 
 

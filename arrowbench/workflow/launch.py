@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from arrowbench.errors import UserError, match_name
-from arrowbench.files import PACKAGE, bundled, write_atomic
+from arrowbench.files import PACKAGE, bundled, source_files, write_atomic
 from arrowbench.planning import installs
 from arrowbench.planning.config import Config
 from arrowbench.planning.config_file import load_config
@@ -94,7 +94,5 @@ def prepare(config_files: Sequence[Path], overrides: dict[str, Any], *, starting
 
 def drawing_code() -> list[str]:
     """The files whose change calls for new figures."""
-    files = (
-        path for name in ("analysis", "plots", "report") for path in (PACKAGE / name).glob("*")
-    )
-    return sorted(str(path) for path in files if path.is_file())
+    folders = (PACKAGE / name for name in ("analysis", "plots", "report"))
+    return [str(path) for folder in folders for path in source_files(folder)]
