@@ -1,17 +1,24 @@
 """The solver for CVXPY, which only this module needs: `problem.solve(solver=ArrowSolver())`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import cvxpy
 import cvxpy.settings as cp
 import numpy as np
+import scipy.sparse as sp
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from solver_arrow import settings
 from solver_arrow.result import Certificate, Result, Status
-from solver_arrow.solver import Solver
+from solver_arrow.solver import Solver, solve
+
+if tuple(map(int, cvxpy.__version__.split(".")[:2])) < (1, 8):
+    raise ImportError(f"ArrowSolver needs CVXPY 1.8 or later, not {cvxpy.__version__}")
+
+_INFINITE_FROM = 1e20
 
 _STATUSES = {
     Status.solved: cp.OPTIMAL,
@@ -48,7 +55,9 @@ class ArrowSolver(QpSolver):
     from its last solution. `problem.solver_stats.extra_stats` is the `Result`.
     """
 
-    BOUNDED_VARIABLES = True
+    # Bounds come as rows. To a solver that takes them as bounds, CVXPY 1.9 also gives bounds on
+    # its auxiliary variables, and some of those cut off the solution.
+    BOUNDED_VARIABLES = False
 
     # CVXPY compiles a problem anew for a solver that differs from the last one.
     def __eq__(self, other: object) -> bool:
@@ -87,12 +96,16 @@ class ArrowSolver(QpSolver):
             solver = Solver(**qp, **options)
         start = None if previous is None else previous.solution
         result = solver.solve(start)
+        if result.status == Status.dual_infeasible:
+            result = _unbounded_if_feasible(result, qp, options)
         solution = result if result.status == Status.solved else None
         cache[self.name()] = _Previous(solver, options, solution)
         return result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         status, info = _STATUSES[solution.status], solution.info
+        if status not in (cp.INFEASIBLE, cp.UNBOUNDED) and solution.certificate is not None:
+            status = cp.INFEASIBLE_OR_UNBOUNDED
         stats = {
             cp.SOLVE_TIME: info.solve_time,
             cp.SETUP_TIME: info.update_time or info.setup_time,
@@ -116,15 +129,27 @@ class ArrowSolver(QpSolver):
 
 
 def _qp(data: dict[str, Any]) -> dict[str, Any]:
-    free = np.full(data[cp.Q].size, np.inf)
-    lower, upper = data.get(cp.LOWER_BOUNDS), data.get(cp.UPPER_BOUNDS)
-    return {
-        "P": (data[cp.P] + data[cp.P].T) / 2,
-        "c": data[cp.Q],
-        "A": data[cp.A],
-        "b": data[cp.B],
-        "G": data[cp.F],
-        "h_u": data[cp.G],
-        "x_l": -free if lower is None else lower,
-        "x_u": free if upper is None else upper,
-    }
+    rows, sides = data[cp.F], data[cp.G]
+    hopeless = sides <= -_INFINITE_FROM
+    if hopeless.any():  # Such as x ≥ ∞, which the solver refuses. 0 ≤ −1 says the same.
+        rows, sides = sp.diags_array(1.0 - hopeless) @ rows, np.where(hopeless, -1, sides)
+    P = (data[cp.P] + data[cp.P].T) / 2
+    return {"P": P, "c": data[cp.Q], "A": data[cp.A], "b": data[cp.B], "G": rows, "h_u": sides}
+
+
+def _unbounded_if_feasible(ray: Result, qp: dict[str, Any], options: dict[str, Any]) -> Result:
+    """A ray shows no feasible point, so this looks for the one nearest to the origin.
+
+    If that search is cut short, the result has its status and keeps the ray as its certificate.
+    """
+    n = qp["c"].size
+    nearest = solve(**qp | {"P": sp.eye_array(n, format="csc"), "c": np.zeros(n)}, **options)
+    verdict = ray if nearest.status == Status.solved else nearest
+    info = replace(
+        verdict.info,
+        iterations=ray.info.iterations + nearest.info.iterations,
+        solve_time=ray.info.solve_time + nearest.info.setup_time + nearest.info.solve_time,
+    )
+    if verdict.status in (Status.dual_infeasible, Status.primal_infeasible):
+        return replace(verdict, info=info)
+    return replace(ray, status=verdict.status, info=info)

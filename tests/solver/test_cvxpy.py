@@ -59,6 +59,7 @@ def test_values_and_duals_agree_with_clarabel(make):
         assert_allclose(constraint.dual_value, expected.dual_value, atol=1e-4)
 
 
+@pytest.mark.skipif(cp.__version__.startswith("1.8."), reason="CVXPY 1.8 drops these duals")
 def test_infeasible_with_the_certificate_as_duals():
     x = cp.Variable(2)
     problem = cp.Problem(cp.Minimize(cp.sum_squares(x)), [cp.sum(x) == 3, x <= 1])
