@@ -3,20 +3,20 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import cvxpy
 import cvxpy.settings as cp
 import numpy as np
 import scipy.sparse as sp
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+from cvxpy.version import version as cvxpy_version
 
 from solver_arrow import settings
 from solver_arrow.result import Certificate, Result, Status
 from solver_arrow.solver import Solver, solve
 
-if tuple(map(int, cvxpy.__version__.split(".")[:2])) < (1, 8):
-    raise ImportError(f"ArrowSolver needs CVXPY 1.8 or later, not {cvxpy.__version__}")
+if tuple(map(int, cvxpy_version.split(".")[:2])) < (1, 8):
+    raise ImportError(f"ArrowSolver needs CVXPY 1.8 or later, not {cvxpy_version}")
 
 _INFINITE_FROM = 1e20
 
@@ -143,7 +143,8 @@ def _unbounded_if_feasible(ray: Result, qp: dict[str, Any], options: dict[str, A
     If that search is cut short, the result has its status and keeps the ray as its certificate.
     """
     n = qp["c"].size
-    nearest = solve(**qp | {"P": sp.eye_array(n, format="csc"), "c": np.zeros(n)}, **options)
+    distance: dict[str, Any] = {"P": sp.eye_array(n, format="csc"), "c": np.zeros(n)}
+    nearest = solve(**qp | distance, **options)
     verdict = ray if nearest.status == Status.solved else nearest
     info = replace(
         verdict.info,
