@@ -1,7 +1,7 @@
 """What a problem family is: parameters, and a seeded stream of problems."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import repeat
 from pathlib import Path
@@ -44,11 +44,15 @@ class Family(BaseModel):
 
     @abstractmethod
     def instances(self, rng: np.random.Generator) -> Iterator[Problem]:
-        """Problems without end. Data that stay the same object are not given to a solver again."""
+        """The problems. Data that stay the same object are not given to a solver again."""
 
     def nonzeros(self) -> float:
         """About how many entries the matrices have, so that an absurd size is refused early."""
         return 0
+
+    def data_files(self) -> Iterable[Path | str]:
+        """The files or folders that it reads, from the workspace. A change redoes its cases."""
+        return ()
 
     def columns(self) -> dict[str, float]:
         """Values for n_g, block_size, model_flops and model_flops_augmented in the table."""

@@ -1,7 +1,8 @@
 """Expands a config's problem entry into cases: points of a grid, or files."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from arrowbench.files import PACKAGE, digest, digest_files, source_files
 from arrowbench.planning import plugins
 from arrowbench.planning.config import ProblemEntry, match_keys
 from arrowbench.planning.config_file import describe
+from arrowbench.timing.instances import stream
 
 FILES = "files"
 SIZES = ("M", "N", "Ns", "n_g")
@@ -37,7 +39,7 @@ class Case(BaseModel):
         return plugins.load_family(plugins.family_files(workdir)[self.family])(**self.parameters)
 
     def problems(self, workdir: Path, seed: int) -> Iterator[Problem]:
-        return iter(self.load(workdir).instances(np.random.default_rng(seed)))
+        return stream(self.load(workdir).instances(np.random.default_rng(seed)))
 
 
 def expand(entry: ProblemEntry, workdir: Path) -> list[Case]:
@@ -51,17 +53,38 @@ def expand(entry: ProblemEntry, workdir: Path) -> list[Case]:
     grid = match_keys(entry.parameters, keys, f"{name} key")
     if (count := math.prod(map(len, grid.values()))) > MAX_CASES:
         raise UserError(f"the {name} grid has {count:,} cases; the limit is {MAX_CASES:,}")
-    source = digest_files([files[name], *source_files(PACKAGE / "plants")])
+    code = digest_files([*plugins.code_files(files[name]), *source_files(PACKAGE / "plants")])
     points = (dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
-    return [_grid_case(name, family, point, source) for point in points]
+    hash_data = cache(partial(_data_digest, name, workdir))
+    return [_grid_case(name, family, point, code, hash_data) for point in points]
 
 
-def _grid_case(name: str, family: type[Family], point: dict[str, Any], source: str) -> Case:
+def _data_digest(family: str, workdir: Path, place: Path) -> str:
+    path = workdir / place.expanduser()
+    if not path.exists():
+        raise UserError(f"{family}: there is no data file {place}")
+    files = source_files(path) if path.is_dir() else [path]
+    return digest([(str(file.relative_to(path)), digest_files([file])) for file in files])
+
+
+def _grid_case(
+    name: str,
+    family: type[Family],
+    point: dict[str, Any],
+    code: str,
+    hash_data: Callable[[Path], str],
+) -> Case:
     try:
         member = family(**point)
+        parameters, nonzeros = member.model_dump(mode="json"), float(member.nonzeros())
+        # A parameter may have that name.
+        declared = () if "data_files" in parameters else member.data_files()
+        data = [Path(declared)] if isinstance(declared, str | Path) else [*map(Path, declared)]
     except ValidationError as error:
         raise UserError(f"{name}: {describe(error)}") from None
-    parameters = member.model_dump(mode="json")
+    except (Exception, SystemExit) as error:
+        raise UserError(plugins.explain(error)) from error
+    source = digest([code, *map(hash_data, data)])
     sizes = [f"{key}={parameters[key]}" for key in SIZES if key in parameters]
     variant = [
         key if value is True else f"{key}={value}"
@@ -69,9 +92,9 @@ def _grid_case(name: str, family: type[Family], point: dict[str, Any], source: s
         if key not in SIZES and getattr(member, key) != family.model_fields[key].default
     ]
     label = " ".join([name, *sizes, *variant])
-    if member.nonzeros() > MAX_NONZEROS:
+    if nonzeros > MAX_NONZEROS:
         raise UserError(
-            f"{label} is too large: about {member.nonzeros():.0e} nonzeros, and the limit is "
+            f"{label} is too large: about {nonzeros:.0e} nonzeros, and the limit is "
             f"{MAX_NONZEROS:.0e}"
         )
     return Case(

@@ -5,9 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from arrowbench.adapter import Adapter
 from arrowbench.errors import UserError, match_name
-from arrowbench.files import PACKAGE, digest, digest_files
+from arrowbench.files import digest, digest_files
 from arrowbench.planning import installs, plugins
 from arrowbench.planning.config import SolverEntry, WarmStart, as_list
 
@@ -80,6 +79,8 @@ def resolve(entry: SolverEntry, workdir: Path) -> Solver:
     source = plugins.adapter_files(workdir)[preset["adapter"]]
     adapter = plugins.load_adapter(source)
     install = installs.key(as_list(requirement), workdir) if requirement else None
+    with plugins.users_code():
+        solver_files = install or adapter.fingerprint(options)
     return Solver(
         name=entry.name or name,
         adapter=preset["adapter"],
@@ -87,12 +88,5 @@ def resolve(entry: SolverEntry, workdir: Path) -> Solver:
         warm_start=entry.warm_start or preset["warm_start"],
         requirement=requirement,
         install=install,
-        build=digest([_code_digest(source, adapter), install or adapter.fingerprint(options)]),
+        build=digest([digest_files(plugins.code_files(source)), solver_files]),
     )
-
-
-def _code_digest(source: Path, adapter: type[Adapter]) -> str:
-    """The adapter's file, and those of the built-in adapter that it is or extends."""
-    names = {source.stem, *(base.__module__.rpartition(".")[2] for base in adapter.__mro__)}
-    built_in = (path for name in names for path in (PACKAGE / "adapters").glob(f"{name}*.py"))
-    return digest_files({source, *built_in})

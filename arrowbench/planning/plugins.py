@@ -4,17 +4,23 @@ import importlib.util
 import inspect
 import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
 from arrowbench.adapter import Adapter
 from arrowbench.errors import UserError
 from arrowbench.family import Family
-from arrowbench.files import PACKAGE, bundled, digest
+from arrowbench.files import PACKAGE, bundled, digest, digest_files
+from arrowbench.planning.helpers import Helpers
 
 T = TypeVar("T")
 
 BUILT_IN_ADAPTERS = ("arrow", "clarabel", "hpipm", "osqp", "piqp", "qpalm", "qpsolvers")
+
+
+_USERS_FILES: set[str] = set()
 
 
 def family_files(workdir: Path) -> dict[str, Path]:
@@ -38,28 +44,61 @@ def load_adapter(path: Path) -> type[Adapter]:
     return _load(path, Adapter)  # type: ignore[type-abstract]
 
 
+def code_files(path: Path) -> set[Path]:
+    """A plug-in's file, with the helpers and built-in adapters that it imports."""
+    return {path, *Helpers(path).files}
+
+
+def explain(error: BaseException) -> str:
+    """One line: the last place in a user's plug-in or helper, the error's type and its message."""
+    places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
+    message = str(error)
+    if isinstance(error, SyntaxError) and error.filename:
+        places.append((error.filename, error.lineno))
+        message = error.msg
+    own = [(Path(file).absolute(), line) for file, line in places]
+    own = [(file, line) for file, line in own if str(file) in _USERS_FILES]
+    if isinstance(error, UserError) and not own:
+        return message
+    text = " ".join(f"{type(error).__name__}: {message}".removesuffix(": ").split())
+    if not own:
+        return text
+    file, line = own[-1]
+    shown = file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file
+    return f"{shown}, line {line}: {text}"
+
+
+@contextmanager
+def users_code() -> Iterator[None]:
+    """Turns whatever a plug-in raises into a UserError that says where."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        raise UserError(explain(error)) from error
+
+
 def _files(folder: Path) -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("[!_.]*.py"))}
 
 
 def _load(path: Path, base: type[T]) -> type[T]:
     """The one concrete subclass of `base` that the file defines."""
-    source = path.read_bytes()
-    name = f"_arrowbench_plugin_{digest([str(path.resolve()), source.hex()])}"
+    source, helpers = path.read_bytes(), Helpers(path)
+    helpers.allow()
+    files = (helpers.plug_in, *helpers.files)
+    _USERS_FILES.update(str(file) for file in files if not file.is_relative_to(PACKAGE))
+    name = f"_arrowbench_plugin_{digest([str(path.resolve()), digest_files(files)])}"
     if name not in sys.modules:
-        spec = importlib.util.spec_from_file_location(name, path)
+        spec = importlib.util.spec_from_file_location(name, helpers.plug_in)
         assert spec is not None
         module = sys.modules[name] = importlib.util.module_from_spec(spec)
         try:
-            # Cached bytecode would miss an edit of the same length within one second.
-            exec(compile(source, path, "exec"), vars(module))
-        except Exception as error:
+            with users_code():
+                # Cached bytecode would miss an edit of the same length within one second.
+                exec(compile(source, helpers.plug_in, "exec"), vars(module))
+        except UserError:
             del sys.modules[name]
-            frames = traceback.extract_tb(error.__traceback__)
-            lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(path)]
-            raise UserError(
-                f"{path}{''.join(lines[-1:])}: {type(error).__name__}: {error}"
-            ) from error
+            raise
     found = {
         member
         for _, member in inspect.getmembers(sys.modules[name], inspect.isclass)

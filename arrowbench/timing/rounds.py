@@ -4,7 +4,6 @@ import random
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass, field, replace
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from arrowbench.family import Problem, pinned
 from arrowbench.planning.cases import SIZES
 from arrowbench.planning.config import Settings
 from arrowbench.planning.plan import Job
+from arrowbench.planning.plugins import explain
 from arrowbench.qp import QP
 from arrowbench.results import COLUMNS
 from arrowbench.timing.contestant import Contestant
@@ -53,20 +53,26 @@ def time_case(job: Job, log: Path, progress: Callable[[int], None]) -> Outcome:
         # The first problem serves for set-up and warm-up, and is never timed.
         base = next(problems)
         shared |= {"n": base.qp.n, **_known(case.load(Path()).columns())}
-    except Exception as error:  # a bad file or plug-in costs its own case
-        failure = {"instance": 0, **_failed("error", f"no problem to solve: {error}")}
-        return Outcome([shared | {"solver": solver.name} | failure for solver in job.solvers])
+    except (Exception, SystemExit) as error:  # a bad file or plug-in costs its own case
+        return Outcome([shared | _no_problem(solver.name, 0, job, error) for solver in job.solvers])
 
     rows: dict[str, list[Row]] = {solver.name: [] for solver in job.solvers}
     with ExitStack() as stack:
         contestants = [
             stack.enter_context(closing(Contestant(s, settings, base, log))) for s in job.solvers
         ]
-        for number, problem in enumerate(islice(problems, settings.instances)):
+        for number in range(settings.instances):
             playing = [contestant for contestant in contestants if contestant.wants(number)]
             if not playing:
                 break
-            episode = list(_episode(problem, number, playing, settings))
+            try:
+                if (problem := next(problems, None)) is None:
+                    break
+                episode = list(_episode(problem, number, playing, settings))
+            except (Exception, SystemExit) as error:  # a generator that has raised cannot go on
+                for name in (contestant.solver.name for contestant in playing):
+                    rows[name].append(_no_problem(name, number, job, error))
+                break
             random.Random(number).shuffle(playing)
             for step, row in _play_round(episode, playing, settings.tolerance):
                 place = {"episode": number, "step": step} if settings.closed_loop else {}
@@ -170,6 +176,11 @@ def _compare_objectives(attempts: Sequence[_Attempt], tolerance: float) -> None:
         best = min((other for _, other in passed), key=lambda other: other.worst)
         if fault := residuals.disagreement(best, tolerance, attempt.first_order):
             attempt.row |= {"verified": False, "message": fault}
+
+
+def _no_problem(solver: str, number: int, job: Job, error: BaseException) -> Row:
+    failure = _failed("error", f"no problem to solve: {explain(error)}")
+    return {"solver": solver, "instance": number * job.steps} | failure
 
 
 def _failed(status: str, message: str) -> Row:

@@ -70,7 +70,7 @@ class Turns:
             self.adapter = self._new_adapter()
             details = self.adapter.describe()
         except ImportError as error:
-            raise Unavailable(f"cannot import it: {error}") from None
+            raise Unavailable(f"cannot import it: {plugins.explain(error)}") from None
         # No collection may start inside a clock.
         gc.freeze()
         gc.disable()

@@ -18,6 +18,7 @@ from arrowbench.adapter import Unavailable
 from arrowbench.family import Problem
 from arrowbench.planning.catalog import Solver
 from arrowbench.planning.config import Settings
+from arrowbench.planning.plugins import explain
 from arrowbench.timing import machine
 from arrowbench.timing.processes import die_with_parent, limit_threads
 from arrowbench.timing.turns import Turns
@@ -121,9 +122,7 @@ def _serve(
             except Exception as error:
                 print(f"{solver.name}:", traceback.format_exc(), flush=True)
                 status = "out_of_memory" if isinstance(error, MemoryError) else "error"
-                connection.send(
-                    (status, " ".join(f"{type(error).__name__}: {error}".split())[:300])
-                )
+                connection.send((status, explain(error)[:300]))
 
 
 def _confine(cores: list[int], gibibytes: float | None) -> None:

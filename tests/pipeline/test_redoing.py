@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from arrowbench.files import PACKAGE
-from arrowbench.planning import cases, plan
+from arrowbench.planning import cases, plan, plugins
 
 QPS = PACKAGE.parent / "tests/analysis/small.qps"
 
@@ -30,3 +30,9 @@ def test_a_new_file_counts_by_its_folder(workspace, monkeypatch, added, redone):
     before = workspace.plan(**config).jobs
     workspace.write(f"copy/{added}", "1")
     assert [name not in before for name in workspace.plan(**config).jobs] == redone
+
+
+def test_an_adapter_counts_with_what_it_imports_and_no_other():
+    files = plugins.code_files(PACKAGE / "adapters/osqp.py")
+    assert {"osqp.py", "stacked.py"} <= {file.name for file in files}
+    assert "arrow.py" not in {file.name for file in files}
