@@ -1,5 +1,6 @@
 """Atomic writes, safe file names, content hashes and the files that ship with the package."""
 
+import codecs
 import hashlib
 import importlib.util
 import json
@@ -39,6 +40,17 @@ def write_json(path: Path, data: Any) -> None:
 
 def read_json(path: Path) -> Any:
     return json.loads(path.read_bytes())
+
+
+def encoding_of(content: bytes) -> str:
+    """UTF-8, 16 or 32, told apart as YAML specifies: by the byte-order mark or by zero bytes."""
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in content[:2]:
+        return "utf-16-le" if content[0] else "utf-16-be"
+    return "utf-8-sig"
 
 
 def slug(name: str) -> str:

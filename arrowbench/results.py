@@ -2,7 +2,6 @@
 
 import csv
 import io
-import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -54,6 +53,8 @@ def _cell(value: Any) -> Any:
 
 def load_results(folder: Path | str) -> Results:
     """Read a results folder of this or any earlier format."""
+    from arrowbench.runs_table import read_runs  # timing jobs should start without pandas
+
     folder = Path(folder)
     tables = [path for name in ("runs.csv", "runs.csv.gz") if (path := folder / name).is_file()]
     if not tables:
@@ -68,7 +69,7 @@ def load_results(folder: Path | str) -> Results:
             f"format {FORMAT_VERSION}"
         )
     structure = _read_object(folder / "structure.json")
-    return Results(folder, _read_runs(tables[0]), environment, structure)
+    return Results(folder, read_runs(tables[0], COLUMNS, TEXT_COLUMNS), environment, structure)
 
 
 def _read_object(path: Path) -> dict[str, Any] | None:
@@ -79,29 +80,3 @@ def _read_object(path: Path) -> dict[str, Any] | None:
     if data is not None and not isinstance(data, dict):
         raise UserError(f"cannot read {path}: it holds no JSON object")
     return data
-
-
-def _read_runs(path: Path) -> "pd.DataFrame":
-    import pandas as pd  # timing jobs import this module and should start fast
-
-    try:
-        runs = pd.read_csv(path, dtype=str, keep_default_na=False)
-        needed = ("family", "case", "solver", "instance", "status", "verified", "solve_time")
-        if missing := [column for column in needed if column not in runs]:
-            raise ValueError(f"it has no column {missing[0]}")
-        runs = runs[runs.fillna("").ne("").any(axis=1)]  # a spreadsheet's empty rows
-        if (nameless := runs["solver"].fillna("").eq("")).any():
-            raise ValueError(f"row {runs.index[nameless][0] + 2} names no solver")
-        columns: dict[Any, Any] = {}
-        for name, cells in (
-            runs.reindex(columns=COLUMNS, fill_value="").fillna("").astype(str).items()
-        ):
-            if name in TEXT_COLUMNS:
-                columns[name] = cells.str.removeprefix("'")
-            elif name == "verified":
-                columns[name] = cells.str.lower().eq("true").astype(bool)
-            else:
-                columns[name] = cells.replace("", "nan").astype(float)
-    except (OSError, ValueError, EOFError, zlib.error) as error:
-        raise UserError(f"cannot read {path}: {error}") from None
-    return pd.DataFrame(columns)

@@ -1,6 +1,5 @@
 """Reads configs as people save them."""
 
-import codecs
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,7 +9,7 @@ import yaml
 from pydantic import ValidationError
 
 from arrowbench.errors import UserError, match_name
-from arrowbench.files import bundled
+from arrowbench.files import bundled, encoding_of
 from arrowbench.planning.config import Config, match_keys
 
 SUFFIXES = (".yaml", ".yml")
@@ -104,15 +103,7 @@ def _locate(name: str) -> Path:
 
 
 def _decode(content: bytes) -> str:
-    """UTF-8, 16 or 32, told apart as YAML specifies: by the byte-order mark or by zero bytes."""
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in content[:2]:
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
+    encoding = encoding_of(content)
     text = content.decode(encoding, errors="replace")
     # A legacy code page does no harm in a comment. Anywhere else it would be a guess.
     for number, line in enumerate(text.splitlines(), start=1):
