@@ -57,5 +57,6 @@ nb::dict to_python(const Structure& structure);
 void bind_solver(nb::module_& module);
 void bind_cholesky(nb::module_& module);
 void bind_kernels(nb::module_& module);
+void bind_parametric(nb::module_& module);
 
 }  // namespace solver_arrow::python

@@ -55,4 +55,5 @@ NB_MODULE(_core, module) {
     python::bind_solver(module);
     python::bind_cholesky(module);
     python::bind_kernels(module);
+    python::bind_parametric(module);
 }

@@ -1,0 +1,157 @@
+#include <nanobind/stl/vector.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "bindings/convert.hpp"
+#include "bindings/exclusive.hpp"
+#include "parametric/parametric_qp.hpp"
+
+namespace solver_arrow::python {
+namespace {
+
+using namespace nb::literals;
+/// slot, stages, shape, pattern, symmetric, lower, upper, compared
+using ParameterFields = std::tuple<Index, Index, std::vector<std::ptrdiff_t>,
+                                   std::optional<Array<std::int64_t>>, bool, Index, Index, Index>;
+/// part, weight, at, first, second
+using TermsFields =
+    std::tuple<int, double, Array<Index>, Array<Index>, std::optional<Array<Index>>>;
+
+template <class T>
+std::vector<T> values_of(const std::optional<Array<T>>& array) {
+    return array ? std::vector<T>(array->data(), array->data() + array->size()) : std::vector<T>();
+}
+
+Recipe recipe_of(const std::vector<Csc>& constant, const Vector& slots, const Vector& least,
+                 const Vector& most, const std::vector<ParameterFields>& parameters,
+                 const std::vector<TermsFields>& terms) {
+    Recipe recipe{{}, copy_of(slots), copy_of(least), copy_of(most), {}, {}};
+    for (std::size_t k = 0; k < recipe.constant.size(); ++k) {
+        recipe.constant[k] = copy_of(constant.at(k));
+    }
+    for (const auto& [slot, stages, shape, pattern, symmetric, lower, upper, count] : parameters) {
+        recipe.parameters.push_back(
+            {slot, stages, shape, values_of(pattern), symmetric, lower, upper, count});
+    }
+    for (const auto& [part, weight, at, first, second] : terms) {
+        recipe.terms.push_back({part, weight, copy_of(at), copy_of(first), values_of(second)});
+    }
+    return recipe;
+}
+
+nb::handle numpy_array, numpy_contiguous;
+
+/// The doubles of a NumPy array or of a list. This is several times quicker than nb::ndarray.
+class Doubles {
+public:
+    explicit Doubles(nb::handle object) {
+        const bool is_array = object.type().is(numpy_array);
+        if (!is_array && !PyList_CheckExact(object.ptr())) return;
+        if (is_array && view(object)) return;
+        const auto copy = nb::steal(PyObject_CallOneArg(numpy_contiguous.ptr(), object.ptr()));
+        if (!copy.is_valid() || !view(copy)) PyErr_Clear();
+    }
+    Doubles(const Doubles&) = delete;
+    ~Doubles() { PyBuffer_Release(&buffer_); }
+
+    /// Whether they are one stage's of the parameter, or every stage's.
+    bool suit(const Parameter& parameter) const {
+        if (!buffer_.obj || std::strcmp(buffer_.format, "d") != 0) return false;
+        std::span<const Py_ssize_t> shape(buffer_.shape, buffer_.ndim);
+        if (parameter.stages > 1 && shape.size() > parameter.shape.size() &&
+            shape[0] == parameter.stages) {
+            shape = shape.subspan(1);
+        }
+        return std::ranges::equal(shape, parameter.shape);
+    }
+
+    std::span<const double> values() const {
+        return {static_cast<const double*>(buffer_.buf), buffer_.len / sizeof(double)};
+    }
+
+private:
+    bool view(nb::handle array) {
+        if (PyObject_GetBuffer(array.ptr(), &buffer_, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT) == 0) {
+            return true;
+        }
+        PyErr_Clear();
+        return false;
+    }
+
+    Py_buffer buffer_{};
+};
+
+bool write_array(ParametricQp& qp, std::size_t index, nb::handle value) {
+    const Doubles doubles(value);
+    return doubles.suit(qp.parameter(index)) ? qp.write(index, doubles.values()) : qp.revert();
+}
+
+/// Writes each value that is not None to the parameter that `names` has for its key.
+bool write(ParametricQp& qp, const nb::dict& names, const nb::dict& values, bool needs_all) {
+    std::size_t count = 0;
+    for (const auto& [name, value] : values) {
+        PyObject* found = PyDict_GetItem(names.ptr(), name.ptr());
+        if (value.is_none() && (found || needs_all)) continue;
+        if (!found) return qp.revert();
+        const auto index = nb::cast<std::size_t>(nb::handle(found));
+        double number;
+        const bool is_number = (PyFloat_Check(value.ptr()) || PyLong_CheckExact(value.ptr())) &&
+                               nb::try_cast(value, number);
+        if (!(is_number ? qp.fill(index, number) : write_array(qp, index, value))) return false;
+        ++count;
+    }
+    return !needs_all || count == names.size() || qp.revert();
+}
+
+void load(ParametricQp& qp, Exclusive<Solver>& shared) {
+    shared.use([&](Solver& solver) { qp.load(solver); });
+}
+
+/// A control step in one call. Parameters 0 and 1 are the state and the last input, or zero.
+bool start(ParametricQp& qp, Exclusive<Solver>& shared, nb::handle state, nb::handle input) {
+    if (!write_array(qp, 0, state)) return false;
+    if (!input.is_none() && !write_array(qp, 1, input)) return false;
+    if (input.is_none() && qp.parameter(1).stored_size() > 0) qp.fill(1, 0);
+    if (!qp.commit()) return false;
+    load(qp, shared);
+    return true;
+}
+
+}  // namespace
+
+void bind_parametric(nb::module_& module) {
+    const nb::module_ numpy = nb::module_::import_("numpy");
+    numpy_array = nb::object(numpy.attr("ndarray")).release();
+    numpy_contiguous = nb::object(numpy.attr("ascontiguousarray")).release();
+
+    nb::class_<ParametricQp>(module, "ParametricQp")
+        .def("__init__",
+             [](ParametricQp* self, const std::vector<Csc>& constant, const Vector& slots,
+                const Vector& least, const Vector& most,
+                const std::vector<ParameterFields>& parameters,
+                const std::vector<TermsFields>& terms) {
+                 new (self)
+                     ParametricQp(recipe_of(constant, slots, least, most, parameters, terms));
+             })
+        .def("set",
+             [](ParametricQp& qp, const nb::dict& names, const nb::dict& values) {
+                 return write(qp, names, values, false) && qp.commit();
+             })
+        .def("write_all", [](ParametricQp& qp, const nb::dict& names,
+                             const nb::dict& values) { return write(qp, names, values, true); })
+        .def("write_stored",
+             [](ParametricQp& qp, std::size_t index, const Vector& stored) {
+                 return qp.write_stored(index, {stored.data(), stored.size()});
+             })
+        .def("commit", &ParametricQp::commit)
+        .def("revert", &ParametricQp::revert)
+        .def("slots", [](const ParametricQp& qp) { return to_numpy(qp.slots()); })
+        .def("values",
+             [](ParametricQp& qp, std::size_t part) { return to_numpy(qp.parts().at(part).value); })
+        .def("resend", &ParametricQp::resend)
+        .def("load", &load)
+        .def("start", &start, "solver"_a, "state"_a.none(), "input"_a.none());
+}
+
+}  // namespace solver_arrow::python
