@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from solver_arrow.arrays import Array, as_csc, as_vector, real_array
 
 # Both as in the core, whose own errors could name no stage.
-_INFINITE_FROM = 1e20
+INFINITE_FROM = 1e20
 _ASYMMETRY_TOLERANCE = 1e-6
+LARGEST_SIDE = np.nextafter(INFINITE_FROM, 0)
+_LARGEST = np.finfo(float).max
 
 
 class Entries(NamedTuple):
@@ -58,11 +60,16 @@ def read_vector(value: Any, label: str) -> Array:
     return (as_vector(array, label) if array.ndim else array).copy()
 
 
-def allowed(values: Array, absent: float) -> NDArray[np.bool_]:
-    """`absent` is the one infinity that the values may be, or 0 if there is none."""
+def allowed_range(absent: float) -> tuple[float, float]:
+    """`absent` is the one infinity that a value may be, or 0 if there is none."""
     if absent == 0:
-        return np.isfinite(values)
-    return values > -_INFINITE_FROM if absent > 0 else values < _INFINITE_FROM
+        return -_LARGEST, _LARGEST
+    return (-LARGEST_SIDE, np.inf) if absent > 0 else (-np.inf, LARGEST_SIDE)
+
+
+def allowed(values: Array, absent: float) -> NDArray[np.bool_]:
+    least, most = allowed_range(absent)
+    return (least <= values) & (values <= most)
 
 
 def check_vector(vector: Array, label: str, absent: float) -> None:

@@ -1,7 +1,7 @@
 """The solver for a multistage QP given by its blocks."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal, TypeAlias, Unpack
+from typing import Literal, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +12,10 @@ from solver_arrow.result import Result, WarmStart
 from solver_arrow.settings import Settings
 from solver_arrow.solver import Solver
 from solver_arrow.stagewise import assembly
-from solver_arrow.stagewise.assembly import VECTORS, Blocks
+from solver_arrow.stagewise.assembly import Blocks
 from solver_arrow.stagewise.blocks import check_vector
 from solver_arrow.stagewise.result import StagewiseResult
+from solver_arrow.stagewise.stack import Stack
 from solver_arrow.stagewise.stage import Globals, Stage
 from solver_arrow.structure import Structure
 
@@ -28,44 +29,41 @@ class StagewiseSolver:
     The settings are those of `Solver`. Errors name the stage and the block.
     """
 
-    _solver: Solver
-
     def __init__(
         self, stages: Iterable[Stage], g: Globals | None = None, **options: Unpack[Settings]
     ) -> None:
         settings.check_names(options)
-        self._load(assembly.read_stages(stages, g), options)
+        self._stack = Stack(assembly.read_stages(stages, g))
+        self._layout = self._stack.layout
+        self._solver = Solver(**self._stack.qp.data(), **options)
 
     def update(self, stage: int | Literal["g"], /, **blocks: MatrixLike | None) -> None:
-        """Replaces blocks of one stage, or of "g". If it raises, nothing has changed.
-
-        New vectors are cheap. A new matrix stacks the whole QP again: `replace` changes many.
-        """
-        index = self._index(stage)
-        where = assembly.title(index, self._layout.stages)
+        """Replaces blocks of one stage, or of "g". If it raises, nothing has changed."""
+        index, stack = self._index(stage), self._stack
+        stack.updated.add(index)
+        if stack.qp.core.set(stack.names[index], blocks):
+            return
         known = (Globals if stage == "g" else Stage).__annotations__
         settings.reject_unknown(blocks.keys() - known.keys(), known, "block")
-        changes = assembly.read_blocks(blocks, where)
-        vectors = self._with_vectors(index, changes)
-        changed = self._problem[index] | changes
-        if vectors is None:
-            self._load([*self._problem[:index], changed, *self._problem[index + 1 :]])
-            return
-        try:
-            self._solver.update(**vectors)
-        except ValueError:
-            assembly.explain_vectors(self._vectors | vectors, self._layout)
-            raise
-        self._vectors |= vectors
-        self._problem[index] = changed
+        changes = assembly.read_blocks(blocks, assembly.title(index, self._layout.stages))
+        if not (stack.write(index, changes) and stack.qp.core.commit()):
+            problem = stack.problem()
+            problem[index] |= changes
+            self._load(problem)
 
     def replace(self, stages: Iterable[Stage], g: Globals | None = None) -> None:
-        """Replaces the whole problem, and keeps the analysis if the pattern is the same."""
-        self._load(assembly.read_stages(stages, g))
+        """Replaces the whole problem, and keeps the analysis if no new nonzero appears."""
+        given = list(stages)
+        if self._stack.replace(given, g):
+            return
+        problem = assembly.read_stages(given, g)
+        if not self._stack.replace_read(problem):
+            self._load(problem)
 
     def solve(self, warm_start: Start | None = None) -> StagewiseResult:
         """Solves from a result, from `shift`, or from the vectors x_0, …, x_N and perhaps g."""
         start = None if warm_start is None else self._stacked(warm_start)
+        self._stack.qp.core.load(self._solver._core)
         return StagewiseResult(self._solver.solve(start), self._layout)
 
     def shift(self, start: Start) -> WarmStart:
@@ -74,38 +72,13 @@ class StagewiseSolver:
 
     @property
     def structure(self) -> Structure:
+        self._stack.qp.core.load(self._solver._core)
         return self._solver.structure
 
-    def _load(self, problem: list[Blocks], first_options: Settings | None = None) -> None:
-        layout = assembly.find_layout(problem)
-        if layout.variables.total == 0:
-            raise ValueError("the stages have no variables")
-        vectors = assembly.stack_vectors(problem, layout)
-        data: dict[str, Any] = assembly.stack_matrices(problem, layout) | vectors
-        try:
-            if first_options is None:
-                self._solver.update(**data)
-            else:
-                self._solver = Solver(**data, **first_options)
-        except ValueError:
-            assembly.explain_vectors(vectors, layout)
-            raise
-        self._problem, self._layout, self._vectors = problem, layout, vectors
-
-    def _with_vectors(self, index: int, changes: Blocks) -> dict[str, Array] | None:
-        """The stacked vectors that change, or None if a matrix or a size does."""
-        vectors = {}
-        for name, block in changes.items():
-            if name not in VECTORS:
-                return None
-            target, (axis,), _ = VECTORS[name]
-            vectors[target] = self._vectors[target].copy()
-            part = vectors[target][assembly.span(self._layout, axis, index)]
-            if block.shape != part.shape and (block.shape or part.size == 0):
-                return None
-            part[:] = block
-            changes[name] = part.copy()  # At full length, as it may be what gives the size.
-        return vectors
+    def _load(self, problem: list[Blocks]) -> None:
+        stack = Stack(problem, self._stack)
+        self._solver.update(**stack.qp.data())
+        self._stack, self._layout = stack, stack.layout
 
     def _index(self, stage: object) -> int:
         stages = self._layout.stages

@@ -211,3 +211,33 @@ def test_warm_starts():
     assert solver.solve(cold).info.iterations < cold.info.iterations
     for start in (cold.x, [*cold.x, cold.g], solver.shift(cold)):
         assert_solved(qp, solver.solve(start).stacked)
+
+
+@pytest.mark.parametrize("form", [np.array, sp.csr_array])
+def test_new_values_need_no_stacking_and_a_new_nonzero_needs_it_once(form):
+    stages, g = full_problem()
+    solver = StagewiseSolver(with_blocks(stages, 1, Q=form(np.diag(np.diag(stages[1].Q)))), g)
+    solver.update(1, Q=form(stages[1].Q))
+    stack = solver._stack
+    assert_same(solver, stages, g)
+    other, _ = full_problem(1)
+    other = with_blocks(other, 1, A=form(np.triu(other[1].A)), S=form(0 * other[1].S))
+    solver.replace(other, g)
+    assert_allclose(
+        solver.solve().stacked.x, StagewiseSolver(other, g).solve().stacked.x, atol=1e-6
+    )
+    solver.update(1, **{name: form(getattr(stages[1], name)) for name in "AS"})
+    solver.replace(stages, g)
+    assert_same(solver, stages, g)
+    assert solver._stack is stack
+
+
+def test_vectors_added_by_an_update_last_until_a_replacement():
+    stages = [Stage(Q=np.eye(2), c=-np.ones(2), C=np.eye(2), h=5)] * 2
+    solver = StagewiseSolver(stages)
+    solver.update(0, x_u=np.array([0.5, 2]))
+    solver.replace(stages)
+    assert_allclose(solver.solve().x, np.ones((2, 2)), atol=1e-6)
+    solver.update(0, x_u=np.array([0.5, 2]))
+    solver.update(1, C=[[5, 5]])  # The one number h fills any size.
+    assert_allclose(solver.solve().x, [[0.5, 1], [0.5, 0.5]], atol=1e-6)

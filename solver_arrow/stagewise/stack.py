@@ -1,0 +1,180 @@
+"""Writes the blocks of all stages as a parametric QP, with a parameter for each block."""
+
+from collections.abc import Sequence
+from itertools import starmap
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver_arrow.arrays import Array
+from solver_arrow.stagewise import assembly, blocks
+from solver_arrow.stagewise.assembly import VECTORS, Blocks
+from solver_arrow.stagewise.blocks import Entries
+from solver_arrow.stagewise.parametric import Parameter, ParametricQp, Recipe
+from solver_arrow.stagewise.stage import Globals, Stage
+
+_NO_GLOBALS = Globals()
+
+
+class Stack:
+    """A block keeps the entries that it had in `earlier`, so that each costs one analysis at most.
+
+    For each stage and for g, `names` has the parameters of its matrices and of all its vectors,
+    and `given` those of the blocks that the user gave.
+    """
+
+    def __init__(self, problem: Sequence[Blocks], earlier: "Stack | None" = None) -> None:
+        layout = self.layout = assembly.find_layout(problem)
+        if layout.variables.total == 0:
+            raise ValueError("the stages have no variables")
+        recipe = Recipe(layout.variables.total, layout.equalities.total, layout.inequalities.total)
+        self.names: list[dict[str, int]] = [{} for _ in problem]
+        self._add_matrices(recipe, problem, earlier)
+        self._add_vectors(recipe, problem)
+        self.given = [
+            {name: names[name] for name in own}
+            for own, names in zip(problem, self.names, strict=True)
+        ]
+        self._numbers = {
+            (i, name) for i, own in enumerate(problem) for name in own if own[name].shape == ()
+        }
+        self.updated: set[int] = set()  # The stages that may have vectors beyond those given.
+        self.qp = ParametricQp(recipe)
+
+    def replace(self, stages: Sequence[Stage], g: Globals | None) -> bool:
+        """Takes the same blocks as were given, if they are dense and fit as they are."""
+        core, g = self.qp.core, _NO_GLOBALS if g is None else g
+        if len(stages) + 1 != len(self.given) or type(g) is not Globals:
+            return False
+        for names, stage in zip(self.given, stages, strict=False):
+            if type(stage) is not Stage or not core.write_all(names, stage.__dict__):
+                return core.revert()
+        return core.write_all(self.given[-1], vars(g)) and self._commit_replacement()
+
+    def replace_read(self, problem: Sequence[Blocks]) -> bool:
+        """As `replace`, for blocks that have been read."""
+        if [own.keys() for own in problem] != [own.keys() for own in self.given]:
+            return False
+        return all(starmap(self.write, enumerate(problem))) and self._commit_replacement()
+
+    def write(self, stage: int, changes: Blocks) -> bool:
+        """Blocks that have been read. They count from the core's next commit."""
+        core = self.qp.core
+        for name, block in changes.items():
+            index = self.names[stage].get(name)
+            stored = None if index is None else _stored(block, self.qp.parameters[index])
+            if index is None or stored is None or not core.write_stored(index, stored):
+                return core.revert()
+        return True
+
+    def problem(self) -> list[Blocks]:
+        """The current blocks."""
+        slots = self.qp.core.slots()
+        problem: list[Blocks] = [{} for _ in self.names]
+        for i, names in enumerate(self.names):
+            for name, index in (names if i in self.updated else self.given[i]).items():
+                parameter = self.qp.parameters[index]
+                values = parameter.stored(slots)[0]
+                if parameter.pattern is not None:
+                    problem[i][name] = _entries(parameter, values)
+                elif (i, name) in self._numbers and np.unique(values).size == 1:
+                    problem[i][name] = np.array(values[0])  # It fills a vector of any new size.
+                elif name in self.given[i] or (values != VECTORS[name].absent).any():
+                    problem[i][name] = values
+        return problem
+
+    def _commit_replacement(self) -> bool:
+        for i in self.updated:
+            for name in self.names[i].keys() - self.given[i].keys():
+                index = self.names[i][name]
+                absent = np.full(self.qp.parameters[index].shape, VECTORS[name].absent)
+                self.qp.core.write_stored(index, absent)
+        if not self.qp.core.commit():
+            return False
+        self.updated.clear()
+        return True
+
+    def _add_vectors(self, recipe: Recipe, problem: Sequence[Blocks]) -> None:
+        vectors = assembly.stack_vectors(problem, self.layout)
+        starts, valid = {}, True
+        for target, _, absent in VECTORS.values():
+            starts[target], vector = recipe.size, vectors[target]
+            slots = recipe.reserve(vector, *blocks.allowed_range(absent))
+            recipe.add(target, np.arange(vector.size), slots)
+            valid &= bool(blocks.allowed(vector, absent).all())
+        if not valid or any((vectors[f"{k}_l"] > vectors[f"{k}_u"]).any() for k in "xh"):
+            assembly.explain_vectors(vectors, self.layout)
+        for name, (target, (axis,), absent) in VECTORS.items():
+            partition = getattr(self.layout, assembly.locate(axis, 0, self.layout.stages)[0])
+            for names, part in zip(self.names, partition.parts, strict=False):
+                size = part.stop - part.start
+                sides = [starts[target[:-1] + side] + part.start for side in "lu" if absent]
+                order = (*sides, size) if absent else ()
+                slot = starts[target] + part.start
+                names[name] = recipe.declare(Parameter(slot, 1, (size,), None, False, *order))
+
+    def _add_matrices(
+        self, recipe: Recipe, problem: Sequence[Blocks], earlier: "Stack | None"
+    ) -> None:
+        """Stacking the blocks with their slots in place of their values shows where each goes."""
+        numbered: list[Blocks] = [{} for _ in problem]
+        values, slot = [np.zeros(0)], recipe.size
+        # Blocks that stand at many places are worked out once.
+        known: dict[tuple[int, int], tuple[Parameter, Entries]] = {}
+        for i, own in enumerate(problem):
+            for name, block in own.items():
+                if isinstance(block, Entries):
+                    old = earlier._pattern(i, name, block) if earlier else None
+                    if (id(block), id(old)) not in known:
+                        known[id(block), id(old)] = _canonical(block, old, name == "Q")
+                    parameter, (shape, rows, columns, stored) = known[id(block), id(old)]
+                    self.names[i][name] = recipe.declare(Parameter(slot, *parameter[1:]))
+                    slots = np.arange(slot, slot + stored.size, dtype=float)
+                    numbered[i][name] = Entries(shape, rows, columns, slots)
+                    values.append(stored)
+                    slot += stored.size
+        recipe.reserve(np.concatenate(values))
+        for part, matrix in assembly.stack_matrices(numbered, self.layout).items():
+            entries = matrix.tocoo()
+            recipe.add(part, entries.coords, entries.data.astype(np.intp))
+
+    def _pattern(self, stage: int, name: str, like: Entries) -> NDArray[np.int64] | None:
+        if stage >= len(self.names) or name not in self.names[stage]:
+            return None
+        parameter = self.qp.parameters[self.names[stage][name]]
+        return parameter.pattern if parameter.shape == like.shape else None
+
+
+def _places(block: Entries) -> NDArray[np.int64]:
+    return block.rows.astype(np.int64) * (block.shape or (0, 0))[1] + block.columns
+
+
+def _entries(parameter: Parameter, values: Array) -> Entries:
+    assert parameter.pattern is not None
+    shape = () if parameter.shape == (0, 0) else parameter.shape
+    return Entries(shape, *np.divmod(parameter.pattern, parameter.shape[1] or 1), values)
+
+
+def _canonical(
+    block: Entries, old: NDArray[np.int64] | None, symmetric: bool
+) -> tuple[Parameter, Entries]:
+    places = _places(block)
+    pattern = np.unique(places) if old is None else np.union1d(places, old)
+    parameter = Parameter(0, 1, block.shape or (0, 0), pattern, symmetric)
+    values = np.bincount(np.searchsorted(pattern, places), block.values, pattern.size)
+    return parameter, _entries(parameter, values.astype(float))
+
+
+def _stored(block: Entries | Array, parameter: Parameter) -> Array | None:
+    """The values for the parameter's slots, or None if the block does not fit them."""
+    if not isinstance(block, Entries):
+        fills = block.ndim == 0 and parameter.shape != (0,)
+        return np.full(parameter.shape, block) if fills or block.shape == parameter.shape else None
+    pattern = parameter.pattern
+    if pattern is None or (block.shape or (0, 0)) != parameter.shape:
+        return None
+    places = _places(block)
+    at = np.searchsorted(pattern, places)
+    if (at == pattern.size).any() or (pattern[at] != places).any():
+        return None
+    return np.bincount(at, block.values, pattern.size).astype(float)
