@@ -48,10 +48,10 @@ class Layout:
     def shift(self, point: Result | WarmStart) -> WarmStart:
         variables, equalities, inequalities = self._sources
         return WarmStart(
-            _take(point.x, variables, "x"),
-            _take(point.y, equalities, "y"),
-            _take(point.z, inequalities, "z"),
-            _take(point.z_box, variables, "z_box"),
+            take(point.x, variables, "x"),
+            take(point.y, equalities, "y"),
+            take(point.z, inequalities, "z"),
+            take(point.z_box, variables, "z_box"),
         )
 
     @cached_property
@@ -64,7 +64,7 @@ class Layout:
         )
 
 
-def _take(values: Any, sources: NDArray[np.intp], name: str) -> Any:
+def take(values: Any, sources: NDArray[np.intp], name: str) -> Any:
     if values is None:
         return None
     vector = as_vector(values, name)

@@ -1,24 +1,28 @@
-"""Reads the data of a linear MPC, each given once or for every stage, and makes the QP of them."""
+"""Reads the data of a linear MPC, each given once or for every stage."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
+import scipy.linalg
 
 from solver_arrow.arrays import Array, real_array
-from solver_arrow.stagewise import assembly, blocks
-from solver_arrow.stagewise.layout import Layout
+from solver_arrow.stagewise import blocks
 
 MATRICES = {
     "A": ("states", "states"),
     "B": ("states", "inputs"),
     "Q": ("states", "states"),
     "R": ("inputs", "inputs"),
+    "S": ("states", "inputs"),
+    "R_du": ("inputs", "inputs"),
     "Q_N": ("states", "states"),
     "C": ("rows", "states"),
     "D": ("rows", "inputs"),
+    "C_N": ("terminal rows", "states"),
 }
+WEIGHTS = ("Q", "R", "R_du", "Q_N")
+RICCATI_DATA = ("A", "B", "Q", "R", "S")
 
 
 class _Vector(NamedTuple):
@@ -35,9 +39,16 @@ VECTORS = {
     "x_u": _Vector("states", np.inf, terminal=True),
     "u_l": _Vector("inputs", -np.inf),
     "u_u": _Vector("inputs", np.inf),
+    "du_l": _Vector("inputs", -np.inf),
+    "du_u": _Vector("inputs", np.inf),
     "h_l": _Vector("rows", -np.inf),
     "h_u": _Vector("rows", np.inf),
+    "h_N_l": _Vector("terminal rows", -np.inf),
+    "h_N_u": _Vector("terminal rows", np.inf),
 }
+# Each is a pair, read as two tables in the shape of an upper side: "x_soft l1" and "x_soft l2".
+SOFT = {"x_soft": "x_u", "h_soft": "h_u", "h_N_soft": "h_N_u"}
+LIMITS = ("x", "u", "du", "h", "h_N")
 
 
 class Model:
@@ -51,28 +62,46 @@ class Model:
         if self.sizes["states"] == 0:
             raise ValueError("A is empty: the system needs at least one state")
         self.sizes["inputs"] = _matrices(given["B"], "B").shape[2]
-        rows = [_matrices(given[name], name) for name in "CD" if given.get(name) is not None]
-        self.sizes["rows"] = rows[0].shape[1] if rows else 0
+        for axis, names in (("rows", ("C", "D")), ("terminal rows", ("C_N",))):
+            rows = [_matrices(given[name], name) for name in names if given.get(name) is not None]
+            self.sizes[axis] = rows[0].shape[1] if rows else 0
+
+    def stages(self, name: str) -> int:
+        """How many stages have a value of their own."""
+        if "_N" in name:
+            return 1
+        return self.horizon + (name in VECTORS and VECTORS[name].terminal)
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        """That of one stage's value."""
+        axes = MATRICES[name] if name in MATRICES else (VECTORS[name].axis,)
+        return tuple(self.sizes[axis] for axis in axes)
 
     def defaults(self) -> dict[str, Array]:
-        zeros = {name: np.zeros([self.sizes[axis] for axis in MATRICES[name]]) for name in "CD"}
-        return self.read(zeros | {name: vector.absent for name, vector in VECTORS.items()})
+        data = {name: np.zeros((1, *self.shape(name))) for name in ("S", "R_du", "C", "D", "C_N")}
+        for name, vector in VECTORS.items():
+            data[name] = np.full((self.stages(name), *self.shape(name)), vector.absent)
+        return data | {f"{name} l{k}": data[side] for name, side in SOFT.items() for k in (1, 2)}
 
     def read(self, given: Mapping[str, Any]) -> dict[str, Array]:
         """Checked copies. A matrix given once keeps a first axis of length 1."""
-        return {
-            name: self._read_matrix(value, name) if name in MATRICES else self.table(value, name)
-            for name, value in given.items()
-            if value is not None
-        }
+        data: dict[str, Array] = {}
+        for name, value in given.items():
+            if value is None:
+                continue
+            if name in SOFT:
+                data |= self._read_penalties(value, name)
+            else:
+                data[name] = (self._read_matrix if name in MATRICES else self.table)(value, name)
+        return data
 
     def table(self, value: Any, name: str, like: str | None = None) -> Array:
         """A row for each stage, from one number, one vector or all the rows."""
-        axis, absent, terminal = VECTORS[like or name]
-        shape = (self.horizon + terminal, self.sizes[axis])
+        axis, absent, _ = VECTORS[like or name]
+        shape = (self.stages(like or name), self.sizes[axis])
         array = real_array(value, name)
-        if axis == "rows" and shape[1] == 0 and (array != absent).any():
-            raise ValueError(f"{name} is given without C or D")
+        if "rows" in axis and shape[1] == 0 and (array != absent).any():
+            raise ValueError(f"{name} is given without {'C or D' if axis == 'rows' else 'C_N'}")
         if shape[1] == 1 and array.shape == shape[:1]:
             array = array[:, np.newaxis]
         if array.shape not in ((), shape[1:], shape):
@@ -81,76 +110,67 @@ class Model:
             array = array.reshape(-1)
         table = np.empty(shape)
         table[:] = array
-        for stage in np.flatnonzero(~blocks.allowed(table, absent).all(axis=1)):
-            blocks.check_vector(table[stage], f"stage {stage}: {name}", absent)
+        for stage in np.flatnonzero(~blocks.allowed(table, absent).all(axis=1)).tolist():
+            blocks.check_vector(table[stage], self._label(stage, name), absent)
         return table
 
-    def interleave(self, states: Array, inputs: Array) -> Array:
-        """(x_0, u_0, …, x_N)."""
-        return np.concatenate([np.hstack([states[:-1], inputs]).ravel(), states[-1]])
+    def check_order(self, data: Mapping[str, Array]) -> None:
+        for name in LIMITS:
+            lower, upper = data[f"{name}_l"], data[f"{name}_u"]
+            for i in np.flatnonzero((lower > upper).any(axis=1)).tolist():
+                if (name, i) != ("x", 0):
+                    blocks.check_order(lower[i], upper[i], self._label(i, f"{name}_l"), f"{name}_u")
 
-    def stack_matrices(self, data: Mapping[str, Array]) -> tuple[dict[str, sp.csc_array], Layout]:
-        nx, nu = self.sizes["states"], self.sizes["inputs"]
-        varying = max(len(data[name]) for name in "ABQRCD")
-        stages: list[assembly.Blocks] = []
-        for i in range(varying):
-            A, B, Q, R, C, D = (data[name][i % len(data[name])] for name in "ABQRCD")
-            weight = np.zeros((nx + nu, nx + nu))
-            weight[:nx, :nx], weight[nx:, nx:] = Q, R
-            own = {"Q": np.triu(weight), "A": np.hstack([A, B]), "B": -np.eye(nx, nx + nu)}
-            stages.append(assembly.read_blocks(own | {"C": np.hstack([C, D])}, f"stage {i}"))
-        stages *= self.horizon // varying
-        stages[-1] = stages[-1] | assembly.read_blocks({"B": -np.eye(nx)}, "the last stage")
-        terminal = assembly.read_blocks({"Q": np.triu(_terminal_weight(data))}, "the last stage")
-        problem = [*stages, terminal, {}]
-        layout = assembly.find_layout(problem)
-        return assembly.stack_matrices(problem, layout), layout
+    def _label(self, stage: int, name: str) -> str:
+        return f"stage {self.horizon if '_N' in name else stage}: {name}"
 
-    def stack_vectors(self, data: Mapping[str, Array]) -> dict[str, Array]:
-        """The bounds on x_0 are zero: the initial state takes their place."""
-        x_l, x_u, x_ref = data["x_l"].copy(), data["x_u"].copy(), data["x_ref"]
-        x_l[0] = x_u[0] = 0
-        for name, lower, upper in (
-            ("x", x_l, x_u),
-            ("u", data["u_l"], data["u_u"]),
-            ("h", data["h_l"], data["h_u"]),
-        ):
-            for i in np.flatnonzero((lower > upper).any(axis=1)):
-                blocks.check_order(lower[i], upper[i], f"stage {i}: {name}_l", f"{name}_u")
-        pull = np.vstack([_times(data["Q"], x_ref[:-1]), _terminal_weight(data) @ x_ref[-1]])
-        return {
-            "c": -self.interleave(pull, _times(data["R"], data["u_ref"])),
-            "b": -data["d"].ravel(),
-            "h_l": data["h_l"].ravel(),
-            "h_u": data["h_u"].ravel(),
-            "x_l": self.interleave(x_l, data["u_l"]),
-            "x_u": self.interleave(x_u, data["u_u"]),
-        }
+    def _read_penalties(self, pair: Any, name: str) -> dict[str, Array]:
+        if not (isinstance(pair, tuple | list) or np.ndim(pair)) or len(pair) != 2:
+            raise TypeError(f"{name} must be a pair (l1, l2) of weights")
+        tables = {}
+        for label, value in zip((f"{name} l1", f"{name} l2"), pair, strict=True):
+            table = tables[label] = self.table(value, label, like=SOFT[name])
+            for i, j in np.argwhere(table < 0):
+                raise ValueError(f"{self._label(i, label)}[{j}] = {table[i, j]} is negative")
+        return tables
 
     def _read_matrix(self, value: Any, name: str) -> Array:
         stack = _matrices(value, name).copy()
-        if len(stack) != 1 and name == "Q_N":
-            raise ValueError(f"Q_N must be one matrix, but has shape {stack.shape}")
+        if len(stack) != 1 and "_N" in name:
+            raise ValueError(f"{name} must be one matrix, but has shape {stack.shape}")
         if len(stack) not in (1, self.horizon):
             raise ValueError(f"{name} has {len(stack)} stages, but the horizon is {self.horizon}")
-        shape = tuple(self.sizes[axis] for axis in MATRICES[name])
+        shape = self.shape(name)
         if stack.shape[1:] != shape:
             axes = " by ".join(MATRICES[name])
             raise ValueError(f"{name} has shape {stack.shape[1:]}, but must be {shape}: {axes}")
-        for i, matrix in enumerate(stack):
-            label = f"stage {i}: {name}" if len(stack) > 1 else name
-            if name in ("Q", "R", "Q_N"):
-                _, rows, columns, values = blocks.read_weight(matrix, label)
-                matrix[:] = 0
-                np.add.at(matrix, (rows, columns), values)
-                matrix += np.triu(matrix, 1).T
-            else:
-                blocks.read_matrix(matrix, label)
+        plain = np.isfinite(stack).all(axis=(1, 2))
+        if name in WEIGHTS:
+            plain &= (stack == stack.mT).all(axis=(1, 2))
+        for i in np.flatnonzero(~plain):
+            matrix, label = stack[i], f"stage {i}: {name}" if len(stack) > 1 else name
+            read = blocks.read_weight if name in WEIGHTS else blocks.read_matrix
+            _, rows, columns, values = read(matrix, label)
+            matrix[:] = 0
+            np.add.at(matrix, (rows, columns), values)
+            matrix += np.triu(matrix, 1).T
         return stack
 
 
+def riccati(data: Mapping[str, Array]) -> Array:
+    """The cost of going on for ever with the last stage's matrices and no limits."""
+    A, B, Q, R, S = (data[name][-1] for name in RICCATI_DATA)
+    try:
+        weight: Array = scipy.linalg.solve_discrete_are(A, B, Q, R, s=S)
+    except ValueError as error:
+        raise ValueError(
+            'Q_N="riccati" has no stabilising solution for the last stage\'s A, B, Q, R and S'
+        ) from error
+    return (weight + weight.T)[np.newaxis] / 2
+
+
 def _matrices(value: Any, name: str) -> Array:
-    """A stack of matrices, from one or from a sequence. A vector is a row, but a column of B."""
+    """A stack, from one matrix or a sequence. A vector is a row, but a column of B or S."""
     if isinstance(value, list | tuple) and value and all(_is_matrix(part) for part in value):
         value = [real_array(part, f"stage {i}: {name}") for i, part in enumerate(value)]
         for i, part in enumerate(value):
@@ -162,18 +182,9 @@ def _matrices(value: Any, name: str) -> Array:
     if array.ndim > 3:
         raise ValueError(f"{name} must be one matrix or one a stage, but has shape {array.shape}")
     if array.ndim < 2:
-        array = array.reshape((-1, 1) if name == "B" else (1, -1))
+        array = array.reshape((-1, 1) if name in ("B", "S") else (1, -1))
     return array if array.ndim == 3 else array[np.newaxis]
 
 
 def _is_matrix(value: Any) -> bool:
     return getattr(value, "ndim", None) == 2
-
-
-def _terminal_weight(data: Mapping[str, Array]) -> Array:
-    weight: Array = data.get("Q_N", data["Q"])[-1]
-    return weight
-
-
-def _times(matrices: Array, vectors: Array) -> Array:
-    return (matrices @ vectors[:, :, np.newaxis])[:, :, 0]

@@ -1,35 +1,43 @@
 """Linear MPC from dynamics and weights."""
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias, Unpack
+from typing import Any, Literal, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver_arrow import settings
-from solver_arrow.arrays import MatrixLike, as_vector
+from solver_arrow.arrays import Array, MatrixLike, as_vector
 from solver_arrow.result import Result, WarmStart
 from solver_arrow.settings import Settings
 from solver_arrow.solver import Solver
-from solver_arrow.stagewise.model import MATRICES, VECTORS, Model
+from solver_arrow.stagewise.blocks import INFINITE_FROM
+from solver_arrow.stagewise.formulation import Formulation
+from solver_arrow.stagewise.model import MATRICES, RICCATI_DATA, SOFT, VECTORS, Model, riccati
+from solver_arrow.stagewise.mpc_layout import Shifted
 from solver_arrow.stagewise.result import MpcResult
 from solver_arrow.structure import Structure
 
 Matrices: TypeAlias = MatrixLike | Sequence[MatrixLike]
+Penalties: TypeAlias = tuple[ArrayLike, ArrayLike]
 Start: TypeAlias = MpcResult | WarmStart | tuple[ArrayLike, ArrayLike]
 
-_NAMES = (*MATRICES, *VECTORS)
+_NAMES = (*MATRICES, *VECTORS, *SOFT)
 
 
 class LinearMpc:
     """Steers x⁺ = Ax + Bu + d over `horizon` steps, N for short.
 
-        cost          ½ Σ (|x - x_ref|²_Q + |u - u_ref|²_R) + ½ |x_N - x_ref|²_Q_N
-        constraints   x_l ≤ x ≤ x_u from stage 1 on,   u_l ≤ u ≤ u_u,   h_l ≤ Cx + Du ≤ h_u
+        cost     ½ Σ (|x - x_ref|²_Q + |u - u_ref|²_R + |Δu|²_R_du) + Σ (x - x_ref)ᵀS(u - u_ref)
+                 + ½ |x_N - x_ref|²_Q_N
+        limits   x_l ≤ x ≤ x_u from stage 1 on,   u_l ≤ u ≤ u_u,   du_l ≤ Δu ≤ du_u,
+                 h_l ≤ Cx + Du ≤ h_u,   h_N_l ≤ C_N x_N ≤ h_N_u
 
-    Each datum is given once, or for every stage: N + 1 rows in x_ref, x_l and x_u, and N in the
-    others. One number fills a vector. Q_N is the last Q unless given. The data are copied, and
-    the settings are those of `Solver`.
+    Each datum is given once, or for every stage: N + 1 rows in x_ref, x_l, x_u and x_soft, and N
+    in the others. One number fills a vector. Q_N is the last Q unless given, and "riccati" is the
+    cost of an endless horizon. `x_soft=(l1, l2)` charges l1 s + ½ l2 s² for each violation s of a
+    state bound, and an infinite l1 keeps one hard; `h_soft` and `h_N_soft` do so for the rows.
+    The data are copied, and the settings are those of `Solver`.
     """
 
     def __init__(
@@ -40,7 +48,7 @@ class LinearMpc:
         R: Matrices,
         horizon: int,
         *,
-        Q_N: MatrixLike | None = None,
+        Q_N: MatrixLike | Literal["riccati"] | None = None,
         d: ArrayLike | None = None,
         x_ref: ArrayLike | None = None,
         u_ref: ArrayLike | None = None,
@@ -52,62 +60,115 @@ class LinearMpc:
         D: Matrices | None = None,
         h_l: ArrayLike | None = None,
         h_u: ArrayLike | None = None,
+        S: Matrices | None = None,
+        R_du: Matrices | None = None,
+        du_l: ArrayLike | None = None,
+        du_u: ArrayLike | None = None,
+        C_N: MatrixLike | None = None,
+        h_N_l: ArrayLike | None = None,
+        h_N_u: ArrayLike | None = None,
+        x_soft: Penalties | None = None,
+        h_soft: Penalties | None = None,
+        h_N_soft: Penalties | None = None,
         **options: Unpack[Settings],
     ) -> None:
+        given = {name: value for name, value in locals().items() if name in _NAMES}
         settings.check_names(options, also=_NAMES)
-        given = {"A": A, "B": B, "Q": Q, "R": R, "Q_N": Q_N, "C": C, "D": D, "d": d}
-        given |= {"x_ref": x_ref, "u_ref": u_ref, "x_l": x_l, "x_u": x_u, "u_l": u_l, "u_u": u_u}
-        given |= {"h_l": h_l, "h_u": h_u}
         for name in "ABQR":
             if given[name] is None:
                 raise ValueError(f"{name} is missing")
         self._model = Model(settings.count(horizon, "horizon"), given)
-        self._data = self._model.defaults() | self._model.read(given)
-        self._vectors = self._model.stack_vectors(self._data)
-        matrices, self._layout = self._model.stack_matrices(self._data)
-        stacked: dict[str, Any] = matrices | self._vectors
-        self._solver = Solver(**stacked, **options)
+        follows = _asks_for_riccati(given, False)
+        data = self._model.defaults() | self._model.read(given)
+        if follows:
+            data["Q_N"] = riccati(data)
+        self._model.check_order(data)
+        form = Formulation(self._model, data, {})
+        self._solver = Solver(**form.qp.data(), **options)
+        self._adopt(form, follows)
 
-    def update(self, **data: Matrices | None) -> None:
+    def update(self, **data: Any) -> None:
         """Replaces any of the data, at the same sizes. If it raises, nothing has changed."""
-        settings.reject_unknown(data.keys() - _NAMES, _NAMES, "argument")
-        changes = self._model.read(data)
-        merged = self._data | changes
-        vectors = self._model.stack_vectors(merged)
-        matrices = self._model.stack_matrices(merged)[0] if changes.keys() & MATRICES else {}
-        self._solver.update(**matrices, **vectors)
-        self._data, self._vectors = merged, vectors
+        if not self._form.qp.core.set(self._direct, data):
+            self._read_and_update(data)
 
-    def solve(self, x0: ArrayLike, warm_start: Start | None = None) -> MpcResult:
-        """Plans from the state x0. A warm start is a result, a `shift`, or a pair (x, u)."""
-        state, nx = as_vector(x0, "x0"), self._model.sizes["states"]
-        if state.size != nx:
-            raise ValueError(f"x0 has length {state.size}, but there are {nx} states")
-        lower, upper = self._vectors["x_l"], self._vectors["x_u"]
-        lower[:nx] = upper[:nx] = state
-        try:
-            self._solver.update(x_l=lower, x_u=upper)
-        except ValueError:
-            i = np.abs(state).argmax()
-            raise ValueError(f"x0[{i}] cannot be {state[i]}") from None
+    def solve(
+        self, x0: ArrayLike, warm_start: Start | None = None, *, u_prev: ArrayLike | None = None
+    ) -> MpcResult:
+        """Plans from the state x0. A warm start is a result, a `shift`, or a pair (x, u).
+
+        The first move counts from `u_prev`, which is zero if left out.
+        """
+        form, solver = self._form, self._solver
         start = None if warm_start is None else self._stacked(warm_start)
-        return MpcResult(self._solver.solve(start), self._layout)
+        if not form.qp.core.start(solver._core, x0, u_prev):
+            state = self._read_start(x0, "x0", "states")
+            before = None if u_prev is None else self._read_start(u_prev, "u_prev", "inputs")
+            form.qp.core.start(solver._core, state, before)
+        return MpcResult(solver.solve(start), form.layout)
 
     def shift(self, start: Start) -> WarmStart:
         """A warm start in which each stage has the next one's values, and the last its own."""
-        return self._layout.shift(self._stacked(start))
+        return self._form.layout.shift(self._stacked(start))
 
     @property
     def structure(self) -> Structure:
+        self._form.qp.core.load(self._solver._core)
         return self._solver.structure
 
+    def _adopt(self, form: Formulation, follows: bool) -> None:
+        self._form, self._follows_riccati = form, follows
+        indirect = (*RICCATI_DATA, "Q_N") if follows else ()
+        self._direct = {k: i for k, i in form.names.items() if k in _NAMES and k not in indirect}
+
+    def _read_and_update(self, given: dict[str, Any]) -> None:
+        """For data that need converting, are wrong, or change the QP's pattern."""
+        settings.reject_unknown(given.keys() - _NAMES, _NAMES, "argument")
+        form = self._form
+        follows = _asks_for_riccati(given, self._follows_riccati)
+        changes = self._model.read(given)
+        if follows and (given.keys() & {"Q_N", *RICCATI_DATA}):
+            changes["Q_N"] = riccati(form.data() | changes)
+        plain = {name: value[0] if len(value) == 1 else value for name, value in changes.items()}
+        if not form.qp.core.set(form.names, plain):
+            data = form.data() | changes
+            self._model.check_order(data)
+            form = Formulation(self._model, data, form.patterns)
+            self._solver.update(**form.qp.data())
+        self._adopt(form, follows)
+
+    def _read_start(self, value: ArrayLike, name: str, axis: str) -> Array:
+        vector, size = as_vector(value, name), self._model.sizes[axis]
+        if vector.size != size:
+            raise ValueError(f"{name} has length {vector.size}, but there are {size} {axis}")
+        for i in np.flatnonzero(~(np.abs(vector) < INFINITE_FROM)):
+            raise ValueError(f"{name}[{i}] cannot be {vector[i]}")
+        return vector
+
     def _stacked(self, start: Start) -> Result | WarmStart:
+        layout = self._form.layout
+        if isinstance(start, Shifted):
+            return start if start.layout is layout else layout.convert(start, start.layout)
         if isinstance(start, MpcResult):
-            return start.stacked
+            own = start._layout
+            return start.stacked if own is layout else layout.convert(start.stacked, own)
         if isinstance(start, WarmStart | Result):
             return start
         if not isinstance(start, tuple | list) or len(start) != 2:
             raise TypeError("warm_start must be a result, a WarmStart or a pair (x, u)")
-        states = self._model.table(start[0], "warm_start x", like="x_ref")
-        inputs = self._model.table(start[1], "warm_start u", like="u_ref")
-        return WarmStart(self._model.interleave(states, inputs))
+        x = np.zeros(layout.variables.total)
+        for name, part in zip("xu", start, strict=True):
+            table = self._model.table(part, f"warm_start {name}", like=f"{name}_ref")
+            x[layout.variables.tables[name]] = table
+        return WarmStart(x)
+
+
+def _asks_for_riccati(given: dict[str, Any], so_far: bool) -> bool:
+    """Whether Q_N is to follow the Riccati equation. Takes that word out of `given`."""
+    weight = given.get("Q_N")
+    if not isinstance(weight, str):
+        return so_far and weight is None
+    if weight != "riccati":
+        raise ValueError(f'Q_N must be a matrix or "riccati", not {weight!r}')
+    given["Q_N"] = None
+    return True

@@ -2,18 +2,22 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from solver_arrow.arrays import Array
 from solver_arrow.result import Certificate, Info, Result, Status
 from solver_arrow.stagewise.layout import Layout
+from solver_arrow.stagewise.mpc_layout import MpcLayout
+
+_Layout = TypeVar("_Layout")
 
 
 @dataclass(eq=False)
-class _ByStage:
+class _ByStage(Generic[_Layout]):
     stacked: Result
-    _layout: Layout = field(repr=False)
+    _layout: _Layout = field(repr=False)
 
     @property
     def status(self) -> Status:
@@ -29,7 +33,7 @@ class _ByStage:
         return self.stacked.certificate
 
 
-class StagewiseResult(_ByStage):
+class StagewiseResult(_ByStage[Layout]):
     """`x`, `y`, `z` and `z_box` hold a vector for each stage, with the signs of a `Result`.
 
     `stacked` is the `Result` of the whole QP, in (x_0, …, x_N, g).
@@ -61,47 +65,73 @@ class StagewiseResult(_ByStage):
         return self.stacked.z_box[self._layout.variables.parts[-1]]
 
 
-class MpcResult(_ByStage):
-    """Arrays with a row for each stage: N + 1 in `x` and `z_x`, and N in the others.
+class _Plan:
+    """Reads the stacked vectors of one plan, or of many."""
 
-    `stacked` is the `Result` of the whole QP, in (x_0, u_0, …, x_N).
-    """
+    stacked: Any
+    _layout: MpcLayout
 
     @property
     def x(self) -> Array:
-        return self._states(self.stacked.x)
+        states: Array = self.stacked.x.take(self._layout.variables.tables["x"], -1)
+        return states
 
     @property
     def u(self) -> Array:
-        return self._inputs(self.stacked.x)
+        inputs: Array = self.stacked.x.take(self._layout.variables.tables["u"], -1)
+        return inputs
+
+    @property
+    def x_violation(self) -> Array:
+        """How far each state lies beyond a soft bound."""
+        return self._violation("x")
+
+    @property
+    def h_violation(self) -> Array:
+        return self._violation("h")
+
+    @property
+    def h_N_violation(self) -> Array:
+        return self._violation("h_N")[..., 0, :]
 
     @property
     def y(self) -> Array:
         """The multipliers of Ax + Bu + d - x⁺ = 0."""
-        return self._rows(self.stacked.y)
+        return self._layout.equalities.read(self.stacked.y, "y")
 
     @property
     def z(self) -> Array:
         """The multipliers of h_l ≤ Cx + Du ≤ h_u."""
-        return self._rows(self.stacked.z)
+        return self._layout.rows.read(self.stacked.z, "h", "h_l", "h_u")
+
+    @property
+    def z_N(self) -> Array:
+        """The multipliers of the terminal rows."""
+        return self._layout.rows.read(self.stacked.z, "h_N", "h_N_l", "h_N_u")[..., 0, :]
 
     @property
     def z_x(self) -> Array:
         """The multipliers of the state bounds. Row 0 is minus the cost's gradient in x0."""
-        return self._states(self.stacked.z_box)
+        soft = self._layout.rows.read(self.stacked.z, "x_l", "x_u")
+        return self._layout.variables.read(self.stacked.z_box, "x") + soft
 
     @property
     def z_u(self) -> Array:
         """The multipliers of the input bounds."""
-        return self._inputs(self.stacked.z_box)
+        return self._layout.variables.read(self.stacked.z_box, "u")
 
-    def _rows(self, vector: Array) -> Array:
-        return vector.reshape(self._layout.stages - 1, -1)
+    @property
+    def z_du(self) -> Array:
+        """The multipliers of the bounds on the moves."""
+        return self._layout.rows.read(self.stacked.z, "du")
 
-    def _inputs(self, vector: Array) -> Array:
-        nx = self._layout.equalities.sizes[0]
-        return self._rows(vector[:-nx])[:, nx:]
+    def _violation(self, limit: str) -> Array:
+        return np.maximum(self._layout.variables.read(self.stacked.x, f"{limit} slack"), 0)
 
-    def _states(self, vector: Array) -> Array:
-        nx = self._layout.equalities.sizes[0]
-        return np.vstack([self._rows(vector[:-nx])[:, :nx], vector[-nx:]])
+
+class MpcResult(_ByStage[MpcLayout], _Plan):
+    """Arrays with a row for each stage: N + 1 in `x`, `x_violation` and `z_x`, else N.
+
+    `stacked` is the `Result` of the whole QP, in (x_0, u_0, …, x_N), with any slacks after their
+    stage's variables, and u_prev at the end if moves count.
+    """

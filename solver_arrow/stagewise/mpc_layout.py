@@ -1,0 +1,87 @@
+"""Where a controller's states, inputs, slacks and limits lie in the stacked QP."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver_arrow.arrays import Array
+from solver_arrow.result import Result, WarmStart
+from solver_arrow.stagewise.layout import take
+from solver_arrow.stagewise.parametric import Places
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+class Numbering:
+    """Numbers the marked entries of some tables, stage by stage. The others get -1.
+
+    A table's rows are the stages from 0 on, but the terminal ones belong to the last stage.
+    """
+
+    def __init__(self, horizon: int, masks: Mapping[str, Mask]) -> None:
+        marked = np.zeros((horizon + 1, sum(mask.shape[1] for mask in masks.values())), bool)
+        windows, left = {}, 0
+        for name, mask in masks.items():
+            top = horizon if "_N" in name or name == "u_prev" else 0
+            windows[name] = np.s_[top : top + len(mask), left : left + mask.shape[1]]
+            marked[windows[name]] = mask
+            left += mask.shape[1]
+        self.total = int(marked.sum())
+        numbers = np.full(marked.shape, -1)
+        numbers[marked] = np.arange(self.total)
+        self.tables = {name: numbers[window].copy() for name, window in windows.items()}
+        following = np.arange(self.total)
+        for table in self.tables.values():
+            both = (table[:-1] >= 0) & (table[1:] >= 0)
+            following[table[:-1][both]] = table[1:][both]
+        self.following: Places = following
+
+    def read(self, vectors: Array, *names: str) -> Array:
+        """The sum of some tables' entries of a vector, or of each of many. Absent ones are zero."""
+        padded = np.concatenate([vectors, np.zeros((*vectors.shape[:-1], 1))], axis=-1)
+        total: Array = np.sum([padded[..., self.tables[name]] for name in names], axis=0)
+        return total
+
+    def convert(self, vector: Any, old: "Numbering") -> Any:
+        """From another numbering of the same tables."""
+        if vector is None or any(t.shape != old.tables[k].shape for k, t in self.tables.items()):
+            return vector
+        converted = np.zeros(self.total)
+        for name, table in self.tables.items():
+            converted[table[table >= 0]] = old.read(np.asarray(vector), name)[table >= 0]
+        return converted
+
+
+@dataclass(frozen=True, eq=False)
+class MpcLayout:
+    variables: Numbering
+    equalities: Numbering
+    rows: Numbering
+
+    def shift(self, point: Result | WarmStart) -> "Shifted":
+        return Shifted(
+            take(point.x, self.variables.following, "x"),
+            take(point.y, self.equalities.following, "y"),
+            take(point.z, self.rows.following, "z"),
+            take(point.z_box, self.variables.following, "z_box"),
+            layout=self,
+        )
+
+    def convert(self, point: Result | WarmStart, old: "MpcLayout") -> WarmStart:
+        """A point from before an update that added or removed slacks or rows."""
+        return WarmStart(
+            self.variables.convert(point.x, old.variables),
+            point.y,
+            self.rows.convert(point.z, old.rows),
+            self.variables.convert(point.z_box, old.variables),
+        )
+
+
+@dataclass(slots=True, eq=False)
+class Shifted(WarmStart):
+    """A warm start that knows its layout, and so outlasts a change of it."""
+
+    layout: MpcLayout = field(kw_only=True, repr=False)
