@@ -16,22 +16,30 @@ from arrowbench.stages import Stage
 
 @dataclass(frozen=True, eq=False)
 class Shift:
-    """One step of a receding horizon: x becomes x[variables] and y becomes y[equalities]."""
+    """One step of a receding horizon: x becomes x[variables], y becomes y[equalities], and z
+    becomes z[inequalities] or stays as it is."""
 
     variables: Indices
     equalities: Indices
     initial_state: Indices
+    inequalities: Indices | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     """One instance. HPIPM needs `stages`, a closed loop needs `shift`, and first-order solvers
-    start from `guess`."""
+    start from `guess`.
+
+    If x is the deviation from a trajectory, that is `origin`. `time` counts the steps along a
+    reference.
+    """
 
     qp: QP
     stages: Sequence[Stage] | None = None
     guess: Array | None = None
     shift: Shift | None = None
+    origin: Array | None = None
+    time: int = 0
 
 
 class Family(BaseModel):
@@ -45,6 +53,14 @@ class Family(BaseModel):
     @abstractmethod
     def instances(self, rng: np.random.Generator) -> Iterator[Problem]:
         """The problems. Data that stay the same object are not given to a solver again."""
+
+    def advance(self, problem: Problem, x: Array, disturbance: Array) -> Problem:
+        """The next problem of a closed loop, after the solution x. By default the plant moves as
+        the QP predicts, plus the disturbance, and nothing else changes."""
+        assert problem.shift is not None
+        initial = problem.shift.initial_state
+        state = x[problem.shift.variables[initial]] + disturbance
+        return replace(problem, qp=pinned(problem.qp, initial, state), guess=None)
 
     def nonzeros(self) -> float:
         """About how many entries the matrices have, so that an absurd size is refused early."""

@@ -1,6 +1,6 @@
 """The stage-wise form of a QP: a chain or tree of stages joined by dynamics."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +11,26 @@ from arrowbench.qp import Array, Indices
 
 def _no_rows() -> Array:
     return np.zeros((0, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Soft:
+    """Soft limits on `rows @ v`. Row i has the slacks `lower[pair[i]]` and `upper[pair[i]]`.
+
+    The slacks are indices into the QP's x, with `weights` on P's diagonal: the lower ones' and
+    then the upper ones'. G gets the rows plus their lower slacks, which have only a lower side,
+    and then the rows minus their upper slacks, which have only an upper side.
+    """
+
+    rows: Array
+    pair: Indices
+    lower: Indices
+    upper: Indices
+    weights: Array
+
+    @property
+    def slacks(self) -> Indices:
+        return np.concatenate([self.lower, self.upper])
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,41 +48,97 @@ class Stage:
     dynamics: Array = field(default_factory=_no_rows)
     equalities: Array = field(default_factory=_no_rows)
     inequalities: Array = field(default_factory=_no_rows)
+    soft: Soft | None = None
 
     @property
     def variables(self) -> Indices:
         return np.concatenate([self.state, self.input])
 
+    @property
+    def inequality_count(self) -> int:
+        """The stage's rows of G: its inequalities, and then two for each soft limit."""
+        return len(self.inequalities) + (0 if self.soft is None else 2 * len(self.soft.rows))
 
-def assemble(stages: Sequence[Stage]) -> tuple[sp.csc_matrix, sp.csc_matrix, sp.csc_matrix]:
+
+Matrices = tuple[sp.csc_matrix, sp.csc_matrix, sp.csc_matrix]
+_Block = tuple[Indices, Indices, Array]
+
+
+def assemble(stages: Sequence[Stage]) -> Matrices:
     """P, A and G. Rows follow the stages' order; in A, a stage's dynamics lead its equalities."""
-    n = 1 + max(stage.variables.max() for stage in stages)
-    P, A, G = _Blocks(), _Blocks(), _Blocks()
-    a_row = g_row = 0
+    return Pattern(stages).fill(stages)
+
+
+class Pattern:
+    """The nonzeros of some stages. Others of their shape fill it, with their zeros stored."""
+
+    def __init__(self, stages: Sequence[Stage]) -> None:
+        n = 1 + max(columns.max(initial=0) for _, columns, _ in _cost_blocks(stages))
+        equalities = sum(len(stage.dynamics) + len(stage.equalities) for stage in stages)
+        inequalities = sum(stage.inequality_count for stage in stages)
+        self._sums = [
+            _BlockSum(list(blocks(stages)), (height, n))
+            for blocks, height in zip(_BLOCKS, (n, equalities, inequalities), strict=True)
+        ]
+
+    def fill(self, stages: Sequence[Stage]) -> Matrices:
+        P, A, G = (s.fill(blocks(stages)) for s, blocks in zip(self._sums, _BLOCKS, strict=True))
+        return P, A, G
+
+
+def _cost_blocks(stages: Sequence[Stage]) -> Iterator[_Block]:
     for stage in stages:
-        P.add(stage.variables, stage.variables, stage.hessian)
+        yield stage.variables, stage.variables, stage.hessian
+        if soft := stage.soft:
+            yield soft.slacks, soft.slacks, np.diag(soft.weights)
+
+
+def _equality_blocks(stages: Sequence[Stage]) -> Iterator[_Block]:
+    first = 0
+    for stage in stages:
         moved = len(stage.dynamics)
+        rows = first + np.arange(moved + len(stage.equalities))
         if stage.parent is not None:
-            rows = a_row + np.arange(moved)
-            A.add(rows, stages[stage.parent].variables, stage.dynamics)
-            A.add(rows, stage.state[:moved], -np.eye(moved))
-        A.add(a_row + moved + np.arange(len(stage.equalities)), stage.variables, stage.equalities)
-        G.add(g_row + np.arange(len(stage.inequalities)), stage.variables, stage.inequalities)
-        a_row += moved + len(stage.equalities)
-        g_row += len(stage.inequalities)
-    return P.matrix(n, n), A.matrix(a_row, n), G.matrix(g_row, n)
+            yield rows[:moved], stages[stage.parent].variables, stage.dynamics
+            yield rows[:moved], stage.state[:moved], -np.eye(moved)
+        yield rows[moved:], stage.variables, stage.equalities
+        first += rows.size
 
 
-class _Blocks:
-    """A sparse matrix as a sum of dense blocks."""
+def _inequality_blocks(stages: Sequence[Stage]) -> Iterator[_Block]:
+    first = 0
+    for stage in stages:
+        rows, hard = first + np.arange(stage.inequality_count), len(stage.inequalities)
+        yield rows[:hard], stage.variables, stage.inequalities
+        if soft := stage.soft:
+            picks = np.eye(soft.lower.size)[soft.pair]
+            below, above = rows[hard:].reshape(2, -1)
+            yield rows[hard:], stage.variables, np.vstack([soft.rows, soft.rows])
+            yield below, soft.lower, picks
+            yield above, soft.upper, -picks
+        first += rows.size
 
-    def __init__(self) -> None:
-        self._entries: list[tuple[Array, Indices, Indices]] = []
 
-    def add(self, rows: Indices, columns: Indices, block: Array) -> None:
-        i, j = np.nonzero(block)
-        self._entries.append((block[i, j], rows[i], columns[j]))
+_BLOCKS = (_cost_blocks, _equality_blocks, _inequality_blocks)
 
-    def matrix(self, height: int, width: int) -> sp.csc_matrix:
-        values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
-        return sp.csc_matrix((values, (rows, columns)), shape=(height, width))
+
+class _BlockSum:
+    """A sparse matrix as a sum of dense blocks, and where each block's entries go in it."""
+
+    def __init__(self, blocks: Sequence[_Block], shape: tuple[int, int]) -> None:
+        self._kept = np.concatenate([block.ravel() != 0 for _, _, block in blocks])
+        keys = []
+        for rows, columns, block in blocks:
+            i, j = np.nonzero(block)
+            keys.append(columns[j] * shape[0] + rows[i])
+        unique, self._places = np.unique(np.concatenate(keys), return_inverse=True)
+        columns, rows = np.divmod(unique, max(shape[0], 1))
+        self._ones = sp.csc_matrix((np.ones(unique.size), (rows, columns)), shape=shape)
+
+    def fill(self, blocks: Iterator[_Block]) -> sp.csc_matrix:
+        values = np.concatenate([block.ravel() for _, _, block in blocks])
+        if values[~self._kept].any():
+            raise ValueError("a stage has a nonzero outside the pattern")
+        matrix = self._ones.copy()
+        matrix.data[:] = np.bincount(self._places, values[self._kept], minlength=matrix.nnz)
+        return matrix
