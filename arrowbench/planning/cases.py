@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from arrowbench.errors import UserError, match_name
-from arrowbench.family import Family, Problem, ProblemFile
+from arrowbench.family import Family, Problem
 from arrowbench.files import PACKAGE, digest, digest_files, source_files
 from arrowbench.planning import plugins
 from arrowbench.planning.config import ProblemEntry, match_keys
@@ -35,7 +35,9 @@ class Case(BaseModel):
 
     def load(self, workdir: Path) -> Family:
         if self.family == FILES:
-            return ProblemFile(**self.parameters)
+            from arrowbench.problem_files import file_family
+
+            return file_family(Path(self.parameters["path"]))
         return plugins.load_family(plugins.family_files(workdir)[self.family])(**self.parameters)
 
     def problems(self, workdir: Path, seed: int) -> Iterator[Problem]:
@@ -110,7 +112,9 @@ def _file_cases(place: Path) -> list[Case]:
     paths = [place] if place.is_file() else problem_files(place)
     if not paths:
         raise UserError(f"files: {place} holds no problem files")
-    readers = digest_files(source_files(PACKAGE / "problem_files"))
+    readers = digest_files(
+        [*source_files(PACKAGE / "problem_files"), *source_files(PACKAGE / "plants")]
+    )
     return [
         Case(
             label=path.name,

@@ -80,6 +80,9 @@ class LinearController:
         for name, rows, side in (("C", C, "h"), ("C_N", C_N, "h_N")):
             if len(rows) and not {f"{side}_l", f"{side}_u"} & set(arrays):
                 raise ValueError(f"{name} is given without {side}_l or {side}_u")
+        for name, weight in (("H", part("H", nw, nw)), ("H_N", part("H_N", nx, nx))):
+            if abs(weight - weight.T).max(initial=0) > 1e-10 * abs(weight).max(initial=0):
+                raise ValueError(f"{name} is not symmetric")
         return cls(
             part("A", nx, nx), part("B", nx, nu), int(N), part("H", nw, nw), part("x0", nx),
             part("d", nx), g if len(g) else np.zeros((1, nw)), part("H_N", nx, nx), part("g_N", nx),

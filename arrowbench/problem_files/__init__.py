@@ -1,13 +1,17 @@
-"""QPs from files: MATLAB .mat, NumPy .npz, and QPS or MPS. Nothing is unpickled."""
+"""QPs from files: MATLAB .mat, NumPy .npz, QPS or MPS, and acados's JSON. Nothing is unpickled."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from arrowbench.errors import UserError
+from arrowbench.family import Family, ProblemFile
+from arrowbench.problem_files import acados, controllers
 from arrowbench.problem_files.arrays import read_mat, read_npz
 from arrowbench.problem_files.mps import read_mps
 from arrowbench.qp import QP
 
-__all__ = ["problem_files", "read_problem"]
+__all__ = ["file_family", "problem_files", "read_problem"]
 
 _READERS = {
     ".mat": read_mat,
@@ -16,6 +20,7 @@ _READERS = {
     ".mps": read_mps,
     ".qps.gz": read_mps,
     ".mps.gz": read_mps,
+    **dict.fromkeys(acados.SUFFIXES, acados.read_acados),
 }
 
 
@@ -27,7 +32,26 @@ def problem_files(folder: Path) -> list[Path]:
         path
         for path in folder.iterdir()
         if path.is_file() and _suffix(path) and not path.name.startswith(".")
+        if _suffix(path) not in acados.SUFFIXES or acados.holds_a_qp(path)
     )
+
+
+def file_family(path: Path) -> Family:
+    """The file as a family, with its stages and its closed loop if it has them."""
+    if _suffix(path) in acados.SUFFIXES:
+        return acados.AcadosFile(path=path)
+    if controllers.holds_a_controller(path):
+        return controllers.ControllerFile(path=path)
+    return ProblemFile(path=path)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turns whatever is wrong with the file into a one-line UserError."""
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        raise UserError(f"cannot read {path}: {' '.join(str(error).split())}") from None
 
 
 def read_problem(path: Path | str) -> QP:
@@ -38,10 +62,10 @@ def read_problem(path: Path | str) -> QP:
     suffix = _suffix(path)
     if suffix is None:
         raise UserError(f"cannot read {path}: the name must end in {', '.join(_READERS)}")
-    try:
+    with reading(path):
+        if controllers.holds_a_controller(path):
+            return controllers.read_controller(path).first.qp
         qp = _READERS[suffix](path)
-    except (OSError, ValueError) as error:
-        raise UserError(f"cannot read {path}: {' '.join(str(error).split())}") from None
     if qp.n == 0:
         raise UserError(f"cannot read {path}: it defines no variables")
     return qp
