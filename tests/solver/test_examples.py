@@ -47,6 +47,15 @@ def test_cvxpy_mpc():
     assert problem.value == pytest.approx(problem.solve(solver="CLARABEL"))
 
 
+@pytest.mark.unsanitized
+def test_real_time_iteration(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    example = run("real_time_iteration")
+    assert_allclose(example["state"], 0, atol=0.01)
+    assert np.max(example["log"], axis=0)[0] > example["TRACK"] + 0.1
+    assert (tmp_path / "real_time_iteration.png").stat().st_size > 0
+
+
 def test_admm(monkeypatch):
     monkeypatch.setattr(sys, "argv", ["admm.py", "--masses", "3", "--instances", "1"])
     example = run("admm")
