@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+PREVIOUS = "previous"
+"""The folder, inside a results folder, that keeps the table before the present one."""
 
 COLUMNS = (
     *("family", "case", "variant", "M", "N", "Ns", "n_g", "n"),
