@@ -2,25 +2,23 @@
 
 import shlex
 import sys
-from pathlib import Path
 
 from snakemake.utils import min_version
 
 from arrowbench.planning import installs
-from arrowbench.workflow import launch
+from arrowbench.workflow import snakefile
 
 min_version("9")
 
-PLAN = launch.prepare(
+PLAN = snakefile.prepare(
     workflow.config_settings.configfiles,
     workflow.config_settings.config,
-    starting=workflow.is_main_process and not workflow.dryrun,
+    starting=snakefile.is_starting(workflow),
 )
-RESULTS, WORK = PLAN.results, PLAN.work
-FIGURES = Path("figures") / PLAN.config.name
+RESULTS, WORK, LOGS = PLAN.results, PLAN.work, PLAN.logs
 TIMINGS = [WORK / "timings" / f"{job}.json" for job in PLAN.jobs]
 # `exec` makes a step Snakemake's own child, so that it dies with Snakemake.
-STEP = f"exec {shlex.quote(sys.executable)} -P -m arrowbench.workflow.steps"
+STEP = f"exec {shlex.quote(sys.executable)} -P -m arrowbench.workflow.steps --log"
 
 
 localrules:
@@ -28,14 +26,15 @@ localrules:
     install,
     structure,
     collect,
+    table,
     publish,
 
 
 rule all:
     input:
-        FIGURES / "report.html",
+        PLAN.figures / "report.html",
         # Named here so that any of them is made again if it is missing.
-        RESULTS / "runs.csv",
+        PLAN.collected,
         TIMINGS,
 
 
@@ -43,69 +42,77 @@ rule install:
     output:
         installs.ROOT / "{key}" / installs.RECORD,
     log:
-        installs.ROOT / "{key}" / "pip.log",
+        LOGS / "install_{key}.log",
     params:
         requirements=lambda wildcards: PLAN.requirements[wildcards.key],
     shell:
-        "{STEP} install {installs.ROOT}/{wildcards.key} {params.requirements:q}"
+        "{STEP} {log:q} install {installs.ROOT}/{wildcards.key} {params.requirements:q}"
 
 
 rule time_case:
     input:
-        job=ancient(WORK / "problems" / "{job}.json"),
-        installs=lambda wildcards: PLAN.jobs[wildcards.job].install_records,
+        lambda wildcards: PLAN.jobs[wildcards.job].install_records,
     output:
         WORK / "timings" / "{job}.json",
     log:
-        RESULTS / "logs" / "{job}.log",
+        LOGS / "{job}.log",
     # On one machine a timing job takes every core, so that nothing is started beside it.
     threads: lambda wildcards: workflow.cores if workflow.local_exec else PLAN.jobs[wildcards.job].threads
     shell:
-        "{STEP} time_case {input.job:q} {output:q} {log:q}"
+        "{STEP} {log:q} time_case {WORK:q}/problems/{wildcards.job:q}.json {output:q} {log:q}"
 
 
 rule structure:
-    input:
-        WORK / "structure.json",
     output:
-        RESULTS / "structure.json",
+        PLAN.found_structure,
     log:
-        RESULTS / "logs" / "structure.log",
+        LOGS / "structure.log",
     shell:
-        "{STEP} structure {input:q} {output:q} 2> {log:q}"
+        "{STEP} {log:q} structure {WORK:q}/structure.json {output:q}"
 
 
+# Snakemake deletes a rule's outputs before it runs, so a marker stands for the table.
 rule collect:
     input:
-        plan=WORK / "plan.json",
-        timings=TIMINGS,
+        TIMINGS,
+        rules.structure.output,
     output:
-        RESULTS / "runs.csv",
-        RESULTS / "environment.json",
+        PLAN.collected,
     log:
-        RESULTS / "logs" / "collect.log",
+        LOGS / "collect.log",
     shell:
-        "{STEP} collect {input.plan:q} 2> {log:q}"
+        "{STEP} {log:q} collect {WORK:q}/plan.json"
+
+
+# Only for naming the table's files as targets.
+rule table:
+    input:
+        rules.collect.output,
+    output:
+        [update(RESULTS / name) for name in ("runs.csv", "environment.json", "structure.json")],
+    shell:
+        "true"
 
 
 rule publish:
     input:
         rules.collect.output,
-        rules.structure.output,
-        launch.drawing_code(),
+        snakefile.drawing_code(),
     output:
-        FIGURES / "report.html",
+        PLAN.figures / "report.html",
     log:
-        RESULTS / "logs" / "publish.log",
+        LOGS / "publish.log",
     shell:
-        "{STEP} publish {RESULTS:q} {FIGURES:q} 2> {log:q}"
+        "{STEP} {log:q} publish {RESULTS:q} {PLAN.figures:q}"
+
+
+onstart:
+    snakefile.on_start(PLAN, workflow)
 
 
 onsuccess:
-    from arrowbench.report import print_summary
+    snakefile.on_success(PLAN)
 
-    # With --until or a target, the run may have ended before the report.
-    table, page = RESULTS / "runs.csv", FIGURES / "report.html"
-    if table.exists() and page.exists() and page.stat().st_mtime >= table.stat().st_mtime:
-        print_summary(RESULTS)
-        print(f"Figures and report: {page}")
+
+onerror:
+    snakefile.on_error(PLAN)

@@ -18,7 +18,7 @@ MOVED = {
     "installs": ["planning.installs"],
     "machine": ["timing.machine"],
     "masses": ["plants.masses"],
-    "pipeline": ["workflow.launch"],
+    "pipeline": ["workflow.snakefile", "workflow.launch"],
     "plan": ["planning.plan"],
     "plugins": ["planning.plugins"],
     "processes": ["timing.processes"],

@@ -1,5 +1,7 @@
 """`arrowbench run`: run a benchmark, or resume it."""
 
+import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -19,15 +21,24 @@ def run(
     profile: Annotated[
         str | None, typer.Option(help="A Snakemake profile: 'slurm', or a folder.")
     ] = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Show Snakemake's output, in place of the bar.")
+    ] = False,
 ) -> None:
-    """Run a benchmark in this folder, or resume it."""
+    """Run a benchmark in this folder, or resume it. Exits with 1 if no answer is verified."""
     from arrowbench.planning.config_file import load_config, parse_overrides
+    from arrowbench.results import load_results
     from arrowbench.workflow import launch
 
     overrides = parse_overrides(settings or []) | ({} if name is None else {"name": name})
-    launch.run(
+    results, collected = launch.run_plan(
         load_config(config, overrides),
-        fresh=fresh,
+        Path(),
+        snakemake_args or (),
         profile=profile,
-        snakemake_args=snakemake_args or (),
+        fresh=fresh,
+        verbose=verbose,
     )
+    if collected and not load_results(results).runs["verified"].any():
+        print("error: no answer was verified", file=sys.stderr)
+        raise typer.Exit(1)

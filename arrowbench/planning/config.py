@@ -14,7 +14,6 @@ from pydantic import (
 )
 
 from arrowbench.errors import UserError, match_name
-from arrowbench.files import slug
 
 MAX_INSTANCES = 100_000
 
@@ -160,8 +159,3 @@ class Config(Settings):
     solvers: Annotated[list[SolverEntry], BeforeValidator(as_list), Field(min_length=1)]
     problems: Annotated[list[ProblemEntry], BeforeValidator(as_list), Field(min_length=1)]
     structure: ProblemEntry | None = None
-
-    @field_validator("name")
-    @classmethod
-    def _is_a_folder_name(cls, name: str) -> str:
-        return slug(name)

@@ -13,6 +13,8 @@ from arrowbench.planning import catalog, installs
 from arrowbench.planning.cases import MAX_CASES, Case, expand
 from arrowbench.planning.catalog import Solver
 from arrowbench.planning.config import Config, Settings, SolverEntry, as_list
+from arrowbench.planning.folders import folder_for
+from arrowbench.results import PREVIOUS
 
 MAX_SOLVES = 5_000_000
 # What plug-ins import, and the folder that times.
@@ -52,14 +54,47 @@ class Plan(BaseModel):
     config: Config
     jobs: dict[str, Job]
     structure: Job | None
+    folder: str | None = None
 
     @property
     def results(self) -> Path:
-        return Path("results") / self.config.name
+        return Path("results") / (self.folder or slug(self.config.name))
+
+    @property
+    def figures(self) -> Path:
+        return Path("figures") / self.results.name
+
+    @property
+    def previous(self) -> Path:
+        return self.results / PREVIOUS
+
+    @property
+    def logs(self) -> Path:
+        return self.results / "logs"
 
     @property
     def work(self) -> Path:
         return self.results / ".work"
+
+    @property
+    def found_structure(self) -> Path:
+        return (
+            self.work / "structures" / f"{self.structure.name if self.structure else 'none'}.json"
+        )
+
+    @property
+    def collected(self) -> Path:
+        """A marker that exists while the folder's table is this plan's."""
+        state = [self.config.model_dump(mode="json"), list(self.jobs), self.found_structure.name]
+        return self.work / "collected" / digest(state)
+
+    def is_collected(self, workdir: Path) -> bool:
+        timings = [workdir / self.work / "timings" / f"{name}.json" for name in self.jobs]
+        try:
+            collected = (workdir / self.collected).stat().st_mtime
+            return all(file.stat().st_mtime <= collected for file in timings)
+        except FileNotFoundError:
+            return False
 
     @property
     def requirements(self) -> dict[str, list[str]]:
@@ -118,7 +153,12 @@ def make_plan(config: Config, workdir: Path = Path()) -> Plan:
             raise UserError("structure: give one case, not a grid")
         arrow = catalog.resolve(SolverEntry(solver="arrow"), workdir)
         structure = Job(case=first, solvers=[arrow], settings=Settings(seed=config.seed), **common)
-    return Plan(config=config, jobs={job.name: job for job in jobs.values()}, structure=structure)
+    return Plan(
+        config=config,
+        jobs={job.name: job for job in jobs.values()},
+        structure=structure,
+        folder=folder_for(config.name, workdir),
+    )
 
 
 def _solvers(config: Config, workdir: Path) -> dict[str, Solver]:

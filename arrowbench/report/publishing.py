@@ -10,7 +10,7 @@ from arrowbench.analysis import claims, kernel, lead, summary, targets
 from arrowbench.errors import UserError
 from arrowbench.files import slug, write_atomic
 from arrowbench.report.page import render_page
-from arrowbench.results import Results, load_results
+from arrowbench.results import PREVIOUS, Results, load_results
 
 if TYPE_CHECKING:
     from arrowbench.plots.canvas import Plot
@@ -56,6 +56,8 @@ def redraw(results: Path, figures: Path) -> list[Path]:
     """Publish a results folder and those inside it to the same places under `figures`."""
     tables = [*results.rglob("runs.csv"), *results.rglob("runs.csv.gz")]
     folders = sorted({table.parent.relative_to(results) for table in tables})
+    folders = [f for f in folders if not (f.name == PREVIOUS and f.parent in folders)]
+    folders = [f for f in folders if ".work" not in f.parts]
     if not folders:
         raise UserError(f"{results} holds no results: there is no runs.csv in or under it")
     for folder in folders:

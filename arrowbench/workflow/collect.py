@@ -4,9 +4,9 @@ import os
 import platform
 import shutil
 import subprocess
-import sys
 import time
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -20,25 +20,18 @@ from arrowbench.results import FORMAT_VERSION, write_runs
 from arrowbench.timing import machine
 from arrowbench.timing.rounds import time_case
 from arrowbench.verify import RULE
+from arrowbench.workflow.results_folder import replacing_table
 
 PACKAGES = ("numpy", "scipy", "snakemake")
-PROGRESS_SECONDS = 15
+PROGRESS_SECONDS = 1
+"""The least time between two reports of a case's progress."""
 
 
-def record_case(job: Job, record: Path, log: Path) -> None:
+def record_case(
+    job: Job, record: Path, log: Path, progress: Callable[[int], None] = lambda done: None
+) -> None:
     """Time the case, and write its rows with where and when they were measured."""
     started, began = _now(), time.monotonic()
-    shown = began
-
-    def show(message: str) -> None:
-        print(f"{job.case.label}: {message}", file=sys.stderr, flush=True)
-
-    def progress(done: int) -> None:
-        nonlocal shown
-        if time.monotonic() - shown > PROGRESS_SECONDS:
-            shown = time.monotonic()
-            show(f"{done} of up to {job.settings.instances} instances")
-
     log.parent.mkdir(parents=True, exist_ok=True)
     log.write_text("")
     outcome = time_case(job, log, progress)
@@ -46,13 +39,10 @@ def record_case(job: Job, record: Path, log: Path) -> None:
     key, description = machine.describe()
     case = {"started": started, "seconds": seconds, "machine": key, "hostname": platform.node()}
     write_json(record, asdict(outcome) | {"case": case | _revision(), "machine": description})
-    verified = sum(row["verified"] for row in outcome.rows)
-    skipped = f"; skipped {', '.join(outcome.skipped)}" if outcome.skipped else ""
-    show(f"{verified} of {len(outcome.rows)} answers verified in {seconds:.1f} s{skipped}")
 
 
 def collect(plan: Plan) -> None:
-    """Write runs.csv and environment.json."""
+    """Write runs.csv, environment.json and structure.json."""
     rows, cases, machines, solvers = [], {}, {}, {}
     skipped = defaultdict(list)
     for name, job in plan.jobs.items():
@@ -74,6 +64,7 @@ def collect(plan: Plan) -> None:
     environment = {
         "format_version": FORMAT_VERSION,
         "name": plan.config.name,
+        "folder": plan.results.name,
         "created": _now(),
         **_revision(),
         "arrowbench": _version("arrowbench"),
@@ -90,8 +81,13 @@ def collect(plan: Plan) -> None:
         ],
         "cases": cases,
     }
-    write_runs(plan.results / "runs.csv", rows)
-    write_json(plan.results / "environment.json", environment)
+    shutil.rmtree(plan.collected.parent, ignore_errors=True)
+    with replacing_table(plan.results) as new:
+        write_runs(new / "runs.csv", rows)
+        write_json(new / "environment.json", environment)
+        if plan.found_structure.exists():
+            shutil.copy(plan.found_structure, new / "structure.json")
+    write_json(plan.collected, time.time())
 
 
 def _now() -> str:

@@ -1,24 +1,30 @@
-"""Starts Snakemake on a config, and gives the Snakefile its plan."""
+"""Starts Snakemake on a config, follows it, and says how it ended."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from arrowbench.errors import UserError, match_name
-from arrowbench.files import PACKAGE, bundled, source_files, write_atomic
-from arrowbench.planning import installs
-from arrowbench.planning.config import Config
-from arrowbench.planning.config_file import load_config
+from arrowbench.files import bundled, write_atomic
+from arrowbench.planning.config import Config, match_keys
+from arrowbench.planning.config_file import parse_config
 from arrowbench.planning.plan import Plan, make_plan
-from arrowbench.timing.machine import timing_lock
 from arrowbench.timing.processes import die_with_parent
+from arrowbench.workflow import arguments, snakefile, status
+from arrowbench.workflow.progress import RunProgress
+from arrowbench.workflow.results_folder import restore_timings, sole_writer
 
-DEFAULT_CONFIG = "quick"
+# Rare enough not to disturb a timing.
+_SECONDS_BETWEEN_LOOKS = 1
+_LOG_LINES_SHOWN = 12
 
 
 def run(
@@ -29,31 +35,121 @@ def run(
     profile: str | None = None,
     fresh: bool = False,
     snakemake_args: Sequence[str] = (),
+    verbose: bool = False,
 ) -> Path:
     """Run or resume the benchmark in `workdir`, and return its results folder."""
-    workdir = workdir.resolve()
-    plan = make_plan(config, workdir)
-    config_file = plan.work / "config.json"
-    command = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(config_file)]
-    command += ["--snakefile", str(bundled("Snakefile"))]
-    command += ["--workflow-profile", str(bundled("profiles") / "default")]
-    command += ["--cores", str(cores)] if profile is None else ["--profile", _profile(profile)]
-    write_atomic(workdir / config_file, config.model_dump_json())
-    if fresh:
-        shutil.rmtree(workdir / plan.work / "timings", ignore_errors=True)
+    options: Any = {"cores": cores, "profile": profile, "fresh": fresh, "verbose": verbose}
+    return run_plan(config, workdir, snakemake_args, **options)[0]
 
-    with subprocess.Popen(
-        [*command, *snakemake_args], cwd=workdir, preexec_fn=partial(die_with_parent, os.getpid())
-    ) as snakemake:
-        try:
-            snakemake.wait()
-        except KeyboardInterrupt:
-            _let_stop(snakemake)
-            print("Stopped. The same command resumes the run.", file=sys.stderr)
-            raise
+
+def run_plan(
+    config: Config,
+    workdir: Path,
+    snakemake_args: Sequence[str],
+    *,
+    cores: int = 1,
+    profile: str | None,
+    fresh: bool,
+    verbose: bool,
+) -> tuple[Path, bool]:
+    """The results folder, and whether its table is now this config's."""
+    workdir = workdir.resolve()
+    options = ["--snakefile", str(bundled("Snakefile"))]
+    options += ["--workflow-profile", str(bundled("profiles") / "default")]
+    options += ["--cores", str(cores)] if profile is None else ["--profile", _profile(profile)]
+    options += [*snakemake_args, *(["--forcerun", "time_case"] if fresh else [])]
+    parsed = arguments.parse(options) if snakemake_args or profile else None
+    if parsed and parsed.config:
+        changes = match_keys(arguments.overrides(parsed), list(Config.model_fields), "key")
+        config = parse_config(config.model_dump(mode="json") | changes, config.name, workdir)
+    plan = make_plan(config, workdir)
+    if parsed and arguments.only_looks(parsed):
+        _look(plan, workdir, options)
+        return workdir / plan.results, False
+    with sole_writer(workdir / plan.results, config.name):
+        if plan.results.name != config.name:
+            print(f"The run {config.name!r} is in {plan.results}", file=sys.stderr)
+        _execute(plan, workdir, options, fresh=fresh, verbose=verbose)
+        snakefile.print_outcome(plan, workdir)
+        return workdir / plan.results, plan.is_collected(workdir)
+
+
+def _start(
+    config_file: Path, options: list[str], variables: dict[str, str], **popen: Any
+) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "snakemake", "--configfile", str(config_file), *options],
+        env=os.environ | variables,
+        preexec_fn=partial(die_with_parent, os.getpid()),
+        **popen,
+    )
+
+
+def _look(plan: Plan, workdir: Path, options: list[str]) -> None:
+    """Snakemake writes its own folder even in a dry run, so it runs among links to ours."""
+    with tempfile.TemporaryDirectory() as folder:
+        for entry in workdir.iterdir():
+            if entry.name != ".snakemake":
+                Path(folder, entry.name).symlink_to(entry)
+        config_file = Path(folder, ".dry-run.json")
+        write_atomic(config_file, plan.config.model_dump_json())
+        variables = {snakefile.WORKSPACE: str(workdir)}
+        with _start(config_file, options, variables, cwd=folder) as snakemake:
+            if snakemake.wait():
+                raise UserError("Snakemake stopped, as shown above")
+
+
+def _execute(plan: Plan, workdir: Path, options: list[str], *, fresh: bool, verbose: bool) -> None:
+    config_file, work = plan.work / "config.json", workdir / plan.work
+    write_atomic(workdir / config_file, plan.config.model_dump_json())
+    log = workdir / plan.logs / "snakemake.log"
+    log.parent.mkdir(exist_ok=True)
+    status.clear(log.parent)
+    shutil.rmtree(work / "timings.before", ignore_errors=True)
+    variables = {snakefile.WORKSPACE: str(workdir)} | ({snakefile.FRESH: "1"} if fresh else {})
+    again = "The same command without --fresh" if fresh else "The same command"
+    start = partial(_start, config_file, options, variables, cwd=workdir)
+    try:
+        with (
+            RunProgress(plan, workdir, fresh=fresh, bar=not verbose) as progress,
+            log.open("wb") as output,
+            log.open(errors="replace") as chatter,
+            start(stdout=output, stderr=output) as snakemake,
+        ):
+            try:
+                while snakemake.returncode is None:
+                    with suppress(subprocess.TimeoutExpired):
+                        snakemake.wait(_SECONDS_BETWEEN_LOOKS)
+                    if verbose:
+                        print(chatter.read(), end="", file=sys.stderr, flush=True)
+                    progress.update()
+            except KeyboardInterrupt:
+                _let_stop(snakemake)
+                raise
+    except KeyboardInterrupt:
+        started = not fresh or (work / "timings.before").exists() or progress.finished
+        print(
+            f"Stopped. {again if started else 'The same command'} resumes the run.", file=sys.stderr
+        )
+        raise
     if snakemake.returncode:
-        raise UserError("the run stopped, as shown above; the same command resumes it")
-    return workdir / plan.results
+        untouched = fresh and not progress.finished
+        if untouched:
+            restore_timings(work)
+        advice = "The stored timings are kept" if untouched else f"{again} resumes the run"
+        raise UserError(f"{_cause(plan, workdir, log)}\n{advice}.")
+    shutil.rmtree(work / "timings.before", ignore_errors=True)
+
+
+def _cause(plan: Plan, workdir: Path, log: Path) -> str:
+    if steps := status.unfinished(workdir / plan.logs):
+        for step in steps:
+            step.log = step.log.relative_to(workdir)
+        return "\n".join(step.failure() for step in steps)
+    lines = [line for line in log.read_text(errors="replace").splitlines() if line.strip()]
+    first = next((i for i, line in enumerate(lines) if re.search("Error|Exception", line)), None)
+    shown = lines[-_LOG_LINES_SHOWN:] if first is None else lines[first:][:_LOG_LINES_SHOWN]
+    return "\n  ".join([f"Snakemake stopped (see {log.relative_to(workdir)}):", *shown])
 
 
 def _let_stop(snakemake: subprocess.Popen[bytes]) -> None:
@@ -69,30 +165,3 @@ def _profile(name: str) -> str:
         return str(Path(name).resolve())
     known = {path.name: path for path in bundled("profiles").iterdir() if path.name != "default"}
     return str(known[match_name(name, known, "profile")])
-
-
-def prepare(config_files: Sequence[Path], overrides: dict[str, Any], *, starting: bool) -> Plan:
-    """The Snakefile's plan. `starting` is false in a dry run and in a job on a cluster's node.
-
-    The Snakefile names no default config file, because Snakemake would merge it into a given one.
-    """
-    try:
-        if len(config_files) > 1:
-            raise UserError("give one --configfile")
-        plan = make_plan(load_config(next(iter(config_files), DEFAULT_CONFIG), overrides))
-    except UserError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
-    plan.save()
-    for key, requirements in plan.requirements.items():
-        # The cause of a failed install, such as no network, may be gone.
-        if starting and installs.failed(installs.ROOT / key):
-            with timing_lock():
-                installs.install(installs.ROOT / key, requirements)
-    return plan
-
-
-def drawing_code() -> list[str]:
-    """The files whose change calls for new figures."""
-    folders = (PACKAGE / name for name in ("analysis", "plots", "report"))
-    return [str(path) for folder in folders for path in source_files(folder)]

@@ -111,6 +111,7 @@ def test_the_budget_can_be_lifted(workspace):
 def test_a_name_stays_inside_the_results_folder(workspace):
     plan = workspace.plan(name="../$(up) {x}", solvers="osqp", problems=SMALL)
     assert plan.results == Path("results/up_x")
+    assert workspace.plan(name="..", solvers="osqp", problems=SMALL).results == Path("results/_")
 
 
 def test_a_change_renames_only_the_jobs_that_it_affects(workspace):

@@ -73,7 +73,10 @@ def test_a_new_workspace_runs_and_redoes_only_what_changes(workspace):
     assert list(Path("figures/bench").glob("*.pdf"))
 
     timings, drawn = workspace.timings(), Path("figures/bench/report.html").stat().st_mtime_ns
-    assert "Nothing to be done" in workspace.cli(*run, problems % 2)
+    output = workspace.cli(*run, problems % 2)
+    assert "Time over arrow" in output
+    assert "figures/bench/report.html" in output
+    assert "cases]" not in output
     assert Path("figures/bench/report.html").stat().st_mtime_ns == drawn
 
     assert "report.html" not in workspace.cli(*run, problems % 3, "--", "--until", "collect")
