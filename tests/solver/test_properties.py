@@ -89,4 +89,12 @@ def test_any_sequence_of_updates_equals_a_fresh_setup(seed, changes, options):
         data = change(qp, rng)
         qp = changed(qp, **data)
         solver.update(**data)
-        assert_identical(solver.solve(), solve(qp, **options))
+        result, fresh = solver.solve(), solve(qp, **options)
+        # After a new pattern the solver may keep a wider one, which rounds differently.
+        if new_pattern not in changes and new_sizes not in changes:
+            assert_identical(result, fresh)
+        elif "infeasible" in fresh.status:
+            assert "infeasible" in result.status
+        else:
+            assert_optimum(qp, result, fresh.x)
+            assert_allclose(result.x, fresh.x, atol=1e-3)

@@ -26,13 +26,15 @@ SparseMatrix off_diagonal_pattern(SparseMatrix pattern) {
 
 struct Cholesky::State {
     SparseMatrix off_diagonal;
+    std::vector<Place> places;
     Factorization factorization;
     Buffer diagonal, work;
     bool factored = false;
 
     State(SparseMatrix pattern, const FactorSettings& settings)
         : off_diagonal(off_diagonal_pattern(std::move(pattern))),
-          factorization(off_diagonal, std::vector(off_diagonal.cols, Node::variable), settings),
+          factorization(off_diagonal, std::vector(off_diagonal.cols, Node::variable), settings,
+                        places),
           diagonal(factorization.layout().slots(), -1),
           work(diagonal.size()) {}
 
@@ -78,13 +80,13 @@ void Cholesky::factor(SparseMatrix matrix) {
         reject(kName, " has ", matrix.cols, " rows, but the analysed one has ",
                state.off_diagonal.cols);
     }
-    state.off_diagonal.value = state.aligned_values(matrix);
+    const std::vector<double> values = state.aligned_values(matrix);
     state.factored = false;
     const std::vector<double> diagonal = diagonal_of(matrix);
     for (Index i = 0; i < matrix.cols; ++i) {
         state.diagonal[state.factorization.layout().slot_of[i]] = diagonal[i];
     }
-    state.factorization.load(state.off_diagonal);
+    state.factorization.load(values, state.places);
     if (state.factorization.factor(state.diagonal.data()) > 0) {
         throw NotPositiveDefiniteError("matrix is not positive definite");
     }

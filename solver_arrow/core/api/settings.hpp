@@ -24,6 +24,8 @@ struct Settings : FactorSettings {
     double eps_rel = 1e-8;
     int max_iter = 250;
     double time_limit = std::numeric_limits<double>::infinity();  ///< Seconds for one solve.
+    /// Every stored zero keeps its place, and set-up takes all the memory that new values may need.
+    bool fixed_pattern = false;
 };
 
 }  // namespace solver_arrow

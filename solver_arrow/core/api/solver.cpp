@@ -4,23 +4,12 @@
 
 #include "ipm/interior_point.hpp"
 #include "problem/convexity.hpp"
+#include "problem/new_values.hpp"
 #include "support/float_mode.hpp"
 #include "support/message.hpp"
 #include "support/stopwatch.hpp"
 
 namespace solver_arrow {
-namespace {
-
-/// How much of the set-up a change undoes, least first.
-enum class Novelty { vectors, values, pattern };
-
-Novelty novelty_of(const std::optional<SparseMatrix>& change, const SparseMatrix& current) {
-    if (!change) return Novelty::vectors;
-    if (!change->same_pattern(current)) return Novelty::pattern;
-    return change->value == current.value ? Novelty::vectors : Novelty::values;
-}
-
-}  // namespace
 
 std::string_view name_of(Status status) {
     constexpr std::array<std::string_view, 8> kNames{
@@ -30,39 +19,66 @@ std::string_view name_of(Status status) {
 }
 
 struct Solver::State {
+    /// What follows from the sizes and patterns of the problem.
+    struct Patterns {
+        NewValues new_values;
+        Convexity convexity;
+    };
+
     Settings settings;
     Problem problem;
+    std::unique_ptr<Patterns> patterns;
     std::unique_ptr<InteriorPoint> method;
     bool convex = true;
-    bool half_loaded = false;  // Memory ran out while new values went in.
     double setup_time = 0, update_time = 0;
 
-    void apply(Data& change) {
-        const FloatMode mode;
-        problem.prepare(change);
-        const Novelty of_P = novelty_of(change.P, problem.P);
-        const Novelty novelty =
-            std::max({of_P, novelty_of(change.A, problem.A), novelty_of(change.G, problem.G)});
-        const bool now_convex = of_P == Novelty::vectors ? convex : is_convex(*change.P, settings);
+    /// For a prepared change that the patterns so far do not hold.
+    void set_up(Data& change) {
         problem.exchange(change);
         try {
-            load(novelty);
+            auto fresh = std::make_unique<Patterns>(
+                Patterns{NewValues(problem), Convexity(problem.P, settings)});
+            const bool now_convex = change.P ? fresh->convexity.holds(problem.P) : convex;
+            method = std::make_unique<InteriorPoint>(problem, settings);
+            patterns = std::move(fresh);
+            convex = now_convex;
         } catch (...) {
             problem.exchange(change);
             throw;
         }
-        convex = now_convex;
     }
 
-    void load(Novelty novelty) {
-        if (!method || novelty == Novelty::pattern || !method->fits_bounds()) {
-            method = std::make_unique<InteriorPoint>(problem, settings);
-        } else {
-            half_loaded |= novelty == Novelty::values;
-            if (half_loaded) method->load_matrices();
-            method->load_vectors();
+    /// False, with nothing changed, if NewValues does not take the change.
+    bool load(const DataView& change) {
+        using enum NewValues::Part;
+        NewValues& values = patterns->new_values;
+        if (!values.take(problem, change)) return false;
+        values.exchange(problem);
+        try {
+            const bool now_convex = values.has(P) ? patterns->convexity.holds(problem.P) : convex;
+            const bool new_sides =
+                values.has(h_l) || values.has(h_u) || values.has(x_l) || values.has(x_u);
+            if (new_sides && !method->fits_bounds()) {
+                method = std::make_unique<InteriorPoint>(problem, settings);
+            } else {
+                if (values.has(P) || values.has(A) || values.has(G)) method->load_matrices();
+                method->load_vectors();
+            }
+            convex = now_convex;
+        } catch (...) {
+            values.exchange(problem);
+            throw;
         }
-        half_loaded = false;
+        return true;
+    }
+
+    void update(const DataView& given) {
+        if (load(given)) return;
+        Data change = given.copy();
+        problem.prepare(change, settings.fixed_pattern);
+        if (load(DataView::of(change))) return;
+        problem.keep_places(change);
+        set_up(change);
     }
 };
 
@@ -72,16 +88,19 @@ Solver::Solver(Data data, const Settings& settings) : state_(std::make_unique<St
     if (!data.P || !data.c) reject(data.P ? "c" : "P", " is missing");
     state_->settings = settings;
     state_->settings.isa = resolve(settings.isa);
-    state_->apply(data);
+    const FloatMode mode;
+    state_->problem.prepare(data, settings.fixed_pattern);
+    state_->set_up(data);
 }
 
 Solver::Solver(Solver&&) noexcept = default;
 Solver& Solver::operator=(Solver&&) noexcept = default;
 Solver::~Solver() = default;
 
-void Solver::update(Data data) {
+void Solver::update_from(const DataView& data) {
     const Stopwatch watch;
-    state_->apply(data);
+    const FloatMode mode;
+    state_->update(data);
     state_->update_time = watch.seconds();
 }
 
@@ -89,7 +108,6 @@ const Result& Solver::solve(const std::optional<WarmStart>& warm_start, const Mo
     const Stopwatch watch;
     State& state = *state_;
     if (warm_start) state.problem.check(*warm_start);
-    if (state.half_loaded) state.load(Novelty::values);
     Result& result = state.convex ? state.method->solve(warm_start, monitor)
                                   : state.method->decline(Status::non_convex);
     result.info.setup_time = state.setup_time;
@@ -97,6 +115,13 @@ const Result& Solver::solve(const std::optional<WarmStart>& warm_start, const Mo
     result.info.solve_time = watch.seconds();
     return result;
 }
+
+DataView Solver::data() const {
+    const Problem& qp = state_->problem;
+    return {qp.P.view(), qp.A.view(), qp.G.view(), qp.c, qp.b, qp.h_l, qp.h_u, qp.x_l, qp.x_u};
+}
+
+const Settings& Solver::settings() const { return state_->settings; }
 
 Structure Solver::structure() const { return state_->method->structure(); }
 

@@ -7,34 +7,12 @@
 #include <string_view>
 #include <vector>
 
+#include "data.hpp"
 #include "errors.hpp"
 #include "settings.hpp"
 #include "structure.hpp"
 
 namespace solver_arrow {
-
-/// minimise ½xᵀPx + cᵀx  subject to  Ax = b,  h_l ≤ Gx ≤ h_u,  x_l ≤ x ≤ x_u.
-///
-/// P may be whole or one triangle. A side of 1e20 or more in size is infinite. What is left out is
-/// absent at set-up, and unchanged in an update.
-struct Data {
-    std::optional<SparseMatrix> P{}, A{}, G{};
-    std::optional<std::vector<double>> c{}, b{}, h_l{}, h_u{}, x_l{}, x_u{};
-};
-
-/// Variables and multipliers, with Px + c + Aᵀy + Gᵀz + z_box = 0 at a solution. A multiplier is
-/// positive at an upper side and negative at a lower one.
-struct Point {
-    std::vector<double> x, y, z, z_box;
-};
-
-/// A guess at the solution. The multipliers may be left out.
-struct WarmStart {
-    std::span<const double> x;
-    std::optional<std::span<const double>> y{}, z{}, z_box{};
-
-    static WarmStart from(const Point& point) { return {point.x, point.y, point.z, point.z_box}; }
-};
 
 enum class Status {
     solved,
@@ -92,8 +70,15 @@ public:
     Solver& operator=(Solver&&) noexcept;
     ~Solver();
 
-    /// Equals a fresh set-up with the changed data. If it throws, nothing has changed.
-    void update(Data data);
+    /// Replaces the given data. If it throws, nothing has changed. With sorted columns inside the
+    /// patterns so far, and the same variables fixed and rows free or equalities, it takes one pass
+    /// and allocates nothing.
+    void update_from(const DataView& data);
+    void update(Data data) { update_from(DataView::of(data)); }
+
+    /// The problem as it stands, with P whole. It lives in the solver, until its next update.
+    DataView data() const;
+    const Settings& settings() const;
 
     /// Allocates nothing. The result lives in the solver, until its next solve or update.
     const Result& solve(const std::optional<WarmStart>& warm_start = {},

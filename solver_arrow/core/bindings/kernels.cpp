@@ -23,8 +23,10 @@ nb::tuple apply_and_solve(std::string_view isa, std::string_view ordering, const
                           const Array<Index>& kinds, const Vector& diagonal, const Vector& x) {
     std::vector<Node> nodes;
     for (Index kind : copy_of(kinds)) nodes.push_back(static_cast<Node>(kind));
-    Factorization factorization(copy_of(off_diagonal), nodes,
-                                factor_settings(isa, ordering, 1, 1e9));
+    const SparseMatrix matrix = copy_of(off_diagonal);
+    std::vector<Place> places;
+    Factorization factorization(matrix, nodes, factor_settings(isa, ordering, 1, 1e9), places);
+    factorization.load(matrix.value, places);
 
     const Layout& layout = factorization.layout();
     const auto into_slots = [&](const Vector& values, double padding) {

@@ -15,6 +15,8 @@ namespace {
 constexpr int kLeastWidthToShare = 16;
 /// A shorter factorisation ends before anyone would notice that it ignored a request to stop.
 constexpr double kLeastFlopsToCancel = 5e8;
+constexpr int kRuizPasses = 10;
+constexpr double kLargestScale = 0x1p40;
 
 FactorSettings within_usable_cores(FactorSettings settings) {
     if (settings.threads > 1) settings.threads = std::min(settings.threads, usable_cores());
@@ -33,12 +35,14 @@ PanelMatrix affordable_pattern(Structure& structure, const Layout& layout, doubl
 }  // namespace
 
 Factorization::Factorization(const SparseMatrix& matrix, std::span<const Node> nodes,
-                             const FactorSettings& settings)
+                             const FactorSettings& settings, std::vector<Place>& places)
     : kernels_(built_for<PanelKernels>(settings.isa)),
       structure_(analyse(matrix, nodes, within_usable_cores(settings))),
       layout_(matrix, nodes, structure_),
       factor_(affordable_pattern(structure_, layout_, settings.memory_limit)),
-      matrix_(matrix, layout_, factor_.panels),
+      matrix_(matrix, layout_, factor_.panels, places),
+      plan_(factor_, matrix_, layout_),
+      factor_values_(factor_.tiles() * kTileArea),
       sign_(layout_.slots(), -1),
       inverse_pivot_(layout_.slots()),
       work_(layout_.slots()),
@@ -70,29 +74,52 @@ Factorization::Factorization(const SparseMatrix& matrix, std::span<const Node> n
         const auto& done = static_cast<const RowGate&>(gate).done[row];
         for (int turn = 0; !done.load(std::memory_order_acquire); ++turn) pause(turn);
     };
-
-    factor_.values.resize(factor_.tiles() * kTileArea);
-    load(matrix);
 }
 
-void Factorization::load(const SparseMatrix& matrix) {
-    matrix_.load(matrix, layout_);
-    // Without condensed unknowns the plan depends on the pattern alone.
-    if (plan_.steps.empty() || !structure_.condensed.empty()) {
-        plan_ = Plan(factor_, matrix_, layout_, kernels_);
+double* Factorization::open_values() {
+    matrix_.unshare_panels();
+    return matrix_.values.data();
+}
+
+void Factorization::scale_values(const double* scale) {
+    for (const PanelMatrix* part : {&matrix_.entries, &matrix_.coupling}) {
+        kernels_.scale_symmetrically(part->view(nullptr), trunk_.end, scale, matrix_.values.data());
+    }
+}
+
+void Factorization::close_values() {
+    if (structure_.condensed.empty()) return;
+    if (matrix_.share_panels()) plan_.follow_panels(matrix_);
+    plan_.compute_gram(matrix_, kernels_);
+}
+
+void Factorization::load(std::span<const double> values, std::span<const Place> places) {
+    double* const tiles = open_values();
+    for (std::size_t k = 0; k < places.size(); ++k) tiles[places[k]] = values[k];
+    close_values();
+}
+
+void Factorization::equilibrate(const double* diagonal, double* scale) {
+    std::fill_n(scale, layout_.slots(), 1);
+    for (int pass = 0; pass < kRuizPasses; ++pass) {
+        std::ranges::fill(work_, 0);
+        add_product(kernels_.raise_to_largest_term, matrix_.entries, scale, work_.data());
+        add_product(kernels_.raise_to_largest_term, matrix_.coupling, scale, work_.data());
+        if (kernels_.balance(scale, work_.data(), diagonal, kLargestScale, layout_.tiles) < 2)
+            break;
     }
 }
 
 FactorView Factorization::view() {
-    return {.factor = factor_.view(),
-            .coupling = matrix_.coupling.view(),
-            .entries = matrix_.entries.values.data(),
+    return {.factor = factor_.view(factor_values_.data()),
+            .coupling = matrix_.coupling.view(matrix_.values.data()),
+            .entries = matrix_.values.data(),
             .gram = plan_.gram.data(),
             .gram_offsets = plan_.gram_offsets.data(),
             .steps = plan_.steps.data(),
             .segments = plan_.segments.data(),
             .sign = sign_.data(),
-            .factor_values = factor_.values.data(),
+            .factor_values = factor_values_.data(),
             .inverse_pivot = inverse_pivot_.data(),
             .first_cached_column = layout_.first_cached_tile};
 }
@@ -163,13 +190,14 @@ void Factorization::solve(double* x) {
     team_.for_each(branches, [&](int b, int) { backward(b, branches_[b]); });
 }
 
-void Factorization::add_product(const PanelMatrix& part, const double* x, double* y) {
+void Factorization::add_product(PanelKernels::Product product, const PanelMatrix& part,
+                                const double* x, double* y) {
     if (part.columns.empty()) return;
-    const PanelsView panels = part.view();
+    const PanelsView panels = part.view(matrix_.values.data());
     team_.for_each(static_cast<int>(branches_.size()), [&](int b, int) {
-        kernels_.add_symmetric_product(panels, branches_[b].begin, branches_[b].end, x, y);
+        product(panels, branches_[b].begin, branches_[b].end, x, y);
     });
-    kernels_.add_symmetric_product(panels, trunk_.begin, trunk_.end, x, y);
+    product(panels, trunk_.begin, trunk_.end, x, y);
 }
 
 SparseMatrix Factorization::upper_factor() const {
@@ -188,7 +216,7 @@ SparseMatrix Factorization::upper_factor() const {
                 for (Index slot = column * kTile; slot < std::min((column + 1) * kTile, row + 1);
                      ++slot) {
                     const double stored =
-                        factor_.values[tile * kTileArea + slot % kTile * kTile + r % kTile];
+                        factor_values_[tile * kTileArea + slot % kTile * kTile + r % kTile];
                     if (position[slot] < 0 || (stored == 0 && slot != row)) continue;
                     transposed.index.push_back(position[slot]);
                     transposed.value.push_back((slot == row ? 1 : stored) /

@@ -10,16 +10,25 @@
 namespace solver_arrow {
 
 /// L D Lᵀ of a quasi-definite matrix whose diagonal changes often. Vectors are in the slots of
-/// layout(), where padding counts as an equality without entries. Only the constructor and load()
-/// allocate.
+/// layout(), where padding counts as an equality without entries. Only the constructor and the
+/// first values allocate.
 class Factorization {
 public:
-    /// `matrix` holds both triangles, without the diagonal.
-    Factorization(const SparseMatrix& matrix, std::span<const Node> nodes,
-                  const FactorSettings& settings);
+    /// `pattern` holds both triangles, without the diagonal. `places` gets the place in values()
+    /// of each of its entries.
+    Factorization(const SparseMatrix& pattern, std::span<const Node> nodes,
+                  const FactorSettings& settings, std::vector<Place>& places);
 
-    /// Takes new values in the same pattern.
-    void load(const SparseMatrix& matrix);
+    /// Write every entry here, perhaps scale them, and then call close_values().
+    double* open_values();
+    void scale_values(const double* scale);
+    void close_values();
+
+    /// Opens, writes and closes, for values in the order of the pattern.
+    void load(std::span<const double> values, std::span<const Place> places);
+
+    /// Ruiz's method: a scale that brings the largest entry of each row and column near 1.
+    void equilibrate(const double* diagonal, double* scale);
 
     /// Returns the number of pivots of the wrong sign. All condensed equalities must have the same
     /// diagonal value. A long factorisation asks `cancelled` now and then, and is void if it says
@@ -30,8 +39,17 @@ public:
     void solve(double* x);
 
     /// y += H x for the entries between factorised unknowns, and the same for all others.
-    void add_entries_product(const double* x, double* y) { add_product(matrix_.entries, x, y); }
-    void add_coupling_product(const double* x, double* y) { add_product(matrix_.coupling, x, y); }
+    void add_entries_product(const double* x, double* y) {
+        add_product(kernels_.add_symmetric_product, matrix_.entries, x, y);
+    }
+    void add_coupling_product(const double* x, double* y) {
+        add_product(kernels_.add_symmetric_product, matrix_.coupling, x, y);
+    }
+    /// y += |H| x for all entries.
+    void add_size_product(const double* x, double* y) {
+        add_product(kernels_.add_size_product, matrix_.entries, x, y);
+        add_product(kernels_.add_size_product, matrix_.coupling, x, y);
+    }
 
     const Structure& structure() const { return structure_; }
     const Layout& layout() const { return layout_; }
@@ -46,7 +64,8 @@ private:
     };
 
     FactorView view();
-    void add_product(const PanelMatrix& part, const double* x, double* y);
+    void add_product(PanelKernels::Product product, const PanelMatrix& part, const double* x,
+                     double* y);
 
     const PanelKernels& kernels_;
     Structure structure_;
@@ -57,7 +76,7 @@ private:
     std::vector<Range> branches_;  // In panels, like the trunk.
     Range trunk_;
     bool share_trunk_ = false;
-    Buffer sign_, inverse_pivot_, work_;
+    Buffer factor_values_, sign_, inverse_pivot_, work_;
     std::vector<Buffer> scratch_;  // One a thread.
     RowGate gate_;
     Team team_;

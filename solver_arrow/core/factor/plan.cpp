@@ -53,19 +53,15 @@ private:
 
 }  // namespace
 
-Plan::Plan(const PanelMatrix& factor, const TiledMatrix& matrix, const Layout& layout,
-           const PanelKernels& kernels) {
+Plan::Plan(const PanelMatrix& factor, const TiledMatrix& matrix, const Layout& layout) {
     const Range varying{layout.factor_tiles, layout.first_cached_tile};
     const Range cached{layout.first_cached_tile, layout.tiles};
     Overlaps in_factor(factor, layout.tiles), in_coupling(matrix.coupling, layout.tiles),
         in_entries(matrix.entries, layout.tiles);
-    TilePool pool(gram, cached.size() > 0 ? factor.tiles() : 0);
+    std::size_t gram_tiles = 0;
     std::vector<int> panel_of(layout.factor_tiles);
     steps.reserve(factor.columns.size() + 1);
     segments.reserve(2 * factor.columns.size());
-    const auto coupling_tile = [&](int tile) {
-        return matrix.coupling.values.data() + std::size_t{kTileArea} * tile;
-    };
 
     for (int p = 0; p < std::ssize(factor.panels); ++p) {
         const Panel& panel = factor.panels[p];
@@ -85,6 +81,9 @@ Plan::Plan(const PanelMatrix& factor, const TiledMatrix& matrix, const Layout& l
                  entry < 0 ? -1 : entries.values + entry * height,
                  static_cast<int>(segments.size())});
             in_coupling.with_row(panel_of[column], column, varying, [&](Segment segment) {
+                const int read = panel_of[column];
+                readers_.push_back({static_cast<int>(segments.size()), read,
+                                    segment.right - matrix.coupling.panels[read].values});
                 segment.in_coupling = true;
                 segments.push_back(segment);
             });
@@ -98,18 +97,40 @@ Plan::Plan(const PanelMatrix& factor, const TiledMatrix& matrix, const Layout& l
             gram_offsets.push_back(-1);
             continue;
         }
-        double* stack = pool.open(std::size_t{1} * height * panel.width);
+        gram_offsets.push_back(static_cast<int>(gram_tiles));
+        gram_panels_.push_back(p);
+        gram_runs_.add(gram_offsets.back(), std::size_t{1} * height * panel.width);
         for (int column : factor.columns_of(panel)) {
-            in_coupling.with_row(panel_of[column], column, cached, [&](const Segment& s) {
-                kernels.subtract_product(stack, height,
-                                         coupling_tile(coupling.values + s.left * height),
-                                         coupling_tile(s.right), s.right_height, s.length);
+            in_coupling.with_row(panel_of[column], column, cached, [&](const Segment& segment) {
+                gram_terms_.push_back({p, static_cast<int>(gram_tiles), segment});
             });
-            stack += height * kTileArea;
+            gram_tiles += height;
         }
-        gram_offsets.push_back(pool.close());
     }
     steps.push_back({0, -1, static_cast<int>(segments.size())});
+    gram.resize(gram_tiles * kTileArea);
+}
+
+void Plan::follow_panels(const TiledMatrix& matrix) {
+    for (const Reader& reader : readers_) {
+        segments[reader.segment].right =
+            matrix.coupling.panels[reader.panel].values + reader.offset;
+    }
+}
+
+void Plan::compute_gram(const TiledMatrix& matrix, const PanelKernels& kernels) {
+    const auto tile = [&](int at) { return matrix.values.data() + std::size_t{kTileArea} * at; };
+    std::ranges::fill(gram, 0);
+    for (const auto& [p, stack, segment] : gram_terms_) {
+        const Panel& panel = matrix.coupling.panels[p];
+        kernels.subtract_product(gram.data() + std::size_t{kTileArea} * stack, panel.height,
+                                 tile(panel.values + segment.left * panel.height),
+                                 tile(segment.right), segment.right_height, segment.length);
+    }
+    gram_runs_.compare(gram.data());
+    for (std::size_t run = 0; run < gram_panels_.size(); ++run) {
+        gram_offsets[gram_panels_[run]] = gram_runs_.read_from(run);
+    }
 }
 
 }  // namespace solver_arrow

@@ -1,9 +1,13 @@
 #include "factor/tiled_matrix.hpp"
 
+#include <limits>
+
+#include "api/errors.hpp"
+
 namespace solver_arrow {
 namespace {
 
-/// Calls visit(row within the panel, column slot, value, whether it belongs to C).
+/// Calls visit(row within the panel, column slot, entry, whether it belongs to C).
 template <class Visit>
 void for_each_entry(const SparseMatrix& matrix, const Layout& layout, const Panel& panel,
                     Visit&& visit) {
@@ -14,7 +18,7 @@ void for_each_entry(const SparseMatrix& matrix, const Layout& layout, const Pane
         for (Index k = matrix.start[node], end = matrix.start[node + 1]; k < end; ++k) {
             const Index slot = layout.slot_of[matrix.index[k]];
             if (slot >= first_condensed || slot < first + row) {
-                visit(static_cast<unsigned>(row), static_cast<unsigned>(slot), matrix.value[k],
+                visit(static_cast<unsigned>(row), static_cast<unsigned>(slot), k,
                       slot >= first_condensed);
             }
         }
@@ -23,38 +27,56 @@ void for_each_entry(const SparseMatrix& matrix, const Layout& layout, const Pane
 
 }  // namespace
 
-TiledMatrix::TiledMatrix(const SparseMatrix& matrix, const Layout& layout,
-                         std::span<const Panel> panels) {
+TiledMatrix::TiledMatrix(const SparseMatrix& pattern, const Layout& layout,
+                         std::span<const Panel> panels, std::vector<Place>& places) {
     PatternBuilder of_entries(entries, layout.tiles), of_coupling(coupling, layout.tiles);
     for (const Panel& panel : panels) {
-        for_each_entry(matrix, layout, panel, [&](unsigned row, unsigned slot, double, bool in_c) {
+        for_each_entry(pattern, layout, panel, [&](unsigned row, unsigned slot, Index, bool in_c) {
             (in_c ? of_coupling : of_entries).add(row / kTile, slot / kTile);
         });
         of_entries.close_panel(panel.first_row, panel.height);
         of_coupling.close_panel(panel.first_row, panel.height);
     }
-}
+    // The first tile holds kNowhere.
+    const std::size_t first_of_coupling = 1 + entries.tiles();
+    const std::size_t size = (first_of_coupling + coupling.tiles()) * kTileArea;
+    constexpr double kMostPlaces = std::numeric_limits<Place>::max();
+    if (size > kMostPlaces) throw MemoryLimitError(8.0 * size, 8 * kMostPlaces);
+    values.resize(size);
 
-void TiledMatrix::load(const SparseMatrix& matrix, const Layout& layout) {
-    entries.values.assign(entries.tiles() * kTileArea, 0);
-    TilePool pool(coupling.values, coupling.tiles());
-    std::vector<double*> stack_of(layout.tiles);
-    const auto locate_stacks = [&](const PanelMatrix& part, const Panel& panel, double* stack) {
+    places.assign(pattern.index.size(), kNowhere);
+    std::vector<Place> stack_of(layout.tiles);
+    const auto locate_stacks = [&](const PanelMatrix& part, Panel& panel, std::size_t first_tile) {
+        panel.values += static_cast<int>(first_tile);
+        Place stack = Place{kTileArea} * panel.values;
         for (int column : part.columns_of(panel)) {
             stack_of[column] = stack;
             stack += panel.height * kTileArea;
         }
     };
-    for (std::size_t p = 0; p < entries.panels.size(); ++p) {
-        const Panel& own = entries.panels[p];
+    for (std::size_t p = 0; p < panels.size(); ++p) {
         Panel& shared = coupling.panels[p];
-        locate_stacks(entries, own, entries.values.data() + std::size_t{kTileArea} * own.values);
-        locate_stacks(coupling, shared, pool.open(std::size_t{1} * shared.height * shared.width));
-        for_each_entry(matrix, layout, own, [&](unsigned row, unsigned slot, double value, bool) {
-            stack_of[slot / kTile][row / kTile * kTileArea + slot % kTile * kTile + row % kTile] =
-                value;
+        locate_stacks(entries, entries.panels[p], 1);
+        locate_stacks(coupling, shared, first_of_coupling);
+        coupling_runs.add(shared.values, std::size_t{1} * shared.height * shared.width);
+        for_each_entry(pattern, layout, shared, [&](unsigned row, unsigned slot, Index k, bool) {
+            places[k] = stack_of[slot / kTile] + row / kTile * kTileArea + slot % kTile * kTile +
+                        row % kTile;
         });
-        shared.values = pool.close();
+    }
+}
+
+bool TiledMatrix::share_panels() {
+    const bool moved = coupling_runs.compare(values.data());
+    for (std::size_t p = 0; p < coupling.panels.size(); ++p) {
+        coupling.panels[p].values = coupling_runs.read_from(p);
+    }
+    return moved;
+}
+
+void TiledMatrix::unshare_panels() {
+    for (std::size_t p = 0; p < coupling.panels.size(); ++p) {
+        coupling.panels[p].values = coupling_runs.own(p);
     }
 }
 

@@ -2,20 +2,32 @@
 
 #include "factor/layout.hpp"
 #include "factor/panel_matrix.hpp"
+#include "factor/shared_runs.hpp"
+#include "support/buffer.hpp"
 
 namespace solver_arrow {
+
+/// Where an entry lies in TiledMatrix::values.
+using Place = std::uint32_t;
 
 /// The strict lower triangle of a symmetric matrix in the slots of a layout, cut into the panels
 /// of its factor.
 struct TiledMatrix {
+    /// A place that nothing reads, for the entries of the other triangle.
+    static constexpr Place kNowhere = 0;
+
     PanelMatrix entries;   ///< H: between factorised unknowns.
     PanelMatrix coupling;  ///< C: between those and the condensed ones.
+    Buffer values;         ///< Of both.
+    SharedRuns coupling_runs;
 
-    /// Takes the pattern only.
-    TiledMatrix(const SparseMatrix& matrix, const Layout& layout, std::span<const Panel> panels);
+    /// Takes the pattern only, and fills in the place of each of its entries.
+    TiledMatrix(const SparseMatrix& pattern, const Layout& layout, std::span<const Panel> panels,
+                std::vector<Place>& places);
 
-    /// Takes the values, from a matrix of the same pattern. Equal panels of C share their tiles.
-    void load(const SparseMatrix& matrix, const Layout& layout);
+    /// Lets equal panels of C share their tiles. True if any is read elsewhere than the last time.
+    bool share_panels();
+    void unshare_panels();
 };
 
 }  // namespace solver_arrow

@@ -15,30 +15,17 @@ constexpr double kStepOfGoodGuess = 0.8, kStepOfUselessGuess = 0.1;
 }  // namespace
 
 InteriorPoint::InteriorPoint(const Problem& problem, const Settings& settings)
-    : InteriorPoint(problem, settings, Reduction(problem)) {}
-
-InteriorPoint::InteriorPoint(const Problem& problem, const Settings& settings, Reduction reduction)
-    : InteriorPoint(problem, settings, std::move(reduction), KktMatrix(problem, reduction)) {}
-
-InteriorPoint::InteriorPoint(const Problem& problem, const Settings& settings,
-                             Reduction&& reduction, const KktMatrix& matrix)
     : problem_(problem),
       settings_(settings),
-      reduction_(std::move(reduction)),
-      kkt_(matrix, reduction_, settings),
-      scaled_(problem, reduction_, kkt_.layout()),
+      reduction_(problem),
+      matrix_(problem, reduction_, settings),
+      kkt_(matrix_, reduction_),
+      scaled_(problem, reduction_, matrix_),
       it_(scaled_, kkt_, settings.isa),
       start_(it_),
       newton_(it_, kkt_),
       verdict_(problem, settings, it_) {
-    scaled_.load_scaling(matrix, kkt_.layout());
     load_vectors();
-}
-
-void InteriorPoint::load_matrices() {
-    const KktMatrix matrix(problem_, reduction_);
-    kkt_.load(matrix);
-    scaled_.load_scaling(matrix, kkt_.layout());
 }
 
 void InteriorPoint::load_vectors() {

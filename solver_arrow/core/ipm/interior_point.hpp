@@ -17,7 +17,7 @@ public:
     /// Whether the same variables are fixed, and the same rows free or equalities, as at set-up.
     bool fits_bounds() const { return reduction_.fits(problem_); }
 
-    void load_matrices();
+    void load_matrices() { matrix_.load(); }
     void load_vectors();
 
     Result& solve(const std::optional<WarmStart>& guess, const Monitor& monitor);
@@ -28,10 +28,6 @@ public:
     Structure structure() const;
 
 private:
-    InteriorPoint(const Problem& problem, const Settings& settings, Reduction reduction);
-    InteriorPoint(const Problem& problem, const Settings& settings, Reduction&& reduction,
-                  const KktMatrix& matrix);
-
     enum class Attempt { warm, first, eager, last };
 
     /// Iterates from the current start. Returns nothing if it gives that start up.
@@ -42,6 +38,7 @@ private:
     const Problem& problem_;
     const Settings& settings_;
     Reduction reduction_;
+    KktMatrix matrix_;
     KktSystem kkt_;
     ScaledProblem scaled_;
     Iterate it_;

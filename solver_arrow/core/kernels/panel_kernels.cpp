@@ -170,8 +170,17 @@ struct PanelFactoriser {
     }
 }
 
+enum class Terms { sum, sum_of_sizes, largest };
+
+template <Terms Kind>
 [[gnu::flatten]] void add_symmetric_product(const PanelsView& matrix, int begin, int end,
                                             const double* x, double* y) {
+    const auto fold = [](Quad::Vector u, Quad::Vector v) {
+        return Kind == Terms::largest ? (u > v ? u : v) : u + v;
+    };
+    const auto join = [&](Quad a, Quad b) {
+        return Quad::generate([&](int part) { return fold(a.part[part], b.part[part]); });
+    };
     for (int p = begin; p < end; ++p) {
         const Panel& panel = matrix.panels[p];
         if (panel.width == 0) continue;
@@ -187,19 +196,59 @@ struct PanelFactoriser {
                 unroll<kTile>([&](int k) {
                     const Quad factor = Quad::splat(x[at + k]);
                     unroll<Height>([&](int r) {
-                        const Quad column = Quad::load(tile_at(stack, r) + k * kTile);
-                        sum[r][k % 2] += column * factor;
-                        dots[k] = r == 0 ? column * own[0] : dots[k] + column * own[r];
+                        Quad column = Quad::load(tile_at(stack, r) + k * kTile);
+                        if constexpr (Kind != Terms::sum) column = abs(column);
+                        sum[r][k % 2] = join(sum[r][k % 2], column * factor);
+                        dots[k] = r == 0 ? column * own[0] : join(dots[k], column * own[r]);
                     });
                 });
-                (Quad::load(y + at) + Quad::sums(dots[0], dots[1], dots[2], dots[3])).store(y + at);
+                join(Quad::load(y + at), Quad::folds(dots[0], dots[1], dots[2], dots[3], fold))
+                    .store(y + at);
             }
             unroll<Height>([&](int r) {
                 double* target = y + first + r * kTile;
-                (Quad::load(target) + (sum[r][0] + sum[r][1])).store(target);
+                join(Quad::load(target), join(sum[r][0], sum[r][1])).store(target);
             });
         });
     }
+}
+
+[[gnu::flatten]] void scale_symmetrically(const PanelsView& matrix, int panels, const double* scale,
+                                          double* values) {
+    for (int p = 0; p < panels; ++p) {
+        const Panel& panel = matrix.panels[p];
+        with_height(panel.height, [&]<int Height>(Constant<Height>) {
+            const int* columns = matrix.columns + panel.first_column;
+            double* stack = tile_at(values, panel.values);
+            Quad own[Height];
+            unroll<Height>(
+                [&](int r) { own[r] = Quad::load(scale + (panel.first_row + r) * kTile); });
+            for (int t = 0; t < panel.width; ++t, stack += Height * kTileArea) {
+                unroll<kTile>([&](int k) {
+                    const Quad factor = Quad::splat(scale[columns[t] * kTile + k]);
+                    unroll<Height>([&](int r) {
+                        double* column = tile_at(stack, r) + k * kTile;
+                        (Quad::load(column) * (own[r] * factor)).store(column);
+                    });
+                });
+            }
+        });
+    }
+}
+
+[[gnu::flatten]] double balance(double* scale, const double* largest, const double* diagonal,
+                                double limit, int tiles) {
+    const Quad one = Quad::splat(1);
+    Quad highest = one, lowest = one;
+    for (int i = 0; i < tiles * kTile; i += kTile) {
+        const Quad own = Quad::load(scale + i);
+        Quad size = own * max(Quad::load(largest + i), own * abs(Quad::load(diagonal + i)));
+        size = where_positive(size, size, one);
+        highest = max(highest, size);
+        lowest = min(lowest, size);
+        min(max(own / sqrt(size), Quad::splat(1 / limit)), Quad::splat(limit)).store(scale + i);
+    }
+    return max(highest, one / lowest).largest();
 }
 
 [[gnu::flatten]] void subtract_panel_product(double* stack, int height, const double* a,
@@ -237,9 +286,18 @@ void invert(double* y, const double* a, int tiles) {
     return 2.0 * kVectorWidth * kChains * static_cast<double>(rounds);
 }
 
-constexpr PanelKernels kTable{
-    factor,   forward, backward, add_symmetric_product, subtract_panel_product,
-    multiply, invert,  burn};
+constexpr PanelKernels kTable{factor,
+                              forward,
+                              backward,
+                              add_symmetric_product<Terms::sum>,
+                              add_symmetric_product<Terms::sum_of_sizes>,
+                              add_symmetric_product<Terms::largest>,
+                              scale_symmetrically,
+                              balance,
+                              subtract_panel_product,
+                              multiply,
+                              invert,
+                              burn};
 
 }  // namespace
 

@@ -69,9 +69,16 @@ struct PanelKernels {
     void (*forward)(const FactorView&, int begin, int end, double* x, double* work);
     /// x = L⁻ᵀ x on the panels' rows, and x -= Cᵀ x on the columns of C.
     void (*backward)(const FactorView&, int begin, int end, double* x);
-    /// y += (M + Mᵀ) x in one pass over M.
-    void (*add_symmetric_product)(const PanelsView&, int begin, int end, const double* x,
-                                  double* y);
+    /// y += (M + Mᵀ) x in one pass over M, the same with the sizes of M's entries, and
+    /// with the largest term in place of the sum.
+    using Product = void (*)(const PanelsView&, int begin, int end, const double* x, double* y);
+    Product add_symmetric_product, add_size_product, raise_to_largest_term;
+    /// M = diag(scale) M diag(scale), in `values`.
+    void (*scale_symmetrically)(const PanelsView&, int panels, const double* scale, double* values);
+    /// Divides each scale by the root of its row's largest scaled entry, within 1 / limit and
+    /// limit. Returns by what factor such an entry missed 1 at most.
+    double (*balance)(double* scale, const double* largest, const double* diagonal, double limit,
+                      int tiles);
     /// stack -= A Bᵀ for a panel A and a row of tiles B.
     void (*subtract_product)(double* stack, int height, const double* a, const double* b,
                              int b_height, int tiles);

@@ -100,21 +100,25 @@ struct Pack {
         return top;
     }
 
-    /// The sums of a, b, c and d, a lane each. For four lanes only.
-    static Pack sums(Pack a, Pack b, Pack c, Pack d) {
+    /// a, b, c and d, each folded into one lane. For four lanes only.
+    template <class Join>
+    static Pack folds(Pack a, Pack b, Pack c, Pack d, Join join) {
         if constexpr (kParts == 1) {
-            const auto pairs = [](Vector u, Vector v) {
-                return shuffle<0, 4, 2, 6>(u, v) + shuffle<1, 5, 3, 7>(u, v);
+            const auto pairs = [&](Vector u, Vector v) {
+                return join(shuffle<0, 4, 2, 6>(u, v), shuffle<1, 5, 3, 7>(u, v));
             };
             const Vector ab = pairs(a.part[0], b.part[0]), cd = pairs(c.part[0], d.part[0]);
-            return {{shuffle<0, 1, 6, 7>(ab, cd) + shuffle<2, 3, 4, 5>(ab, cd)}};
+            return {{join(shuffle<0, 1, 6, 7>(ab, cd), shuffle<2, 3, 4, 5>(ab, cd))}};
         } else {
-            const auto pairs = [](Pack p, Pack q) {
-                const Vector u = p.part[0] + p.part[1], v = q.part[0] + q.part[1];
-                return shuffle<0, 2>(u, v) + shuffle<1, 3>(u, v);
+            const auto pairs = [&](Pack p, Pack q) {
+                const Vector u = join(p.part[0], p.part[1]), v = join(q.part[0], q.part[1]);
+                return join(shuffle<0, 2>(u, v), shuffle<1, 3>(u, v));
             };
             return {{pairs(a, b), pairs(c, d)}};
         }
+    }
+    static Pack sums(Pack a, Pack b, Pack c, Pack d) {
+        return folds(a, b, c, d, [](Vector u, Vector v) { return u + v; });
     }
 };
 
@@ -168,7 +172,22 @@ inline Pack<N> min(Pack<N> a, Pack<N> b) {
 }
 template <int N>
 inline Pack<N> abs(Pack<N> a) {
-    return max(a, -a);
+    using Vector = typename Pack<N>::Vector;
+    using Bits = decltype(Vector{} < Vector{});
+    return Pack<N>::generate([&](int p) { return Vector(Bits(a.part[p]) & 0x7FFFFFFFFFFFFFFF); });
+}
+
+template <int N>
+inline Pack<N> sqrt(Pack<N> a) {
+    using Vector = typename Pack<N>::Vector;
+    return Pack<N>::generate([&](int p) {
+#if ARROW_VECTOR_WIDTH >= 4
+        if constexpr (sizeof(Vector) == 32) return Vector(_mm256_sqrt_pd(a.part[p]));
+#endif
+        Vector roots;
+        unroll<Pack<N>::kWidth>([&](int lane) { roots[lane] = __builtin_sqrt(a.part[p][lane]); });
+        return roots;
+    });
 }
 
 /// a in the lanes where test > 0, b in the others.

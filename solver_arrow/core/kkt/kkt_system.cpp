@@ -12,9 +12,8 @@ constexpr int kMostRefinements = 10;
 
 }  // namespace
 
-KktSystem::KktSystem(const KktMatrix& matrix, const Reduction& reduction,
-                     const FactorSettings& settings)
-    : factorization_(matrix.off_diagonal, reduction.nodes, settings),
+KktSystem::KktSystem(KktMatrix& matrix, const Reduction& reduction)
+    : factorization_(matrix.factorization),
       has_factorised_rows_(std::ranges::any_of(
           structure().order, [&](Index node) { return reduction.nodes[node] != Node::variable; })),
       right_side_(layout().slots()),

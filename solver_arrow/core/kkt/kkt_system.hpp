@@ -1,7 +1,6 @@
 #pragma once
 
-#include "factor/factorization.hpp"
-#include "kkt/reduction.hpp"
+#include "kkt/kkt_matrix.hpp"
 
 namespace solver_arrow {
 
@@ -9,9 +8,7 @@ namespace solver_arrow {
 /// solved with iterative refinement. It keeps the time that this takes.
 class KktSystem {
 public:
-    KktSystem(const KktMatrix& matrix, const Reduction& reduction, const FactorSettings& settings);
-
-    void load(const KktMatrix& matrix) { factorization_.load(matrix.off_diagonal); }
+    KktSystem(KktMatrix& matrix, const Reduction& reduction);
 
     /// Returns the number of failed pivots. `diagonal` must outlive the solves.
     int factor(const double* diagonal, const std::function<bool()>& cancelled);
@@ -41,7 +38,7 @@ public:
 private:
     double residual_of(const double* x, const double* weight);
 
-    Factorization factorization_;
+    Factorization& factorization_;
     bool has_factorised_rows_ = false;
     const double* diagonal_ = nullptr;
     Buffer right_side_, residual_, trial_;

@@ -19,17 +19,4 @@ struct Reduction {
     bool fits(const Problem& problem) const;
 };
 
-/// [P Cᵀ; C 0] on the nodes of a reduction, where C is A over G, scaled from both sides.
-struct KktMatrix {
-    SparseMatrix off_diagonal;
-    std::vector<double> diagonal;
-    std::vector<double> scale;  ///< Powers of two, so scaling rounds nothing.
-
-    KktMatrix(const Problem& problem, const Reduction& reduction);
-
-private:
-    void assemble(const Problem& problem, const Reduction& reduction);
-    void equilibrate();
-};
-
 }  // namespace solver_arrow

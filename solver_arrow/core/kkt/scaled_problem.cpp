@@ -5,14 +5,17 @@
 
 namespace solver_arrow {
 
-ScaledProblem::ScaledProblem(const Problem& qp, const Reduction& reduction, const Layout& layout)
-    : source_at(layout.slots(), -1), from_fixed_(reduction.node_of.size()) {
-    for (Buffer* zeros : {&is_variable, &is_inequality, &cost_diagonal, &target, &bound[0],
-                          &bound[1], &has_side[0], &has_side[1]}) {
+ScaledProblem::ScaledProblem(const Problem& qp, const Reduction& reduction, const KktMatrix& matrix)
+    : scale(matrix.scale),
+      inverse_scale(matrix.inverse_scale),
+      cost_diagonal(matrix.diagonal),
+      source_at(scale.size(), -1),
+      from_fixed_(reduction.node_of.size()) {
+    const Layout& layout = matrix.factorization.layout();
+    for (Buffer* zeros : {&is_variable, &is_inequality, &target, &bound[0], &bound[1], &has_side[0],
+                          &has_side[1]}) {
         zeros->resize(slots());
     }
-    scale.assign(slots(), 1);
-    inverse_scale = scale;
     for (std::size_t node = 0; node < reduction.nodes.size(); ++node) {
         const Index slot = layout.slot_of[node];
         source_at[slot] = reduction.source_of[node];
@@ -24,20 +27,11 @@ ScaledProblem::ScaledProblem(const Problem& qp, const Reduction& reduction, cons
     }
 }
 
-void ScaledProblem::load_scaling(const KktMatrix& matrix, const Layout& layout) {
-    for (std::size_t node = 0; node < matrix.scale.size(); ++node) {
-        const Index slot = layout.slot_of[node];
-        scale[slot] = matrix.scale[node];
-        inverse_scale[slot] = 1 / matrix.scale[node];
-        cost_diagonal[slot] = matrix.diagonal[node];
-    }
-}
-
 void ScaledProblem::load_vectors(const Problem& qp) {
     const Index n = qp.n(), first_of_G = n + qp.p();
     std::ranges::fill(from_fixed_, 0);
     for (Index j : fixed_) {
-        for (const auto& [m, first] : {std::pair{&qp.P, 0}, {&qp.A, n}, {&qp.G, first_of_G}}) {
+        for (const auto& [m, first] : qp.stacked()) {
             for (Index k = m->start[j]; k < m->start[j + 1]; ++k) {
                 from_fixed_[first + m->index[k]] += m->value[k] * qp.x_l[j];
             }

@@ -2,9 +2,7 @@
 
 #include <array>
 
-#include "factor/layout.hpp"
-#include "kkt/reduction.hpp"
-#include "support/buffer.hpp"
+#include "kkt/kkt_matrix.hpp"
 
 namespace solver_arrow {
 
@@ -12,9 +10,8 @@ namespace solver_arrow {
 /// a variable or the multiplier of a row; its value is that variable, or the row times x. Sides
 /// read -value ≤ bound[0] and value ≤ bound[1].
 struct ScaledProblem {
-    Buffer is_variable, is_inequality;  ///< 1 or 0.
-    Buffer scale, inverse_scale;        ///< The user's unknown is scale times ours.
-    Buffer cost_diagonal;
+    Buffer is_variable, is_inequality;                    ///< 1 or 0.
+    const Buffer &scale, &inverse_scale, &cost_diagonal;  ///< See KktMatrix.
     Buffer target;                   ///< -c for a variable and b for an equality.
     std::array<Buffer, 2> bound;     ///< 0 where absent.
     std::array<Buffer, 2> has_side;  ///< 1 or 0.
@@ -24,11 +21,10 @@ struct ScaledProblem {
     double fixed_linear = 0;     ///< Their cᵀx.
     double primal_scale = 0;     ///< The largest of them and of b.
 
-    ScaledProblem(const Problem& problem, const Reduction& reduction, const Layout& layout);
+    ScaledProblem(const Problem& problem, const Reduction& reduction, const KktMatrix& matrix);
 
     Index slots() const { return static_cast<Index>(source_at.size()); }
 
-    void load_scaling(const KktMatrix& matrix, const Layout& layout);
     void load_vectors(const Problem& problem);
 
     /// From unknowns and the net multipliers of their sides. Fixed variables get their values, or 0

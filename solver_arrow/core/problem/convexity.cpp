@@ -3,9 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "api/cholesky.hpp"
-#include "problem/matrix_input.hpp"
-
 namespace solver_arrow {
 namespace {
 
@@ -13,99 +10,85 @@ namespace {
 constexpr double kEntryRounding = 5e-6;
 /// Anything this small beside the largest entry may be what is left of a cancellation.
 constexpr double kCancellation = 1e-12;
-constexpr Index kLargestDenseCheck = 32;
 
-/// Gaussian elimination on a small matrix, for which an analysis would take longer.
-bool dense_is_definite(const SparseMatrix& m) {
-    double a[kLargestDenseCheck][kLargestDenseCheck];
-    for (Index col = 0; col < m.cols; ++col) {
-        std::fill_n(a[col], m.rows, 0.0);
-        for (Index k = m.start[col]; k < m.start[col + 1]; ++k) a[col][m.index[k]] = m.value[k];
-    }
-    for (Index k = 0; k < m.cols; ++k) {
-        if (!(a[k][k] > 0)) return false;
-        for (Index j = k + 1; j < m.cols; ++j) {
-            const double multiplier = a[k][j] / a[k][k];
-            for (Index i = j; i < m.cols; ++i) a[j][i] -= multiplier * a[k][i];
-        }
-    }
-    return true;
-}
-
-bool is_definite(const SparseMatrix& m, FactorSettings settings) {
-    if (m.cols <= kLargestDenseCheck) return dense_is_definite(m);
-    settings.ordering = Ordering::automatic;
-    settings.threads = 1;
-    try {
-        Cholesky(m, settings).factor(m);
-    } catch (const NotPositiveDefiniteError&) {
-        return false;
-    }
-    return true;
-}
-
-/// The rows and columns `members` of P, which no entry links to others, with a new diagonal.
-SparseMatrix component(const SparseMatrix& P, std::vector<Index>& members,
-                       const std::vector<double>& diagonal, std::vector<Index>& position) {
-    std::ranges::sort(members);
-    SparseMatrix part;
-    part.rows = part.cols = static_cast<Index>(members.size());
-    for (Index i = 0; i < part.cols; ++i) position[members[i]] = i;
-    for (Index col : members) {
-        part.index.push_back(position[col]);
-        part.value.push_back(diagonal[col]);
-        for (Index k = P.start[col]; k < P.start[col + 1]; ++k) {
-            if (P.index[k] <= col) continue;
-            part.index.push_back(position[P.index[k]]);
-            part.value.push_back(P.value[k]);
-        }
-        part.start.push_back(static_cast<Index>(part.index.size()));
-    }
-    return part;
+bool is_coupled(const SparseMatrix& P, Index j) {
+    return P.length(j) > 1 || (P.length(j) == 1 && P.column(j)[0] != j);
 }
 
 }  // namespace
 
-bool is_convex(const SparseMatrix& P, const FactorSettings& settings) {
-    double largest = 0;
-    for (double value : P.value) largest = std::max(largest, std::abs(value));
-    if (largest == 0) return true;
-
-    std::vector<double> diagonal = diagonal_of(P), inverse_root(P.cols);
+Convexity::Convexity(const SparseMatrix& P, const Settings& settings)
+    : settings_(settings), diagonal_(P.cols), inverse_root_(P.cols) {
+    settings_.ordering = Ordering::automatic;
+    settings_.threads = 1;
     for (Index j = 0; j < P.cols; ++j) {
-        diagonal[j] += kCancellation * largest;
-        if (!(diagonal[j] > 0)) return false;
-        inverse_root[j] = 1 / std::sqrt(diagonal[j]);
+        if (is_coupled(P, j)) coupled_.push_back(j);
     }
-    // By Gershgorin's theorem on P scaled to a unit diagonal, this shift outweighs the rounding.
-    std::vector<char> dominant(P.cols);
+    if (settings.fixed_pattern && !coupled_.empty()) analyse(P);
+}
+
+void Convexity::analyse(const SparseMatrix& P) {
+    SparseMatrix pattern;
+    pattern.rows = pattern.cols = static_cast<Index>(coupled_.size());
+    std::vector<Index> position(P.cols), entries;
+    for (Index i = 0; i < pattern.cols; ++i) position[coupled_[i]] = i;
+    pattern.index.reserve(P.index.size());
+    entries.reserve(P.index.size());
+    for (Index j : coupled_) {
+        for (Index k = P.start[j]; k < P.start[j + 1]; ++k) {
+            if (P.index[k] == j) continue;
+            pattern.index.push_back(position[P.index[k]]);
+            entries.push_back(k);
+        }
+        pattern.start.push_back(static_cast<Index>(entries.size()));
+    }
+    std::vector<Place> places;
+    auto factorization = std::make_unique<Factorization>(
+        pattern, std::vector(coupled_.size(), Node::variable), settings_, places);
+    place_.assign(P.index.size(), TiledMatrix::kNowhere);
+    for (std::size_t i = 0; i < entries.size(); ++i) place_[entries[i]] = places[i];
+    pivots_.assign(factorization->layout().slots(), -1);
+    factorization_ = std::move(factorization);
+}
+
+bool Convexity::is_definite(const SparseMatrix& P) {
+    if (!factorization_) analyse(P);
+    factorization_->load(P.value, place_);
+    for (std::size_t i = 0; i < coupled_.size(); ++i) {
+        pivots_[factorization_->layout().slot_of[i]] = diagonal_[coupled_[i]];
+    }
+    return factorization_->factor(pivots_.data()) == 0;
+}
+
+bool Convexity::holds(const SparseMatrix& P) {
+    double largest = 0;
     for (Index j = 0; j < P.cols; ++j) {
+        const auto rows = P.column(j);
+        const auto found = std::ranges::lower_bound(rows, j);
+        const bool present = found != rows.end() && *found == j;
+        diagonal_[j] = present ? P.value[P.start[j] + (found - rows.begin())] : 0;
+        largest = std::max(largest, std::abs(diagonal_[j]));
+    }
+    if (largest == 0) return std::ranges::count(P.value, 0.0) == std::ssize(P.value);
+    for (double& entry : diagonal_) entry += kCancellation * largest;
+    if (!std::ranges::all_of(diagonal_, [](double entry) { return entry > 0; })) return false;
+    // Most matrices that needed a factorisation before are definite as they stand.
+    if (factorization_ && is_definite(P)) return true;
+
+    // By Gershgorin's theorem on P scaled to a unit diagonal, this shift outweighs the rounding.
+    for (Index j : coupled_) inverse_root_[j] = 1 / std::sqrt(diagonal_[j]);
+    bool dominant = true;
+    for (Index j : coupled_) {
         double sum = 0, scaled_sum = 0;
         for (Index k = P.start[j]; k < P.start[j + 1]; ++k) {
             sum += std::abs(P.value[k]);
             scaled_sum +=
-                std::min(1.0, std::abs(P.value[k]) * inverse_root[P.index[k]] * inverse_root[j]);
+                std::min(1.0, std::abs(P.value[k]) * inverse_root_[P.index[k]] * inverse_root_[j]);
         }
-        dominant[j] = sum <= 2 * diagonal[j];
-        diagonal[j] *= 1 + kEntryRounding * scaled_sum;
+        dominant &= sum <= 2 * diagonal_[j];
+        diagonal_[j] *= 1 + kEntryRounding * scaled_sum;
     }
-
-    // Only a connected part with a row that is not diagonally dominant needs a factorisation.
-    std::vector<Index> position(P.cols, -1), members;
-    for (Index seed = 0; seed < P.cols; ++seed) {
-        if (dominant[seed] || position[seed] >= 0) continue;
-        members.assign(1, seed);
-        position[seed] = 0;
-        for (std::size_t next = 0; next < members.size(); ++next) {
-            for (Index other : P.column(members[next])) {
-                if (position[other] >= 0) continue;
-                position[other] = 0;
-                members.push_back(other);
-            }
-        }
-        if (!is_definite(component(P, members, diagonal, position), settings)) return false;
-    }
-    return true;
+    return dominant || is_definite(P);
 }
 
 }  // namespace solver_arrow

@@ -1,11 +1,31 @@
 #pragma once
 
-#include "api/settings.hpp"
-#include "api/sparse_matrix.hpp"
+#include <memory>
+
+#include "factor/factorization.hpp"
 
 namespace solver_arrow {
 
-/// Whether a whole symmetric matrix is positive semidefinite, up to the rounding of its entries.
-bool is_convex(const SparseMatrix& P, const FactorSettings& settings);
+/// Tells whether whole symmetric matrices of one pattern are positive semidefinite, up to the
+/// rounding of their entries.
+class Convexity {
+public:
+    /// The factor's memory is taken at once with `fixed_pattern`, and else when a matrix needs it.
+    Convexity(const SparseMatrix& P, const Settings& settings);
+
+    bool holds(const SparseMatrix& P);
+
+private:
+    void analyse(const SparseMatrix& P);
+    bool is_definite(const SparseMatrix& P);
+
+    FactorSettings settings_;
+    std::vector<double> diagonal_, inverse_root_;
+    // Of the variables that P couples.
+    std::unique_ptr<Factorization> factorization_;
+    std::vector<Index> coupled_;
+    std::vector<Place> place_;
+    Buffer pivots_;
+};
 
 }  // namespace solver_arrow

@@ -60,11 +60,31 @@ bool is_triangular(const SparseMatrix& m) {
     return !(above && below);
 }
 
+/// Merges two canonical matrices of one shape, entry by entry: combine(row, column, a, b).
+template <class Combine>
+SparseMatrix merged(const SparseMatrix& m, const SparseMatrix& other, Combine&& combine) {
+    SparseMatrix both{m.rows, m.cols, {0}, {}, {}};
+    for (Index col = 0; col < m.cols; ++col) {
+        const Index i_end = m.start[col + 1], j_end = other.start[col + 1];
+        for (Index i = m.start[col], j = other.start[col]; i < i_end || j < j_end;) {
+            const Index row =
+                std::min(i < i_end ? m.index[i] : m.rows, j < j_end ? other.index[j] : m.rows);
+            const double a = i < i_end && m.index[i] == row ? m.value[i++] : 0;
+            const double b = j < j_end && other.index[j] == row ? other.value[j++] : 0;
+            both.index.push_back(row);
+            both.value.push_back(combine(row, col, a, b));
+        }
+        both.start.push_back(static_cast<Index>(both.index.size()));
+    }
+    return both;
+}
+
 }  // namespace
 
-void make_canonical(SparseMatrix& m, std::string_view name) {
+bool make_canonical(SparseMatrix& m, std::string_view name) {
     check_indices(m, name);
-    if (!strictly_sorted(m)) {
+    const bool sorted = strictly_sorted(m);
+    if (!sorted) {
         m = transposed(transposed(m));
         compact(m, [&](Index k, Index, Index previous) {
             if (previous < 0 || m.index[previous] != m.index[k]) return true;
@@ -73,7 +93,7 @@ void make_canonical(SparseMatrix& m, std::string_view name) {
         });
     }
     const auto bad = std::ranges::find_if(m.value, [](double v) { return !std::isfinite(v); });
-    if (bad == m.value.end()) return;
+    if (bad == m.value.end()) return sorted;
     const auto k = bad - m.value.begin();
     const auto col = std::ranges::upper_bound(m.start, k) - m.start.begin() - 1;
     reject(name, "[", m.index[k], ", ", col, "] is ", std::isnan(*bad) ? "NaN" : "infinite");
@@ -96,28 +116,23 @@ void make_symmetric(SparseMatrix& m, std::string_view name) {
 
     const bool triangular = is_triangular(m);
     const std::vector<double> diagonal = diagonal_of(m);
-    SparseMatrix whole;
-    whole.rows = whole.cols = m.cols;
-    for (Index col = 0; col < m.cols; ++col) {
-        const Index i_end = m.start[col + 1], j_end = mirror.start[col + 1];
-        for (Index i = m.start[col], j = mirror.start[col]; i < i_end || j < j_end;) {
-            const Index row =
-                std::min(i < i_end ? m.index[i] : m.rows, j < j_end ? mirror.index[j] : m.rows);
-            const double a = i < i_end && m.index[i] == row ? m.value[i++] : 0;
-            const double b = j < j_end && mirror.index[j] == row ? mirror.value[j++] : 0;
-            const double size = std::max(
-                {std::abs(a), std::abs(b), std::sqrt(std::abs(diagonal[row] * diagonal[col]))});
-            if (!triangular && std::abs(a - b) > kAsymmetryTolerance * size) {
-                reject(name, " is not symmetric: ", name, "[", row, ", ", col, "] = ", a, " but ",
-                       name, "[", col, ", ", row, "] = ", b,
-                       ". Give it whole, or one triangle only");
-            }
-            whole.index.push_back(row);
-            whole.value.push_back(triangular && row != col ? a + b : a / 2 + b / 2);
+    m = merged(m, mirror, [&](Index row, Index col, double a, double b) {
+        if (!triangular && !mirror_each_other(a, b, diagonal[row], diagonal[col])) {
+            reject(name, " is not symmetric: ", name, "[", row, ", ", col, "] = ", a, " but ", name,
+                   "[", col, ", ", row, "] = ", b, ". Give it whole, or one triangle only");
         }
-        whole.start.push_back(static_cast<Index>(whole.index.size()));
-    }
-    m = std::move(whole);
+        return triangular && row != col ? a + b : a / 2 + b / 2;
+    });
+}
+
+bool mirror_each_other(double a, double b, double row_diagonal, double column_diagonal) {
+    const double miss = std::abs(a - b);
+    return miss <= kAsymmetryTolerance * std::max(std::abs(a), std::abs(b)) ||
+           miss <= kAsymmetryTolerance * std::sqrt(std::abs(row_diagonal * column_diagonal));
+}
+
+SparseMatrix with_places_of(const SparseMatrix& m, const SparseMatrix& other) {
+    return merged(m, other, [](Index, Index, double own, double) { return own; });
 }
 
 SparseMatrix transposed(const SparseMatrix& m) {

@@ -8,14 +8,20 @@
 namespace solver_arrow {
 
 /// Rejects broken index arrays and values that are not finite, sorts each column and sums
-/// duplicates.
-void make_canonical(SparseMatrix& matrix, std::string_view name);
+/// duplicates. True if it was in that form already.
+bool make_canonical(SparseMatrix& matrix, std::string_view name);
 
 void drop_zeros(SparseMatrix& matrix);
 void drop_diagonal(SparseMatrix& matrix);
 
 /// Turns a canonical square matrix, whole or one triangle, into a whole and exactly symmetric one.
 void make_symmetric(SparseMatrix& matrix, std::string_view name);
+
+/// Whether two mirrored entries differ by no more than rounding, given the diagonal ones between.
+bool mirror_each_other(double a, double b, double row_diagonal, double column_diagonal);
+
+/// A canonical matrix, with stored zeros wherever only the other one has an entry.
+SparseMatrix with_places_of(const SparseMatrix& matrix, const SparseMatrix& other);
 
 SparseMatrix transposed(const SparseMatrix& matrix);
 

@@ -11,8 +11,6 @@ namespace {
 
 using Vector = std::vector<double>;
 
-constexpr double kInfiniteFrom = 1e20;
-
 /// The length that a vector must have, and why.
 struct Extent {
     Index size;
@@ -37,12 +35,19 @@ void check_finite(std::span<const double> vector, const char* name) {
     reject(name, "[", bad - vector.begin(), "] is ", std::isnan(*bad) ? "NaN" : "infinite");
 }
 
-void prepare_constraints(std::optional<SparseMatrix>& change, const SparseMatrix& current,
-                         const char* name, Index n) {
-    if (change) {
-        make_canonical(*change, name);
-        drop_zeros(*change);
+/// Stored zeros reserve places for later values, unless they look like an accident: in a matrix
+/// that had to be tidied, or one that is mostly zeros, such as a diagonal made of dense blocks.
+void prepare_matrix(SparseMatrix& matrix, const char* name, bool keep_zeros) {
+    const bool was_canonical = make_canonical(matrix, name);
+    if (keep_zeros) return;
+    if (!was_canonical || 2 * std::ranges::count(matrix.value, 0.0) >= std::ssize(matrix.value)) {
+        drop_zeros(matrix);
     }
+}
+
+void prepare_constraints(std::optional<SparseMatrix>& change, const SparseMatrix& current,
+                         const char* name, Index n, bool keep_zeros) {
+    if (change) prepare_matrix(*change, name, keep_zeros);
     const SparseMatrix& matrix = latest(change, current);
     if (matrix.cols == n) return;
     if (matrix.rows > 0) reject(name, " has ", matrix.cols, " columns, but P has ", n);
@@ -86,16 +91,15 @@ void swap_if_given(std::optional<T>& change, T& current) {
 
 }  // namespace
 
-void Problem::prepare(Data& change) const {
+void Problem::prepare(Data& change, bool keep_zeros) const {
     if (change.P) {
-        make_canonical(*change.P, "P");
+        prepare_matrix(*change.P, "P", keep_zeros);
         make_symmetric(*change.P, "P");
-        drop_zeros(*change.P);
     }
     const Extent variables{latest(change.P, P).cols, "P", "columns"};
     if (variables.size == 0) reject("P is empty: the problem needs at least one variable");
-    prepare_constraints(change.A, A, "A", variables.size);
-    prepare_constraints(change.G, G, "G", variables.size);
+    prepare_constraints(change.A, A, "A", variables.size, keep_zeros);
+    prepare_constraints(change.G, G, "G", variables.size, keep_zeros);
     const Extent rows{latest(change.G, G).rows, "G", "rows"};
 
     check_length(latest(change.c, c), "c", variables);
@@ -108,6 +112,15 @@ void Problem::prepare(Data& change) const {
     prepare_side(change.x_u, x_u, "x_u", kInfinity, variables);
     check_order(latest(change.h_l, h_l), latest(change.h_u, h_u), "h");
     check_order(latest(change.x_l, x_l), latest(change.x_u, x_u), "x");
+}
+
+void Problem::keep_places(Data& change) const {
+    for (const auto& [given, current] :
+         {std::pair{&change.P, &P}, {&change.A, &A}, {&change.G, &G}}) {
+        if (!*given || (*given)->rows != current->rows || (*given)->cols != current->cols) continue;
+        SparseMatrix both = with_places_of(**given, *current);
+        if (2 * both.index.size() <= 3 * (*given)->index.size()) *given = std::move(both);
+    }
 }
 
 void Problem::exchange(Data& change) noexcept {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <limits>
 
 #include "api/solver.hpp"
@@ -7,6 +8,7 @@
 namespace solver_arrow {
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+inline constexpr double kInfiniteFrom = 1e20;
 
 /// The user's problem, checked: canonical matrices, P whole, absent sides infinite.
 struct Problem {
@@ -17,8 +19,19 @@ struct Problem {
     Index p() const { return A.rows; }
     Index m() const { return G.rows; }
 
+    /// P over A over G, each with the number of rows above it.
+    struct Layer {
+        const SparseMatrix* matrix;
+        Index first_row;
+    };
+    std::array<Layer, 3> stacked() const { return {{{&P, 0}, {&A, n()}, {&G, n() + p()}}}; }
+
     /// Tidies a change, and throws std::invalid_argument unless it leaves a valid problem.
-    void prepare(Data& change) const;
+    void prepare(Data& change, bool keep_zeros) const;
+
+    /// Gives the matrices of a prepared change the places of the present ones too, where that adds
+    /// few. An entry that comes and goes then causes one new analysis, not one each time.
+    void keep_places(Data& change) const;
 
     /// Swaps the parts that a prepared change holds. A second call undoes the first.
     void exchange(Data& change) noexcept;

@@ -1,0 +1,102 @@
+#include "kkt/kkt_matrix.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numeric>
+
+#include "support/message.hpp"
+
+namespace solver_arrow {
+namespace {
+
+double nearest_power_of_two(double value) {
+    constexpr std::uint64_t kExponent = std::uint64_t{0x7FF} << 52;
+    return std::bit_cast<double>(std::bit_cast<std::uint64_t>(value * std::sqrt(2.0)) & kExponent);
+}
+
+}  // namespace
+
+KktMatrix::Pattern::Pattern(const Problem& qp, const Reduction& reduction) {
+    const std::size_t most = qp.P.index.size() + 2 * (qp.A.index.size() + qp.G.index.size());
+    if (most > std::numeric_limits<Index>::max())
+        reject("P, A and G have too many entries: ", most);
+    rows = cols = static_cast<Index>(reduction.nodes.size());
+    start.assign(cols + 1, 0);
+    index.resize(most);
+    entry.resize(most);
+
+    // The columns of the variables, then those of the rows as their mirror image.
+    Index variables = 0, used = 0;
+    for (; variables < cols && reduction.nodes[variables] == Node::variable; ++variables) {
+        const Index col = reduction.source_of[variables];
+        Index first_entry = 0;
+        for (const auto& [m, first] : qp.stacked()) {
+            for (Index k = m->start[col], end = m->start[col + 1]; k < end; ++k) {
+                const Index node = reduction.node_of[first + m->index[k]];
+                if (node < 0 || node == variables) continue;
+                index[used] = node;
+                entry[used++] = first_entry + k;
+                if (first > 0) ++start[node + 1];
+            }
+            first_entry += m->start.back();
+        }
+        start[variables + 1] = used;
+    }
+    std::partial_sum(start.begin() + variables, start.end(), start.begin() + variables);
+    std::vector<Index> next = start;
+    for (Index col = 0; col < variables; ++col) {
+        for (Index k = start[col], end = start[col + 1]; k < end; ++k) {
+            if (index[k] < variables) continue;
+            const Index to = next[index[k]]++;
+            index[to] = col;
+            entry[to] = entry[k];
+        }
+    }
+    index.resize(start.back());
+    entry.resize(start.back());
+}
+
+KktMatrix::KktMatrix(const Problem& qp, const Reduction& reduction, const FactorSettings& settings)
+    : KktMatrix(qp, reduction, settings, {}) {}
+
+KktMatrix::KktMatrix(const Problem& qp, const Reduction& reduction, const FactorSettings& settings,
+                     std::vector<Place>&& places)
+    : problem_(qp),
+      pattern_(qp, reduction),
+      factorization(pattern_, reduction.nodes, settings, places),
+      place_(qp.P.index.size() + qp.A.index.size() + qp.G.index.size()) {
+    const Layout& layout = factorization.layout();
+    for (Buffer* vector : {&diagonal, &scale, &inverse_scale}) vector->resize(layout.slots());
+    // An entry of A or G stands in both triangles, and one of its two places is kNowhere.
+    static_assert(TiledMatrix::kNowhere == 0);
+    for (std::size_t k = 0; k < places.size(); ++k) place_[pattern_.entry[k]] |= places[k];
+    for (Index j = 0; j < qp.n(); ++j) {
+        const auto rows = qp.P.column(j);
+        const auto found = std::ranges::lower_bound(rows, j);
+        if (reduction.node_of[j] < 0 || found == rows.end() || *found != j) continue;
+        diagonal_entries_.push_back({layout.slot_of[reduction.node_of[j]],
+                                     qp.P.start[j] + static_cast<Index>(found - rows.begin())});
+    }
+    load();
+}
+
+void KktMatrix::load() {
+    double* const tiles = factorization.open_values();
+    const Place* place = place_.data();
+    for (const auto& layer : problem_.stacked()) {
+        for (double value : layer.matrix->value) tiles[*place++] = value;
+    }
+    for (const auto& [slot, k] : diagonal_entries_) diagonal[slot] = problem_.P.value[k];
+
+    factorization.equilibrate(diagonal.data(), scale.data());
+    for (std::size_t i = 0; i < scale.size(); ++i) {
+        scale[i] = nearest_power_of_two(scale[i]);
+        inverse_scale[i] = 1 / scale[i];
+        diagonal[i] *= scale[i] * scale[i];
+    }
+    factorization.scale_values(scale.data());
+    factorization.close_values();
+}
+
+}  // namespace solver_arrow
