@@ -3,8 +3,7 @@ from typing import Any, TypeAlias
 
 from solver_arrow.arrays import Array, Csc, Indices
 
-# x, y, z and z_box end to end, and where the last three start.
-_Point: TypeAlias = tuple[Array, int, int, int]
+_Point: TypeAlias = tuple[Array, Array, Array, Array]
 
 version: str
 compiler: str
@@ -20,15 +19,15 @@ class Data:
 
 class Solver:
     def __init__(self, data: Data, /, *settings: str | float) -> None: ...
-    def update(self, data: Data, /) -> None: ...
+    def update(self, *parts: object) -> bool: ...
     def solve(
         self,
-        x: Array | None,
-        y: Array | None,
-        z: Array | None,
-        z_box: Array | None,
+        x: object,
+        y: object,
+        z: object,
+        z_box: object,
         report: Callable[..., None] | None,
-    ) -> tuple[int, _Point, tuple[Any, ...], _Point | None]: ...
+    ) -> tuple[int, _Point, tuple[Any, ...], _Point | None] | None: ...
     def structure(self) -> dict[str, Any]: ...
     def isa(self) -> str: ...
 

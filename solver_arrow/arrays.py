@@ -60,6 +60,13 @@ def optional_vector(value: Any, name: str) -> Array | None:
     return None if value is None else as_vector(value, name)
 
 
+def csc_parts(value: Any, name: str) -> Csc:
+    """Like as_csc, but the arrays of a CSC matrix come unchecked."""
+    if type(value) in _CSC_TYPES:
+        return (*value.shape, value.indptr, value.indices, value.data)
+    return as_csc(value, name)
+
+
 def as_csc(value: Any, name: str) -> Csc:
     """Compressed columns with 32-bit indices. A vector counts as a single row."""
     if type(value) in _CSC_TYPES:
@@ -81,7 +88,11 @@ def as_csc(value: Any, name: str) -> Csc:
         if matrix.format == "csr":
             _check_rows(matrix, name)
         # Converting sums duplicates, which must not overflow or round in a narrower type.
-        matrix = _with_doubles(matrix, name).tocsc()
+        converted = _with_doubles(matrix, name).tocsc()
+        if matrix.format != "csr":
+            # These formats store zeros to fill their blocks and bands, not to reserve places.
+            converted.eliminate_zeros()
+        matrix = converted
     return (
         rows,
         columns,

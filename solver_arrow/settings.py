@@ -22,6 +22,7 @@ class Settings(TypedDict, total=False):
     ordering: str
     threads: int
     memory_limit: float | None
+    fixed_pattern: bool
 
 
 def reject_unknown(names: Iterable[str], known: Iterable[str], kind: str) -> None:

@@ -5,7 +5,15 @@ from typing import Any, Never, Unpack
 from numpy.typing import ArrayLike
 
 from solver_arrow import _core, settings
-from solver_arrow.arrays import Array, MatrixLike, as_csc, as_vector, optional_vector
+from solver_arrow.arrays import (
+    Array,
+    Csc,
+    MatrixLike,
+    as_csc,
+    as_vector,
+    csc_parts,
+    optional_vector,
+)
 from solver_arrow.progress import print_iteration, print_outcome
 from solver_arrow.result import Certificate, Info, Result, Status, WarmStart
 from solver_arrow.settings import Settings
@@ -33,6 +41,7 @@ class Solver:
             variables' order and finds a block-tridiagonal-arrow form in it.
         threads: the most threads to use. Small problems use one.
         memory_limit: the most bytes for the factor, or None.
+        fixed_pattern: keep every stored zero as a place for later values.
     """
 
     def __init__(
@@ -55,6 +64,7 @@ class Solver:
         ordering: str = "auto",
         threads: int = 1,
         memory_limit: float | None = settings.MEMORY_LIMIT,
+        fixed_pattern: bool = False,
         **unknown: Never,
     ) -> None:
         if unknown:
@@ -66,8 +76,10 @@ class Solver:
             settings.number(eps_rel, "eps_rel"),
             settings.count(max_iter, "max_iter"),
             settings.limit(time_limit, "time_limit"),
+            settings.flag(fixed_pattern, "fixed_pattern"),
         )
-        self._core = _core.Solver(_data(P, c, A, b, G, h_l, h_u, x_l, x_u), *checked)
+        data = _core.Data(*_normalised(P, c, A, b, G, h_l, h_u, x_l, x_u))
+        self._core = _core.Solver(data, *checked)
 
     def update(
         self,
@@ -81,23 +93,37 @@ class Solver:
         x_l: ArrayLike | None = None,
         x_u: ArrayLike | None = None,
     ) -> None:
-        """Replaces the given data, as a fresh set-up would. If it raises, nothing has changed."""
-        self._core.update(_data(P, c, A, b, G, h_l, h_u, x_l, x_u))
+        """Replaces the given data. If it raises, nothing has changed."""
+        # The core takes plain arrays as they are, and declines all else.
+        if not self._core.update(
+            None if P is None else csc_parts(P, "P"),
+            c,
+            None if A is None else csc_parts(A, "A"),
+            b,
+            None if G is None else csc_parts(G, "G"),
+            h_l,
+            h_u,
+            x_l,
+            x_u,
+        ):
+            self._core.update(*_normalised(P, c, A, b, G, h_l, h_u, x_l, x_u))
 
     def solve(self, warm_start: Result | WarmStart | ArrayLike | None = None) -> Result:
         """Solves from a result, a `WarmStart` or an x. Without one, no earlier solve matters."""
-        x = y = z = z_box = None
-        if isinstance(warm_start, _POINTS):
-            x = as_vector(warm_start.x, "warm_start.x")
-            y = optional_vector(warm_start.y, "warm_start.y")
-            z = optional_vector(warm_start.z, "warm_start.z")
-            z_box = optional_vector(warm_start.z_box, "warm_start.z_box")
-        elif warm_start is not None:
-            x = as_vector(warm_start, "warm_start")
         report = print_iteration if self._verbose else None
-        status, point, info, proof = self._core.solve(x, y, z, z_box, report)
-        certificate = None if proof is None else Certificate(*_split(*proof))
-        result = Result(_STATUSES[status], *_split(*point), Info(*info), certificate)
+        guess: Any = warm_start
+        if isinstance(guess, _POINTS):
+            x = guess.x
+            found = x is not None and self._core.solve(x, guess.y, guess.z, guess.z_box, report)
+        else:
+            found = self._core.solve(guess, None, None, None, report)
+        if not found:
+            found = self._core.solve(*_normalised_guess(guess), report)
+            assert found
+        status, point, info, proof = found
+        result = Result(
+            _STATUSES[status], *point, Info(*info), Certificate(*proof) if proof else None
+        )
         if self._verbose:
             print_outcome(result)
         return result
@@ -131,15 +157,22 @@ def solve(
     return Solver(P, c, A, b, G, h_l, h_u, x_l, x_u, **options).solve(warm_start)
 
 
-def _split(values: Array, y: int, z: int, z_box: int) -> tuple[Array, Array, Array, Array]:
-    return values[:y], values[y:z], values[z:z_box], values[z_box:]
+def _normalised_guess(guess: Any) -> tuple[Array, Array | None, Array | None, Array | None]:
+    if not isinstance(guess, _POINTS):
+        return as_vector(guess, "warm_start"), None, None, None
+    return (
+        as_vector(guess.x, "warm_start.x"),
+        optional_vector(guess.y, "warm_start.y"),
+        optional_vector(guess.z, "warm_start.z"),
+        optional_vector(guess.z_box, "warm_start.z_box"),
+    )
 
 
-def _data(
+def _normalised(
     P: Any, c: Any, A: Any, b: Any, G: Any, h_l: Any, h_u: Any, x_l: Any, x_u: Any
-) -> _core.Data:
+) -> tuple[Csc | Array | None, ...]:
     # Written out, since a call for each absent part would show in the time of a small solve.
-    return _core.Data(
+    return (
         None if P is None else as_csc(P, "P"),
         None if c is None else as_vector(c, "c"),
         None if A is None else as_csc(A, "A"),

@@ -84,7 +84,7 @@ class LinearMpc:
             data["Q_N"] = riccati(data)
         self._model.check_order(data)
         form = Formulation(self._model, data, {})
-        self._solver = Solver(**form.qp.data(), **options)
+        self._solver = Solver(**form.qp.data(), **options | {"fixed_pattern": True})
         self._adopt(form, follows)
 
     def update(self, **data: Any) -> None:

@@ -35,7 +35,7 @@ class StagewiseSolver:
         settings.check_names(options)
         self._stack = Stack(assembly.read_stages(stages, g))
         self._layout = self._stack.layout
-        self._solver = Solver(**self._stack.qp.data(), **options)
+        self._solver = Solver(**self._stack.qp.data(), **options | {"fixed_pattern": True})
 
     def update(self, stage: int | Literal["g"], /, **blocks: MatrixLike | None) -> None:
         """Replaces blocks of one stage, or of "g". If it raises, nothing has changed."""

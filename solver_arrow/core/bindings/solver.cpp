@@ -2,6 +2,7 @@
 
 #include "bindings/convert.hpp"
 #include "bindings/exclusive.hpp"
+#include "bindings/plain_array.hpp"
 
 namespace solver_arrow::python {
 namespace {
@@ -17,12 +18,47 @@ Data gather(MaybeMatrix P, MaybeVector c, MaybeMatrix A, MaybeVector b, MaybeMat
             copy_of(h_l), copy_of(h_u), copy_of(x_l), copy_of(x_u)};
 }
 
-std::optional<std::span<const double>> span_of(MaybeVector vector) {
-    if (!vector) return std::nullopt;
-    return std::span(vector->data(), vector->size());
+/// Borrows the memory of a Csc tuple of plain arrays.
+class PlainMatrix {
+public:
+    bool borrow(nb::handle object) {
+        if (object.is_none()) return true;
+        const auto parts = nb::cast<nb::tuple>(object);
+        if (!nb::try_cast(parts[0], rows_) || !nb::try_cast(parts[1], cols_)) return false;
+        return start_.borrow(parts[2]) && index_.borrow(parts[3]) && value_.borrow(parts[4]) &&
+               start_.values() && index_.values() && value_.values() && !start_.values()->empty() &&
+               start_.values()->back() == std::ssize(*value_.values());
+    }
+
+    std::optional<SparseView> values() const {
+        if (!start_.values()) return std::nullopt;
+        return SparseView{rows_, cols_, *start_.values(), *index_.values(), *value_.values()};
+    }
+
+private:
+    Index rows_ = 0, cols_ = 0;
+    PlainArray<Index> start_, index_;
+    PlainArray<double> value_;
+};
+
+/// False, with nothing done, unless all parts are plain.
+bool update(Shared& shared, nb::handle P, nb::handle c, nb::handle A, nb::handle b, nb::handle G,
+            nb::handle h_l, nb::handle h_u, nb::handle x_l, nb::handle x_u) {
+    PlainMatrix m[3];
+    PlainArray<double> v[6];
+    if (!(m[0].borrow(P) && m[1].borrow(A) && m[2].borrow(G) && v[0].borrow(c) && v[1].borrow(b) &&
+          v[2].borrow(h_l) && v[3].borrow(h_u) && v[4].borrow(x_l) && v[5].borrow(x_u))) {
+        return false;
+    }
+    const DataView data{m[0].values(), m[1].values(), m[2].values(), v[0].values(), v[1].values(),
+                        v[2].values(), v[3].values(), v[4].values(), v[5].values()};
+    shared.use([&](Solver& solver) { solver.update_from(data); });
+    return true;
 }
 
-/// x, y, z and z_box end to end. Making four NumPy arrays would take a tenth of a small solve.
+nb::handle numpy_empty;
+
+/// x, y, z and z_box end to end. Four NumPy arrays of their own would show in a small solve.
 struct FlatPoint {
     std::vector<double> values;
     std::size_t n, p, m;
@@ -35,8 +71,16 @@ struct FlatPoint {
         }
     }
 
-    nb::object release() {
-        return nb::make_tuple(to_numpy(std::move(values)), n, n + p, n + p + m);
+    nb::object release() const {
+        const nb::object array = numpy_empty(values.size());
+        PlainArray<double> memory;
+        memory.borrow(array);
+        std::ranges::copy(values, const_cast<double*>(memory.values()->data()));
+        const auto part = [&](std::size_t begin, std::size_t end) {
+            return nb::steal(PySequence_GetSlice(array.ptr(), begin, end));
+        };
+        return nb::make_tuple(part(0, n), part(n, n + p), part(n + p, n + p + m),
+                              part(n + p + m, values.size()));
     }
 };
 
@@ -44,10 +88,15 @@ bool has_certificate(Status status) {
     return status == Status::primal_infeasible || status == Status::dual_infeasible;
 }
 
-nb::tuple solve(Shared& shared, MaybeVector x, MaybeVector y, MaybeVector z, MaybeVector z_box,
-                nb::handle report) {
+/// None, with nothing done, unless all parts of the guess are plain.
+nb::object solve(Shared& shared, nb::handle x, nb::handle y, nb::handle z, nb::handle z_box,
+                 nb::handle report) {
+    PlainArray<double> v[4];
+    if (!(v[0].borrow(x) && v[1].borrow(y) && v[2].borrow(z) && v[3].borrow(z_box))) {
+        return nb::none();
+    }
     std::optional<WarmStart> guess;
-    if (x) guess = WarmStart{*span_of(x), span_of(y), span_of(z), span_of(z_box)};
+    if (!x.is_none()) guess = {*v[0].values(), v[1].values(), v[2].values(), v[3].values()};
 
     Monitor monitor;
     monitor.interrupted = [] {
@@ -80,6 +129,8 @@ nb::tuple solve(Shared& shared, MaybeVector x, MaybeVector y, MaybeVector z, May
 }  // namespace
 
 void bind_solver(nb::module_& module) {
+    numpy_empty = nb::object(nb::module_::import_("numpy").attr("empty")).release();
+
     nb::class_<Data>(module, "Data")
         .def(nb::new_(&gather), "P"_a.none(), "c"_a.none(), "A"_a.none(), "b"_a.none(),
              "G"_a.none(), "h_l"_a.none(), "h_u"_a.none(), "x_l"_a.none(), "x_u"_a.none());
@@ -88,16 +139,18 @@ void bind_solver(nb::module_& module) {
         .def("__init__",
              [](Shared* self, Data& data, std::string_view isa, std::string_view ordering,
                 int threads, double memory_limit, double eps_abs, double eps_rel, int max_iter,
-                double time_limit) {
+                double time_limit, bool fixed_pattern) {
                  const Settings settings{factor_settings(isa, ordering, threads, memory_limit),
-                                         eps_abs, eps_rel, max_iter, time_limit};
+                                         eps_abs,
+                                         eps_rel,
+                                         max_iter,
+                                         time_limit,
+                                         fixed_pattern};
                  const nb::gil_scoped_release released;
                  new (self) Shared(Solver(std::move(data), settings));
              })
-        .def("update",
-             [](Shared& shared, Data& data) {
-                 shared.use([&](Solver& solver) { solver.update(std::move(data)); });
-             })
+        .def("update", &update, "P"_a.none(), "c"_a.none(), "A"_a.none(), "b"_a.none(),
+             "G"_a.none(), "h_l"_a.none(), "h_u"_a.none(), "x_l"_a.none(), "x_u"_a.none())
         .def("solve", &solve, "x"_a.none(), "y"_a.none(), "z"_a.none(), "z_box"_a.none(),
              "report"_a.none())
         .def("structure",

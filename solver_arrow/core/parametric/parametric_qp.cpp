@@ -171,13 +171,13 @@ void ParametricQp::load(Solver& solver) {
     if (unsent_.none()) return;
     const auto& [P, c, A, b, G, h_l, h_u, x_l, x_u] = parts();
     const auto matrix = [&](const SparseMatrix& part) {
-        return unsent_[&part - parts_.data()] ? std::optional(part) : std::nullopt;
+        return unsent_[&part - parts_.data()] ? std::optional(part.view()) : std::nullopt;
     };
     const auto vector = [&](const SparseMatrix& part) {
-        return unsent_[&part - parts_.data()] ? std::optional(part.value) : std::nullopt;
+        return unsent_[&part - parts_.data()] ? std::optional(std::span(part.value)) : std::nullopt;
     };
-    solver.update(Data{matrix(P), matrix(A), matrix(G), vector(c), vector(b), vector(h_l),
-                       vector(h_u), vector(x_l), vector(x_u)});
+    solver.update_from({matrix(P), matrix(A), matrix(G), vector(c), vector(b), vector(h_l),
+                        vector(h_u), vector(x_l), vector(x_u)});
     unsent_.reset();
 }
 
