@@ -1,14 +1,17 @@
 """What a solver adapter is. Subclass `Adapter` in solvers/NAME.py to add a solver."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import import_module
 from time import perf_counter
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from arrowbench.family import Problem
 from arrowbench.files import digest_files, package_files
 from arrowbench.qp import Array
+
+T = TypeVar("T")
 
 
 class Unavailable(Exception):
@@ -16,14 +19,35 @@ class Unavailable(Exception):
 
 
 class Clock:
-    """Adds up the time inside `with clock:`, which should hold the solver's calls and no more."""
+    """Adds up the time inside `with clock:`, which should hold the solver's calls and no more.
 
-    __slots__ = ("_started", "seconds")
+    `run` does the same for a function, and keeps it in `script`, so that the calls can be replayed
+    with no conversion between them. After a `with` there is no script.
+    """
+
+    __slots__ = ("_started", "script", "seconds")
 
     def __init__(self) -> None:
         self.seconds = 0.0
+        self.script: list[tuple[Callable[[], Any], bool]] | None = []
+
+    def run(self, work: Callable[[], T]) -> T:
+        """Time work that is right to do again, in the same order, after `Adapter.restart`."""
+        if self.script is not None:
+            self.script.append((work, True))
+        started = perf_counter()
+        result = work()
+        self.seconds += perf_counter() - started
+        return result
+
+    def prepare(self, work: Callable[[], Any]) -> None:
+        """Do work that is not timed, but that a replay needs."""
+        if self.script is not None:
+            self.script.append((work, False))
+        work()
 
     def __enter__(self) -> None:
+        self.script = None
         self._started = perf_counter()
 
     def __exit__(self, *error: object) -> None:
@@ -68,6 +92,12 @@ class Adapter(ABC):
         self.options = dict(options)
         self.tolerance = tolerance
 
+    def __init_subclass__(cls) -> None:
+        # An adapter that takes its data in its own way must not inherit a way round that.
+        if {"setup", "update"} & vars(cls).keys():
+            for name in {"update_matrices", "restart"} - vars(cls).keys():
+                setattr(cls, name, getattr(Adapter, name))
+
     @classmethod
     def fingerprint(cls, options: dict[str, Any]) -> str:
         """A hash that changes when the solver does, found without importing it."""
@@ -86,6 +116,14 @@ class Adapter(ABC):
     def update(self, problem: Problem, changed: set[str], clock: Clock) -> None:
         """Take a problem that differs from the last only in the named vectors of its QP."""
         self.setup(problem, clock)
+
+    def update_matrices(self, problem: Problem, changed: set[str], clock: Clock) -> None:
+        """As `update`, but P, A or G is among the changed, with new values in the same pattern."""
+        self.setup(problem, clock)
+
+    def restart(self, problem: Problem) -> None:
+        """Hold this problem, with nothing learnt from any other. It comes before each replay."""
+        self.setup(problem, Clock())
 
     @abstractmethod
     def solve(self, clock: Clock, start: Point | None) -> Answer:

@@ -37,14 +37,14 @@ class Arrow(Adapter):
         self.flops: float | None = None
 
     def update(self, problem: Problem, changed: set[str], clock: Clock) -> None:
-        vectors = {name: getattr(problem.qp, name) for name in changed}
-        with clock:
-            self.solver.update(**vectors)
+        data = {name: getattr(problem.qp, name) for name in changed}
+        clock.run(lambda: self.solver.update(**data))
+
+    update_matrices = update
 
     def solve(self, clock: Clock, start: Point | None) -> Answer:
         warm_start = None if start is None else self.module.WarmStart(**vars(start))
-        with clock:
-            result = self.solver.solve(warm_start=warm_start)
+        result = clock.run(lambda: self.solver.solve(warm_start=warm_start))
         if self.flops is None:
             self.flops = self.solver.structure.flops
         info = result.info

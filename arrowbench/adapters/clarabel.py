@@ -33,8 +33,7 @@ class Clarabel(Adapter):
         rows = sp.identity(self.form.matrix.shape[0], format="csr")
         equal, upper, lower = self.kinds
         self.select = sp.vstack([rows[equal], rows[upper], -rows[lower]], format="csr")
-        P, A = sp.triu(qp.P, format="csc"), (self.select @ self.form.matrix).tocsc()
-        A.sort_indices()
+        P, A = self._matrices(qp)
         cones = [
             clarabel.ZeroConeT(int(equal.sum())),
             clarabel.NonnegativeConeT(int(upper.sum() + lower.sum())),
@@ -52,15 +51,26 @@ class Clarabel(Adapter):
         kinds, rhs = self._rows(problem.qp)
         if not self.form.fits(problem.qp) or not np.array_equal(kinds, self.kinds):
             return self.setup(problem, clock)
-        vectors = {"b": rhs} | ({"q": problem.qp.c} if "c" in changed else {})
+        data = {"b": rhs} | ({"q": problem.qp.c} if "c" in changed else {})
+        if changed & {"P", "A", "G"}:
+            self.form.take(problem.qp)
+            data |= dict(zip("PA", (m.data for m in self._matrices(problem.qp)), strict=True))
         with clock:
-            self.solver.update(**vectors)
+            self.solver.update(**data)
+
+    update_matrices = update
 
     def solve(self, clock: Clock, start: Point | None) -> Answer:
         with clock:
             solution = self.solver.solve()
         point = self.form.point(solution.x, self.select.T @ np.array(solution.z))
         return Answer(STATUSES.get(str(solution.status), "failed"), point, solution.iterations)
+
+    def _matrices(self, qp: QP) -> tuple[sp.csc_matrix, sp.csc_matrix]:
+        """Rows are picked by index, since a product with `select` would drop stored zeros."""
+        A = self.form.matrix.tocsr()[self.select.indices]
+        A.data *= np.repeat(self.select.data, np.diff(A.indptr))
+        return sp.triu(qp.P, format="csc"), A.tocsc().sorted_indices()
 
     def _rows(self, qp: QP) -> tuple[np.ndarray, Array]:
         """Masks of the equalities, upper sides and lower sides, and their right-hand side."""

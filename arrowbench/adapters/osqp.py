@@ -44,6 +44,15 @@ class Osqp(Adapter):
         with clock:
             self.solver.update(q=cost, l=lower, u=upper)
 
+    def update_matrices(self, problem: Problem, changed: set[str], clock: Clock) -> None:
+        qp = problem.qp
+        if not self.form.fits(qp):
+            return self.setup(problem, clock)
+        P, A = sp.triu(qp.P, format="csc"), self.form.take(qp)
+        lower, upper = self.form.sides(qp)
+        with clock:
+            self.solver.update(q=qp.c, l=lower, u=upper, Px=P.data, Ax=A.data)
+
     def solve(self, clock: Clock, start: Point | None) -> Answer:
         if self.rho_moved and (start is None or start.y is None):
             # A fresh solver has this factorisation from its set-up, so it is not timed.

@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import scipy.sparse as sp
 
 from arrowbench.adapter import Adapter, Answer, Clock, Point, Unavailable
 from arrowbench.family import Problem
+from arrowbench.qp import QP
 
 MODULES = {"avx512": "piqp_python_avx512", "avx2": "piqp_python_avx2", "sse": "piqp_python"}
 STATUSES = {
@@ -42,7 +44,9 @@ class Piqp(Adapter):
         return {"version": self.module.__version__, "isa": self.isa}
 
     def setup(self, problem: Problem, clock: Clock) -> None:
-        data = problem.qp.data() | {"P": sp.triu(problem.qp.P, format="csc")}
+        # PIQP would zero a row of G without a finite side, for good, and print a warning.
+        self.rows = _limited_rows(problem.qp)
+        data = self._data(problem.qp, problem.qp.data())
         self.solver = self.module.SparseSolver()
         for name, value in self.settings.items():
             setattr(self.solver.settings, name, value)
@@ -50,23 +54,34 @@ class Piqp(Adapter):
             self.solver.setup(**data)
 
     def update(self, problem: Problem, changed: set[str], clock: Clock) -> None:
-        vectors = {name: getattr(problem.qp, name) for name in changed}
-        with clock:
-            self.solver.update(**vectors)
+        if not np.array_equal(_limited_rows(problem.qp), self.rows):
+            return self.setup(problem, clock)
+        data = self._data(problem.qp, changed)
+        clock.run(lambda: self.solver.update(**data))
+
+    update_matrices = update
 
     def solve(self, clock: Clock, start: Point | None) -> Answer:
-        with clock:
-            status = self.solver.solve()  # PIQP has no warm start
+        status = clock.run(lambda: self.solver.solve())  # PIQP has no warm start
         result, info = self.solver.result, self.solver.result.info
-        point = Point(
-            np.array(result.x),
-            np.array(result.y),
-            result.z_u - result.z_l,
-            result.z_bu - result.z_bl,
-        )
+        z = np.zeros(self.rows.size)
+        z[self.rows] = result.z_u - result.z_l
+        point = Point(np.array(result.x), np.array(result.y), z, result.z_bu - result.z_bl)
         timers = {"factor_time": "kkt_factor_time", "kkt_solve_time": "kkt_solve_time"}
         columns = {key: getattr(info, name) for key, name in timers.items() if hasattr(info, name)}
         return Answer(STATUSES.get(status.name, "failed"), point, info.iter, columns)
+
+    def _data(self, qp: QP, names: Iterable[str]) -> dict[str, Any]:
+        data = {name: getattr(qp, name) for name in names}
+        if "P" in data:
+            data["P"] = sp.triu(qp.P, format="csc")
+        if not self.rows.all():
+            data |= {name: data[name][self.rows] for name in data.keys() & {"G", "h_l", "h_u"}}
+        return data
+
+
+def _limited_rows(qp: QP) -> np.ndarray:
+    return np.asarray(np.isfinite(qp.h_l) | np.isfinite(qp.h_u))
 
 
 def _load(isa: str) -> tuple[str, Any]:

@@ -47,6 +47,15 @@ class Qpalm(Adapter):
             if "c" in changed:
                 self.solver.update_q(problem.qp.c)
 
+    def update_matrices(self, problem: Problem, changed: set[str], clock: Clock) -> None:
+        qp = problem.qp
+        if not self.form.fits(qp):
+            return self.setup(problem, clock)
+        P, A = sp.triu(qp.P, format="csc"), self.form.take(qp)
+        with clock:
+            self.solver.update_Q_A(P.data, A.data)
+        self.update(problem, changed, clock)
+
     def solve(self, clock: Clock, start: Point | None) -> Answer:
         x, y = self.form.start(start)
         with clock:

@@ -13,9 +13,14 @@ class Stacked:
     def __init__(self, qp: QP) -> None:
         self.bounded = _bounded(qp)
         self.splits = np.cumsum([qp.b.size, qp.h_l.size])
+        self.take(qp)
+
+    def take(self, qp: QP) -> sp.csc_matrix:
+        """C for new values of A and G."""
         identity = sp.identity(qp.n, format="csr")
         self.matrix = sp.vstack([qp.A, qp.G, identity[self.bounded]], format="csc")
         self.matrix.sort_indices()
+        return self.matrix
 
     def fits(self, qp: QP) -> bool:
         """Whether there is a row for every bound of this QP."""

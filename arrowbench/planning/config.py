@@ -48,7 +48,7 @@ Count = Annotated[int, Field(ge=1, le=MAX_INSTANCES), Number]
 Positive = Annotated[float, Field(gt=0, le=1e6), Number]
 Limit = Annotated[Positive | None, BeforeValidator(_no_limit)]
 WarmStart = Annotated[
-    Literal["result", "x", "cold"], BeforeValidator(lambda value: str(value).lower())
+    Literal["result", "unshifted", "x", "cold"], BeforeValidator(lambda value: str(value).lower())
 ]
 
 
@@ -152,6 +152,7 @@ class Settings(Section):
     timeout: Limit = 300
     memory_limit: Limit = None
     closed_loop: ClosedLoop | None = None
+    replays: Annotated[int, Field(ge=0, le=100), Number] = 0
 
 
 class Config(Settings):

@@ -39,7 +39,9 @@ class Contestant:
         try:
             worker = self._ready_worker()
             changes = [changes_from(self.base, problem) for problem in episode]
-            solves, self.peak_memory = worker.call("turn", changes, solves=len(changes))
+            solves, self.peak_memory = worker.call(
+                "turn", changes, self.settings.replays, solves=len(changes)
+            )
         except Unavailable as reason:
             self.skipped = str(reason)
             return []

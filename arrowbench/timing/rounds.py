@@ -3,14 +3,14 @@
 import random
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from arrowbench.adapter import Answer
-from arrowbench.family import Problem, pinned
+from arrowbench.family import Family, Problem
 from arrowbench.planning.cases import SIZES
 from arrowbench.planning.config import Settings
 from arrowbench.planning.plan import Job
@@ -52,7 +52,8 @@ def time_case(job: Job, log: Path, progress: Callable[[int], None]) -> Outcome:
         problems = case.problems(Path(), settings.seed)
         # The first problem serves for set-up and warm-up, and is never timed.
         base = next(problems)
-        shared |= {"n": base.qp.n, **_known(case.load(Path()).columns())}
+        family = case.load(Path())
+        shared |= {"n": base.qp.n, **_known(family.columns())}
     except (Exception, SystemExit) as error:  # a bad file or plug-in costs its own case
         return Outcome([shared | _no_problem(solver.name, 0, job, error) for solver in job.solvers])
 
@@ -68,7 +69,7 @@ def time_case(job: Job, log: Path, progress: Callable[[int], None]) -> Outcome:
             try:
                 if (problem := next(problems, None)) is None:
                     break
-                episode = list(_episode(problem, number, playing, settings))
+                episode = list(_episode(family, problem, number, playing, settings))
             except (Exception, SystemExit) as error:  # a generator that has raised cannot go on
                 for name in (contestant.solver.name for contestant in playing):
                     rows[name].append(_no_problem(name, number, job, error))
@@ -91,7 +92,7 @@ def time_case(job: Job, log: Path, progress: Callable[[int], None]) -> Outcome:
 
 
 def _episode(
-    problem: Problem, number: int, playing: Sequence[Contestant], settings: Settings
+    family: Family, problem: Problem, number: int, playing: Sequence[Contestant], settings: Settings
 ) -> Iterator[Problem]:
     """The problem alone, or the QPs of a closed loop from it, which every solver then replays.
 
@@ -113,9 +114,8 @@ def _episode(
                 break
         else:
             return
-        state = answer.point.x[shift.variables[shift.initial_state]]
-        state += loop.disturbance * rng.standard_normal(state.size)
-        problem = replace(problem, qp=pinned(problem.qp, shift.initial_state, state), guess=None)
+        disturbance = loop.disturbance * rng.standard_normal(shift.initial_state.size)
+        problem = family.advance(problem, answer.point.x, disturbance)
         yield problem
 
 

@@ -5,16 +5,21 @@ import gc
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from time import perf_counter
 from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
 
 from arrowbench.adapter import Adapter, Answer, Clock, Point, Unavailable
 from arrowbench.family import Problem
 from arrowbench.files import digest, package_files
 from arrowbench.planning import installs, plugins
 from arrowbench.planning.catalog import Solver
+from arrowbench.qp import Indices
 
 # A first solve longer than this gains nothing from a warm-up, and so it counts.
 LONG_SECONDS = 0.5
@@ -22,6 +27,8 @@ LONG_SECONDS = 0.5
 SHORT_SECONDS = 0.02
 # Long enough for the branch predictors and the core's clock rate to settle as well.
 WARM_UP_SECONDS = 0.005
+# The harness's own work between two calls adds some 10 to 30 µs to each, by emptying caches.
+REPLAY_SECONDS = 0.005
 
 Changes = dict[str, Any]
 
@@ -54,9 +61,10 @@ class Turns:
 
     def __init__(self, solver: Solver, tolerance: float, base: Problem) -> None:
         self.solver, self.tolerance, self.base = solver, tolerance, base
-        self.current: Changes = {}
+        self.current = base
         self.last_seconds: float | None = None
         self.peak: int | None = None
+        self.replayable = True
 
     def load(self) -> dict[str, Any]:
         """Import the solver, and say what it is."""
@@ -89,7 +97,7 @@ class Turns:
         """Another sample of the set-up time, from a solver that is then dropped."""
         return self._timed_setup(self._new_adapter())
 
-    def turn(self, episode: Sequence[Changes]) -> tuple[list[Solve], int | None]:
+    def turn(self, episode: Sequence[Changes], replays: int = 0) -> tuple[list[Solve], int | None]:
         """Solve one instance, or a closed loop's steps. Also gives the peak memory."""
         gc.collect()
         if self.last_seconds is None:
@@ -97,18 +105,53 @@ class Turns:
             self.peak = _peak_memory(self.baseline)
             if len(episode) == 1 and first[0].solve_time > LONG_SECONDS:
                 return first, self.peak
+        quick = self.replayable and (self.last_seconds or 0) < REPLAY_SECONDS
+        if replays and quick and (solves := self._replayed(episode, replays)):
+            return solves, self.peak
         if (self.last_seconds or 0) < SHORT_SECONDS:
             self._warm_up(episode[0])
         return self._run(episode), self.peak
 
     def _warm_up(self, coming: Changes) -> None:
         """Update and solve at least once, as for the coming instance but with the base's data."""
-        parts = _parts(self.base)
-        rehearsal = [{name: parts[name] for name in coming}]
         until = perf_counter() + WARM_UP_SECONDS
-        self._run(rehearsal)
-        while perf_counter() < until:
-            self._run(rehearsal)
+        while self._run([self._rehearsal(coming)]) and perf_counter() < until:
+            pass
+
+    def _replayed(self, episode: Sequence[Changes], replays: int) -> list[Solve] | None:
+        """The solves, each with its median time when the solver's calls are run back to back.
+
+        Each replay starts from a solver that has seen only the base, so it gains nothing from the
+        one before. None if the adapter's calls cannot be replayed.
+        """
+        rehearsal, clocks = list[Clock](), list[Clock]()
+        self._restart()
+        self._run([self._rehearsal(episode[0])], rehearsal)
+        self.replayable = all(clock.script is not None for clock in rehearsal)
+        if not self.replayable:
+            return None
+        solves = self._run(episode, clocks)
+        if any(clock.script is None for clock in clocks):
+            return solves
+        times = []
+        for _ in range(replays):
+            self._restart()
+            until = perf_counter() + WARM_UP_SECONDS / replays
+            while _replay(rehearsal) and perf_counter() < until:
+                pass
+            times.append(_replay(clocks))
+        self._restart()
+        medians = np.median(times, axis=0).reshape(-1, 2).tolist()
+        return [Solve(solve.answer, *pair) for solve, pair in zip(solves, medians, strict=True)]
+
+    def _restart(self) -> None:
+        self.adapter.restart(self.base)
+        self.current = self.base
+
+    def _rehearsal(self, coming: Changes) -> Changes:
+        """The base's data in the parts that are about to change. As copies, they count as new."""
+        parts = _parts(self.base)
+        return {name: copy(parts[name]) for name in coming}
 
     def _new_adapter(self) -> Adapter:
         return self.kind(dict(self.solver.options), self.tolerance)
@@ -118,34 +161,69 @@ class Turns:
         adapter.setup(self.base, clock)
         return clock.seconds
 
-    def _run(self, episode: Sequence[Changes]) -> list[Solve]:
+    def _run(self, episode: Sequence[Changes], clocks: list[Clock] | None = None) -> list[Solve]:
         solves: list[Solve] = []
         for changes in episode:
             problem = _changed(self.base, changes)
             start = self._start(problem, solves[-1].answer if solves else None)
-            changed = {*changes, *self.current} - {"guess", "shift", "constant"}
             updating, solving = Clock(), Clock()
-            if changed & {"P", "A", "G", "stages"}:
-                self.adapter.setup(problem, updating)
-            elif changed:
-                self.adapter.update(problem, changed, updating)
+            self._give(problem, updating)
             answer = self.adapter.solve(solving, start)
             if not isinstance(answer, Answer) or not solving.seconds:
                 raise TypeError("solve() must call the solver `with clock:` and return an Answer")
-            self.current, self.last_seconds = changes, solving.seconds
+            self.last_seconds = solving.seconds
+            if clocks is not None:
+                clocks += updating, solving
             solves.append(Solve(answer, updating.seconds, solving.seconds))
         return solves
 
+    def _give(self, problem: Problem, clock: Clock) -> None:
+        """Tell the solver what differs from its last problem."""
+        old, new = self.current.qp, problem.qp
+        changed = changes_from(self.current, problem).keys() & {*new.data(), "stages"}
+        matrices = changed & {"P", "A", "G"}
+        if matrices and all(_same_pattern(getattr(old, m), getattr(new, m)) for m in matrices):
+            self.adapter.update_matrices(problem, changed - {"stages"}, clock)
+        elif matrices or "stages" in changed:
+            self.adapter.setup(problem, clock)
+        elif changed:
+            self.adapter.update(problem, changed, clock)
+        self.current = problem
+
     def _start(self, problem: Problem, previous: Answer | None) -> Point | None:
+        """Call it while `current` is still the problem that `previous` answers."""
         mode, shift = self.solver.warm_start, problem.shift
         last = previous.point if previous and previous.status == "solved" else None
         if last is None or shift is None or mode == "cold":
             guess = problem.guess if self.adapter.first_order else None
             return None if guess is None else Point(guess)
-        x = last.x[shift.variables]
+
+        def moved(part: Any, places: Indices | None) -> Any:
+            return part if part is None or places is None or mode == "unshifted" else part[places]
+
+        before, after = (0 if p.origin is None else p.origin for p in (self.current, problem))
+        x = moved(last.x + before, shift.variables) - after
         if mode == "x" or last.y is None or last.z_box is None:
             return Point(x)
-        return Point(x, last.y[shift.equalities], last.z, last.z_box[shift.variables])
+        y, z = moved(last.y, shift.equalities), moved(last.z, shift.inequalities)
+        return Point(x, y, z, moved(last.z_box, shift.variables))
+
+
+def _replay(clocks: Sequence[Clock]) -> list[float]:
+    times = []
+    for clock in clocks:
+        seconds = 0.0
+        for work, timed in clock.script or ():
+            started = perf_counter()
+            work()
+            seconds += (perf_counter() - started) * timed
+        times.append(seconds)
+    return times
+
+
+def _same_pattern(old: sp.csc_matrix, new: sp.csc_matrix) -> bool:
+    same_columns = old.shape == new.shape and np.array_equal(old.indptr, new.indptr)
+    return same_columns and np.array_equal(old.indices, new.indices)
 
 
 def _memory_status() -> dict[str, int]:
