@@ -1,10 +1,12 @@
 """The stage-wise form of a QP: a chain or tree of stages joined by dynamics."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg import block_diag
 
 from arrowbench.qp import Array, Indices
 
@@ -58,6 +60,39 @@ class Stage:
     def inequality_count(self) -> int:
         """The stage's rows of G: its inequalities, and then two for each soft limit."""
         return len(self.inequalities) + (0 if self.soft is None else 2 * len(self.soft.rows))
+
+    def transition(self, parent: "Stage") -> Array:
+        """The whole state from the parent's variables: the dynamics, and then the repeats."""
+        if len(self.dynamics) == self.state.size:
+            return self.dynamics
+        return np.vstack(
+            [self.dynamics, self.state[len(self.dynamics) :, None] == parent.variables]
+        )
+
+
+def with_slacks_as_inputs(stages: Sequence[Stage]) -> list[Stage]:
+    """The same QP, for a solver that cannot treat these slacks as its own."""
+
+    def widened(block: Array, stage: Stage) -> Array:
+        extra = stage.soft.slacks.size if stage.soft else 0
+        return np.pad(block.reshape(-1, stage.variables.size), ((0, 0), (0, extra)))
+
+    plain = []
+    for stage in stages:
+        changes: dict[str, Any] = {"soft": None}
+        if stage.parent is not None:
+            changes["dynamics"] = widened(stage.dynamics, stages[stage.parent])
+        if soft := stage.soft:
+            picks = np.eye(soft.lower.size)[soft.pair]
+            rows = np.block([[soft.rows, picks, 0 * picks], [soft.rows, 0 * picks, -picks]])
+            changes |= {
+                "input": np.append(stage.input, soft.slacks),
+                "hessian": block_diag(stage.hessian, np.diag(soft.weights)),
+                "equalities": widened(stage.equalities, stage),
+                "inequalities": np.vstack([widened(stage.inequalities, stage), rows]),
+            }
+        plain.append(replace(stage, **changes))
+    return plain
 
 
 Matrices = tuple[sp.csc_matrix, sp.csc_matrix, sp.csc_matrix]

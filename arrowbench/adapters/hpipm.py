@@ -1,6 +1,9 @@
 """HPIPM through its C interface: the OCP solver for chains, the tree solver for scenarios."""
 
+from collections.abc import Sequence
 from ctypes import byref, c_double, c_int
+from functools import partial
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -8,16 +11,19 @@ import numpy as np
 
 from arrowbench.adapter import Adapter, Answer, Clock, Point, Unavailable
 from arrowbench.adapters import hpipm_library
-from arrowbench.adapters.hpipm_form import Field, Form
-from arrowbench.adapters.hpipm_library import STRUCT_BYTES, Objects, pointer
-from arrowbench.errors import match_name
+from arrowbench.adapters.hpipm_condensing import Condensing
+from arrowbench.adapters.hpipm_data import Data
+from arrowbench.adapters.hpipm_form import PRIMAL, SIDES, Form
+from arrowbench.adapters.hpipm_library import STRUCT_BYTES, Call, Objects, run, solution_vector
+from arrowbench.errors import UserError, match_name
 from arrowbench.family import Problem
 from arrowbench.files import digest_files
 from arrowbench.qp import Array
+from arrowbench.stages import Stage, with_slacks_as_inputs
 
-MODES = {"speed": 1, "balance": 2, "robust": 3}
+MODES = {"speed_abs": 0, "speed": 1, "balance": 2, "robust": 3}
 STATUSES = {0: "solved", 1: "max_iter", 2: "numerical_error", 3: "numerical_error"}
-# The fewest iterations of those tried on the built-in families: see docs/benchmarks.md.
+# The fewest iterations of those tried on the chains of masses: see docs/benchmarks.md.
 COLD_MU0, WARM_MU0 = 300.0, 1.0
 TOLERANCES = ("tol_stat", "tol_eq", "tol_ineq", "tol_comp")
 INTEGER_SETTINGS = (
@@ -27,28 +33,26 @@ INTEGER_SETTINGS = (
     "ric_alg",
     "split_step",
     "var_init_scheme",
+    "t0_init",
 )
-REAL_SETTINGS = ("mu0", "alpha_min", "reg_prim", "tau_min", *TOLERANCES)
+REAL_SETTINGS = ("mu0", "alpha_min", "reg_prim", "tau_min", "lam0_min", "t0_min", *TOLERANCES)
+# The tree solver has one recursion and one way to start.
+CHAIN_SETTINGS = ("ric_alg", "var_init_scheme")
+OWN_OPTIONS = ("condense", "warm_level", "warm_mu0", "residual_factor")
 OUTPUTS = {
-    "x": "x",
-    "u": "u",
+    **{name: name for name in PRIMAL},
     "pi": "edge",
-    "lam_lb": "box",
-    "lam_ub": "box",
-    "lam_lg": "rows",
-    "lam_ug": "rows",
+    **{f"lam_{name}": name for name in SIDES},
 }
-
-Call = tuple[Any, tuple[Any, ...]]
-
-
-def _run(calls: list[Call]) -> None:
-    for function, arguments in calls:
-        function(*arguments)
 
 
 class Hpipm(Adapter):
-    """Options: `mode`, `library` (a folder with libhpipm.so), and the settings named above.
+    """Options: `mode`, `library` (a folder with libhpipm.so), the settings named above, and:
+
+    - `condense`: how many stages partial condensing joins into one.
+    - `warm_level`: HPIPM's `warm_start` when there is a start: 1 primal, 2 primal-dual, 3 hot.
+    - `warm_mu0`: `mu0` at level 1.
+    - `residual_factor`: the tolerances on the three residuals over that on complementarity.
 
     Every ctypes argument is made before the clock starts.
     """
@@ -57,8 +61,15 @@ class Hpipm(Adapter):
         super().__init__(options, tolerance)
         self.library, self.build = hpipm_library.load(self.options.pop("library", None))
         self.mode = MODES[match_name(self.options.pop("mode", "speed"), MODES, "HPIPM mode")]
-        known = INTEGER_SETTINGS + REAL_SETTINGS
+        known = INTEGER_SETTINGS + REAL_SETTINGS + OWN_OPTIONS
         self.options = {match_name(k, known, "HPIPM option"): v for k, v in self.options.items()}
+        self.block, self.warm_level = (self.options.pop(n, 1) for n in ("condense", "warm_level"))
+        if type(self.block) is not int or self.block < 1:
+            raise UserError(f"condense must be a number of stages, not {self.block!r}")
+        if self.warm_level not in (1, 2, 3):
+            raise UserError(f"warm_level must be 1, 2 or 3, not {self.warm_level!r}")
+        self.warm_mu0 = float(self.options.pop("warm_mu0", self.options.get("mu0", WARM_MU0)))
+        self.residual_factor = float(self.options.pop("residual_factor", 1))
 
     @classmethod
     def fingerprint(cls, options: dict[str, Any]) -> str:
@@ -71,75 +82,88 @@ class Hpipm(Adapter):
         return self.build
 
     def setup(self, problem: Problem, clock: Clock) -> None:
-        if problem.stages is None:
-            raise Unavailable("HPIPM needs a problem in stage-wise form")
-        self.qp, self.form = problem.qp, Form(problem.qp, problem.stages, self.tolerance / 2)
+        self.qp, self.form = problem.qp, Form(problem.qp, self._stages(problem), self.tolerance / 2)
         self.c = Objects(self.library, "d_ocp_qp_" if self.form.branches == 1 else "d_tree_ocp_qp_")
+        if self.form.branches > 1 and self.block > 1:
+            raise Unavailable("HPIPM's tree solver has no partial condensing")
         self._create(clock)
-
-        blocks = [(n, i, np.asfortranarray(m)) for n, i, m in self.form.matrices() if m.size]
-        calls: list[Call] = [
-            (self.c[f"set_{name}"], (i, pointer(block), self.data)) for name, i, block in blocks
-        ]
-        self.vectors = self.form.vectors(self.qp)
-        for name, (field, values) in self.vectors.items():
-            calls += self._setters(name, field, values, np.arange(values.size))
-        with clock:
-            _run(calls)
-
-        self.output, self.getters = {}, []
-        for name, source in OUTPUTS.items():
-            field, get = self.form.fields[source], self.c[f"sol_get_{name}"]
-            values = self.output[name] = np.zeros(field.index.size)
-            self.getters += [
-                (get, (i, self.solution, pointer(values, start)))
-                for i, start in enumerate(field.starts[:-1])
-                if field.size(i)
-            ]
+        self.arrays = Data(self.form, self.c, self.data)
+        self._load(clock, matrices=True)
+        sides = self.form.size(list(SIDES))
+        sizes = {
+            "ux": self.form.size(PRIMAL),
+            "pi": self.form.size(["edge"]),
+            "lam": sides,
+            "t": sides,
+        }
+        self.views = {name: solution_vector(self.solution, name, n) for name, n in sizes.items()}
 
     def update(self, problem: Problem, changed: set[str], clock: Clock) -> None:
         if not self.form.fits(problem.qp):
             return self.setup(problem, clock)
-        self.qp, vectors, calls = problem.qp, self.form.vectors(problem.qp), []
-        for name, (field, values) in vectors.items():
-            entries = np.flatnonzero(values != self.vectors[name][1])
-            calls += self._setters(name, field, values, entries)
-        self.vectors = vectors
-        with clock:
-            _run(calls)
+        self.qp = problem.qp
+        self._load(clock, matrices=False)
+
+    def update_matrices(self, problem: Problem, changed: set[str], clock: Clock) -> None:
+        stages = self._stages(problem)
+        if not self.form.fits(problem.qp, stages):
+            return self.setup(problem, clock)
+        self.qp = problem.qp
+        self.form.take(problem.qp, stages)
+        self._load(clock, matrices=True)
+
+    def restart(self, problem: Problem) -> None:
+        """HPIPM learns nothing, and the calls to replay point into its present objects."""
+        self.update_matrices(problem, set(), Clock())
 
     def solve(self, clock: Clock, start: Point | None) -> Answer:
-        chain = self.form.branches == 1
-        warm = chain and start is not None  # the tree solver's solution has no setters
-        if chain and start is not None:
-            self._start_from(start.x)
-        self._set("warm_start", warm)
+        level, vectors = self._start(start)
         # Each scenario's cost is weighted 1/Ns, and so are its multipliers.
-        mu0 = self.options.get("mu0", WARM_MU0 if warm else COLD_MU0)
-        self._set("mu0", mu0 / self.form.branches)
-        solve, arguments = self.c["ipm_solve"], (self.data, self.solution, self.arg, self.workspace)
-        with clock:
-            solve(*arguments)
-        _run(self.getters)
+        mu0 = self.warm_mu0 if level else float(self.options.get("mu0", COLD_MU0))
+        settings = [
+            self._setter("warm_start", level),
+            self._setter("mu0", mu0 / self.form.branches),
+        ]
+        clock.prepare(partial(run, [*settings, *((np.copyto, pair) for pair in vectors)]))
+        clock.run(partial(run, self.solving))
+        solution = self.form.split(*(self.views[name] for name in ("ux", "pi", "lam")))
         status = STATUSES.get(self._get("status"), "failed")
-        return Answer(status, self.form.point(self.qp, self.output), self._get("iter"))
+        return Answer(status, self.form.point(self.qp, solution), self._get("iter"))
 
-    def _start_from(self, x: Array) -> None:
-        for name in ("x", "u"):
-            field = self.form.fields[name]
-            values = x[field.index]
-            for node, start in enumerate(field.starts[:-1]):
-                self.c[f"sol_set_{name}"](node, pointer(values, start), self.solution)
+    def _stages(self, problem: Problem) -> Sequence[Stage]:
+        """HPIPM's own slacks have no upper bound, and those of older releases soften one limit."""
+        if problem.stages is None:
+            raise Unavailable("HPIPM needs a problem in stage-wise form")
+        can_share = not hasattr(self.library, "d_ocp_qp_dim_set_nsg")
+        for soft in (stage.soft for stage in problem.stages if stage.soft):
+            shared = sorted(soft.pair) != list(range(soft.lower.size))
+            if (shared and not can_share) or (problem.qp.x_u[soft.slacks] < inf).any():
+                return with_slacks_as_inputs(problem.stages)
+        return problem.stages
+
+    def _load(self, clock: Clock, matrices: bool) -> None:
+        calls = self.arrays.load(self.qp, matrices)
+        if self.condensing:
+            calls.append(self.condensing.condense if matrices else self.condensing.condense_vectors)
+        clock.prepare(partial(run, self.arrays.writes))
+        clock.run(partial(run, calls))
+
+    def _start(self, start: Point | None) -> tuple[int, list[tuple[Array, Array]]]:
+        """HPIPM's `warm_start`, and views of its solution with the values to put in them."""
+        if start is None or self.form.branches > 1:
+            return 0, []
+        vectors = self.form.start(self.qp, start if self.warm_level > 1 else Point(start.x))
+        level = int(self.warm_level) if "lam" in vectors else 1
+        if self.condensing:
+            return level, self.condensing.start(self.views, vectors)
+        return level, [(self.views[name], values) for name, values in vectors.items()]
 
     def _create(self, clock: Clock) -> None:
         c, branches, nodes = self.c, self.form.branches, len(self.form.order)
         dimension_setters = [
             (c[f"dim_set_{name}"], i, size) for name, i, size in self.form.dimensions()
         ]
-        settings = {"iter_max": 100, **dict.fromkeys(TOLERANCES, self.tolerance)}
-        if any(len(stage.equalities) for stage in self.form.stages):
-            settings["tau_min"] = self.tolerance / 10  # keeps the narrow bands' slacks off zero
-        settings |= self.options
+        settings = self._settings()
         with clock:
             dimensions = c.create("dim_", nodes - 1 if branches == 1 else nodes)
             if branches > 1:
@@ -152,21 +176,41 @@ class Hpipm(Adapter):
             for function, node, size in dimension_setters:
                 function(node, size, dimensions)
             self.data, self.solution = c.create("", dimensions), c.create("sol_", dimensions)
+            data, solution, expand, self.condensing = self.data, self.solution, [], None
+            if self.block > 1:
+                full, ric_alg = (dimensions, data, solution), int(settings.get("ric_alg", 1))
+                part = Condensing(self.library, c, full, self.form, self.block, ric_alg)
+                dimensions, data, solution = part.dimensions, part.data, part.solution
+                self.condensing, expand = part, [part.expand]
             self.arg = c.create("ipm_arg_", dimensions)
             c["ipm_arg_set_default"](self.mode, self.arg)
-            for name, value in settings.items():
-                self._set(name, value)
+            run([self._setter(name, value) for name, value in settings.items()])
             self.workspace = c.create("ipm_ws_", dimensions, self.arg)
+        self.solving: list[Call] = [
+            (c["ipm_solve"], (data, solution, self.arg, self.workspace)),
+            *expand,
+        ]
 
-    def _setters(self, name: str, field: Field, values: Array, entries: np.ndarray) -> list[Call]:
-        """Calls that set the nodes which hold these entries."""
-        nodes = np.unique(np.searchsorted(field.starts, entries, side="right") - 1)
-        setter = self.c[f"set_{name}"]
-        return [(setter, (int(i), pointer(values, field.starts[i]), self.data)) for i in nodes]
+    def _settings(self) -> dict[str, float]:
+        settings: dict[str, float] = dict.fromkeys(
+            TOLERANCES, self.residual_factor * self.tolerance
+        )
+        # SPEED_ABS would leave out the multipliers of the dynamics, which the check needs.
+        settings |= {"tol_comp": self.tolerance, "iter_max": 100, "comp_dual_sol_eq": 1}
+        if any(len(stage.equalities) for stage in self.form.stages):
+            settings["tau_min"] = self.tolerance / 10  # keeps the narrow bands' slacks off zero
+        for name, value in self.options.items():
+            if f"ipm_arg_set_{name}" in self.c:
+                settings[name] = value
+            elif self.form.branches == 1 or name not in CHAIN_SETTINGS:
+                raise Unavailable(f"this HPIPM has no setting {name}")
+        if self.warm_level == 3 and "ipm_arg_set_lam0_min" not in self.c:
+            raise Unavailable("this HPIPM has no hot start")
+        return settings
 
-    def _set(self, name: str, value: float) -> None:
-        number = c_double(value) if name in REAL_SETTINGS else c_int(int(value))
-        self.c[f"ipm_arg_set_{name}"](byref(number), self.arg)
+    def _setter(self, name: str, value: float) -> Call:
+        number = c_double(float(value)) if name in REAL_SETTINGS else c_int(int(value))
+        return self.c[f"ipm_arg_set_{name}"], (byref(number), self.arg)
 
     def _get(self, name: str) -> int:
         value = c_int()

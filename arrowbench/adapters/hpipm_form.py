@@ -7,9 +7,15 @@ import numpy as np
 
 from arrowbench.adapter import Point, Unavailable
 from arrowbench.qp import QP, Array, Indices
-from arrowbench.stages import Stage
+from arrowbench.stages import Soft, Stage
 
 NOWHERE = -1  # indexes the zero that `_padded` appends
+# In the order in which a node stores them. A side's sign is that of its multiplier in the QP.
+PRIMAL = ("u", "x", "sl", "su")
+SIDES = {"lb": -1, "lg": -1, "ub": +1, "ug": +1, "lls": -1, "lus": -1}
+
+_NONE = np.zeros(0, dtype=np.intp)
+_NO_SOFT = Soft(np.zeros((0, 0)), _NONE, _NONE, _NONE, np.zeros(0))
 
 
 class Field:
@@ -28,65 +34,71 @@ class Form:
 
     A fixed initial state is eliminated. A variable's linear cost and bounds go to the first node
     that holds it. HPIPM has no equalities besides the dynamics, and its SPEED mode breaks down
-    on two sides that coincide, so others become two sides at ± `band`.
+    on two sides that coincide, so others become two sides at ± `band`. Soft limits get HPIPM's
+    own slacks, and those on a single variable become bounds.
+
+    The fields of the sides index the QP's limits, stacked as (x, the rows of A, the rows of G).
     """
 
     def __init__(self, qp: QP, stages: Sequence[Stage], band: float) -> None:
-        self.stages, self.band = stages, band
+        self.band = band
         self.order, self.branches = _level_order(stages)
         self.fixed = _eliminated(qp, stages)
         self.bounded = np.isfinite(qp.x_l) | np.isfinite(qp.x_u)
-        self.fixed_columns = [matrix[:, self.fixed] for matrix in (qp.P, qp.A, qp.G)]
+        self.shape = _shape(stages)
+        self.take(qp, stages)
 
         a_starts = np.cumsum([0, *(len(s.dynamics) + len(s.equalities) for s in stages)])
-        g_starts = np.cumsum([qp.b.size, *(len(s.inequalities) for s in stages)])
+        g_starts = np.cumsum([qp.n + qp.b.size, *(s.inequality_count for s in stages)])
         parts: dict[str, list[Indices]] = defaultdict(list)
+        self.soft_rows: list[Indices] = []
         for i in self.order:
-            stage, moved = stages[i], len(stages[i].dynamics)
-            state = stage.state[self._dropped(stage) :]
-            carried = np.full(0 if stage.parent is None else state.size - moved, NOWHERE)
-            own = np.concatenate([stage.input, state[: state.size - carried.size]])
-            boxed = np.flatnonzero(self.bounded[own])
-            rows = np.arange(a_starts[i], a_starts[i + 1])
-            parts["x"].append(state)
-            parts["u"].append(stage.input)
-            parts["q"].append(np.concatenate([own[stage.input.size :], carried]))
-            parts["idxb"].append(boxed)
-            parts["box"].append(own[boxed])
-            parts["rows"].append(np.append(rows[moved:], np.arange(*g_starts[i : i + 2])))
-            if stage.parent is not None:
-                parts["edge"].append(np.concatenate([rows[:moved], carried]))
-        self.boxed = parts.pop("idxb")
+            a_rows, g_rows = (np.arange(*starts[i : i + 2]) for starts in (a_starts, g_starts))
+            for name, part in self._node(stages[i], a_rows, g_rows).items():
+                parts[name].append(part)
+        self.boxed, self.slack_of = parts.pop("idxb"), parts.pop("idxs_rev")
         self.fields = {name: Field(part) for name, part in parts.items()}
+        self.fields["box"], self.fields["rows"] = self.fields["lb"], self.fields["lg"]
+        self.places = self._places(PRIMAL) | self._places(list(SIDES))
 
-    def fits(self, qp: QP) -> bool:
-        """Whether the same variables of this QP are fixed and bounded."""
+    def take(self, qp: QP, stages: Sequence[Stage]) -> None:
+        """New matrices, in stages of the same shape."""
+        self.stages = stages
+        self.fixed_columns = [matrix[:, self.fixed] for matrix in (qp.P, qp.A, qp.G)]
+
+    def fits(self, qp: QP, stages: Sequence[Stage] | None = None) -> bool:
+        """Whether the same variables of this QP are fixed and bounded, in stages of this shape."""
         bounded = np.isfinite(qp.x_l) | np.isfinite(qp.x_u)
-        still_fixed = np.array_equal(qp.x_l[self.fixed], qp.x_u[self.fixed])
-        return still_fixed and np.array_equal(bounded, self.bounded)
+        slacks = np.append(self.fields["lls"].index, self.fields["lus"].index)
+        return (
+            np.array_equal(qp.x_l[self.fixed], qp.x_u[self.fixed])
+            and np.array_equal(bounded, self.bounded)
+            and not np.isfinite(qp.x_u[slacks]).any()
+            and (stages is None or _shape(stages) == self.shape)
+        )
 
     def dimensions(self) -> Iterator[tuple[str, int, int]]:
         for node, boxed in enumerate(self.boxed):
-            nx, nu, ng = (self.fields[name].size(node) for name in ("x", "u", "rows"))
+            nx, nu, ng, ns = (self.fields[name].size(node) for name in ("x", "u", "lg", "lls"))
             nbu = int((boxed < nu).sum())
-            sizes = {"nx": nx, "nu": nu, "nbx": boxed.size - nbu, "nbu": nbu, "ng": ng}
+            sizes = {"nx": nx, "nu": nu, "nbx": boxed.size - nbu, "nbu": nbu, "ng": ng, "ns": ns}
             yield from ((name, node, size) for name, size in sizes.items())
 
     def matrices(self) -> Iterator[tuple[str, int, np.ndarray]]:
-        """The constant data, by HPIPM's name and node or edge."""
+        """The data that only `take` changes, by HPIPM's name and node or edge."""
         for node, i in enumerate(self.order):
-            stage = self.stages[i]
+            stage, soft = self.stages[i], self.stages[i].soft or _NO_SOFT
             x, u = self._slices(stage)
-            width = stage.variables.size
-            rows = np.vstack([m.reshape(-1, width) for m in (stage.equalities, stage.inequalities)])
             H = stage.hessian
+            general = (stage.equalities, stage.inequalities, soft.rows[self.soft_rows[node]])
+            rows = np.concatenate([block.reshape(-1, len(H)) for block in general])
             blocks = {"Q": H[x, x], "S": H[u, x], "R": H[u, u], "C": rows[:, x], "D": rows[:, u]}
+            blocks |= {"Zl": soft.weights[: soft.lower.size], "Zu": soft.weights[soft.lower.size :]}
             yield from ((name, node, block) for name, block in blocks.items())
             yield "idxb", node, self.boxed[node].astype(np.intc)
             if stage.parent is not None:
                 parent = self.stages[stage.parent]
-                copies = stage.state[len(stage.dynamics) :, None] == parent.variables
-                transition = np.vstack([stage.dynamics, copies])
+                transition = stage.transition(parent)
                 x, u = self._slices(parent)
                 yield "A", node - 1, transition[:, x]
                 yield "B", node - 1, transition[:, u]
@@ -94,42 +106,126 @@ class Form:
     def vectors(self, qp: QP) -> dict[str, tuple[Field, Array]]:
         """The data that an update may change, by HPIPM's name."""
         Px, Ax, Gx = (columns @ qp.x_l[self.fixed] for columns in self.fixed_columns)
-        c, b = _padded(qp.c + Px), qp.b - Ax
-        sources = {"q": ("q", c), "r": ("u", c), "b": ("edge", _padded(-b))}
-        for name, field, side in (
-            ("lb", "box", qp.x_l),
-            ("ub", "box", qp.x_u),
-            ("lg", "rows", np.append(b - self.band, qp.h_l - Gx)),
-            ("ug", "rows", np.append(b + self.band, qp.h_u - Gx)),
-        ):
+        c, moved = _padded(qp.c + Px), np.concatenate([np.zeros(qp.n), Ax, Gx])
+        sources = {"q": ("q", c), "r": ("u", c), "zl": ("lls", c), "zu": ("lus", c)}
+        sources["b"] = "edge", _padded(Ax - qp.b)
+        for sign, side in self._sides(qp).items():
             finite = np.isfinite(side)
-            sources[name] = field, np.where(finite, side, 0.0)
-            sources[f"{name}_mask"] = field, finite.astype(float)
+            values, mask = np.where(finite, side - moved, 0.0), finite.astype(float)
+            for name in (name for name in SIDES if SIDES[name] == sign):
+                sources |= {name: (name, values), f"{name}_mask": (name, mask)}
         return {
             name: (self.fields[field], values[self.fields[field].index])
             for name, (field, values) in sources.items()
         }
 
+    def split(self, ux: Array, pi: Array, lam: Array) -> dict[str, Array]:
+        """HPIPM's three vectors by the names that `point` takes."""
+        primal = {name: ux[self.places[name]] for name in PRIMAL}
+        return primal | {"pi": pi} | {f"lam_{name}": lam[self.places[name]] for name in SIDES}
+
     def point(self, qp: QP, solution: dict[str, Array]) -> Point:
-        index = {name: field.index for name, field in self.fields.items()}
-        x, z_box = qp.x_l.copy(), np.zeros(qp.n)
-        # Reversed, so that a carried variable takes its first node's value.
-        x[index["x"][::-1]] = solution["x"][::-1]
-        x[index["u"]] = solution["u"]
-        z_box[index["box"]] = solution["lam_ub"] - solution["lam_lb"]
-        multipliers = np.zeros(qp.b.size + qp.h_l.size + 1)
-        multipliers[index["edge"]] = solution["pi"]
-        multipliers[index["rows"]] = solution["lam_ug"] - solution["lam_lg"]
-        y, z = np.split(multipliers[:NOWHERE], [qp.b.size])
+        x, y = qp.x_l.copy(), np.zeros(qp.b.size + 1)
+        for name in solution.keys() & PRIMAL:
+            # Reversed, so that a carried variable takes its first node's value.
+            x[self.fields[name].index[::-1]] = solution[name][::-1]
+        multipliers = np.zeros(qp.n + qp.b.size + qp.h_l.size)
+        for name, sign in SIDES.items():
+            multipliers[self.fields[name].index] += sign * solution.get(f"lam_{name}", np.zeros(0))
+        z_box, on_equalities, z = np.split(multipliers, [qp.n, qp.n + qp.b.size])
+        y[self.fields["edge"].index] = solution["pi"]
+        y = y[:NOWHERE] + on_equalities
         P, A, G = self.fixed_columns
         z_box[self.fixed] = -(qp.c[self.fixed] + P.T @ x + A.T @ y + G.T @ z)
         return Point(x, y, z, z_box)
+
+    def start(self, qp: QP, point: Point) -> dict[str, Array]:
+        """A point as HPIPM's ux, and with multipliers as its pi, lam and t too."""
+        x = point.x.copy()
+        x[self.fixed] = qp.x_l[self.fixed]
+        ux = np.zeros(self.size(PRIMAL))
+        for name in PRIMAL:
+            ux[self.places[name]] = x[self.fields[name].index]
+        if point.y is None or point.z is None or point.z_box is None:
+            return {"ux": ux}
+        values, sides = np.concatenate([x, qp.A @ x, qp.G @ x]), self._sides(qp)
+        multipliers = np.concatenate([point.z_box, point.y, point.z])
+        lam, t = np.zeros((2, self.size(list(SIDES))))
+        for name, sign in SIDES.items():
+            index = self.fields[name].index
+            lam[self.places[name]] = np.maximum(sign * multipliers[index], 0)
+            t[self.places[name]] = sign * (sides[sign][index] - values[index])
+        pi = _padded(point.y)[self.fields["edge"].index]
+        return {"ux": ux, "pi": pi, "lam": lam, "t": np.where(np.isfinite(t), t, 1.0)}
+
+    def size(self, names: Sequence[str]) -> int:
+        return sum(self.fields[name].index.size for name in names)
+
+    def _node(self, stage: Stage, a_rows: Indices, g_rows: Indices) -> dict[str, Indices]:
+        """A node's part of each field."""
+        moved, hard, soft = len(stage.dynamics), len(stage.inequalities), stage.soft or _NO_SOFT
+        state = stage.state[self._dropped(stage) :]
+        carried = np.full(0 if stage.parent is None else state.size - moved, NOWHERE)
+        own = np.concatenate([stage.input, state[: state.size - carried.size]])
+        # For each of (u, x) that has a limit: its lower side, its upper side and its slack.
+        boxes = {int(j): (own[j], own[j], -1) for j in np.flatnonzero(self.bounded[own])}
+        rows = [(i, i, -1) for i in (*(self.bounded.size + a_rows[moved:]), *g_rows[:hard])]
+        general = []
+        sides = zip(*g_rows[hard:].reshape(2, -1), soft.pair, strict=True)
+        for row, (limit, column) in enumerate(zip(sides, _single_variables(soft), strict=True)):
+            j = np.flatnonzero(own == stage.variables[column])
+            if column >= 0 and j.size and j[0] not in boxes:
+                boxes[int(j[0])] = limit
+            else:
+                rows.append(limit)
+                general.append(row)
+        self.soft_rows.append(np.array(general, dtype=np.intp))
+        idxb = np.array(sorted(boxes), dtype=np.intp)
+        limits = np.array([*(boxes[j] for j in idxb), *rows], dtype=np.intp).reshape(-1, 3)
+        (lb, lg), (ub, ug) = (np.split(limits[:, end], [idxb.size]) for end in (0, 1))
+        parts = {"x": state, "u": stage.input, "sl": soft.lower, "su": soft.upper}
+        parts |= {"q": np.concatenate([own[stage.input.size :], carried])}
+        parts |= {"lb": lb, "lg": lg, "ub": ub, "ug": ug, "lls": soft.lower, "lus": soft.upper}
+        parts |= {"idxb": idxb, "idxs_rev": limits[:, 2]}
+        if stage.parent is not None:
+            parts["edge"] = np.concatenate([a_rows[:moved], carried])
+        return parts
+
+    def _places(self, names: Sequence[str]) -> dict[str, Indices]:
+        """Where each field's entries lie in a vector that holds all of them, node by node."""
+        sizes = np.array([np.diff(self.fields[name].starts) for name in names]).T
+        owner = np.repeat(np.tile(np.arange(len(names)), len(sizes)), sizes.ravel())
+        return {name: np.flatnonzero(owner == number) for number, name in enumerate(names)}
+
+    def _sides(self, qp: QP) -> dict[int, Array]:
+        return {
+            -1: np.concatenate([qp.x_l, qp.b - self.band, qp.h_l]),
+            +1: np.concatenate([qp.x_u, qp.b + self.band, qp.h_u]),
+        }
 
     def _dropped(self, stage: Stage) -> int:
         return self.fixed.size if stage.parent is None else 0
 
     def _slices(self, stage: Stage) -> tuple[slice, slice]:
         return slice(self._dropped(stage), stage.state.size), slice(stage.state.size, None)
+
+
+def _single_variables(soft: Soft) -> list[int]:
+    """For each soft limit, the variable that it is a bound on, or −1."""
+    single = (np.count_nonzero(soft.rows, axis=1) == 1) & (soft.rows.sum(axis=1) == 1)
+    return np.where(single, soft.rows.argmax(axis=1), -1).tolist() if soft.rows.size else []
+
+
+def _shape(stages: Sequence[Stage]) -> list[tuple[object, ...]]:
+    """All about the stages that the fields depend on."""
+    return [
+        (
+            *(s.parent, s.state.tobytes(), s.input.tobytes()),
+            *map(len, (s.dynamics, s.equalities, s.inequalities)),
+            s.soft and (s.soft.pair.tobytes(), s.soft.slacks.tobytes(), _single_variables(s.soft)),
+        )
+        for s in stages
+    ]
 
 
 def _level_order(stages: Sequence[Stage]) -> tuple[list[int], int]:

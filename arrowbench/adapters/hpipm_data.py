@@ -1,0 +1,110 @@
+"""A form's arrays at fixed addresses, and the fewest calls that hand their changes to HPIPM."""
+
+from collections import defaultdict
+from ctypes import c_void_p
+
+import numpy as np
+
+from arrowbench.adapters.hpipm_form import Form
+from arrowbench.adapters.hpipm_library import Call, Objects, pointer
+from arrowbench.qp import QP
+
+# A call through ctypes takes about as long as packing so many entries of a matrix.
+ENTRIES_A_CALL = 1000
+_SET_ALL = (
+    *("A", "B", "b", "Q", "S", "R", "q", "r", "idxbx", "lbx", "ubx", "idxbu", "lbu", "ubu"),
+    *("C", "D", "lg", "ug", "Zl", "Zu", "zl", "zu", "idxs", "idxs_rev", "lls", "lus"),
+)
+
+
+class Data:
+    """The calls are made here and run by the caller, so that the clock sees only HPIPM."""
+
+    def __init__(self, form: Form, c: Objects, target: c_void_p) -> None:
+        self.form, self.c, self.target = form, c, target
+        self.values: dict[str, np.ndarray] = {}
+        self.starts: dict[str, np.ndarray] = {}
+        self.set_all: Call | None = None
+        self.entries = 0
+        self.writes: list[Call] = []
+
+    def load(self, qp: QP, matrices: bool) -> list[Call]:
+        """Take the QP's vectors, and the form's matrices if they are new.
+
+        Run `writes`, which puts them in place, before the calls that this returns.
+        """
+        self.writes = []
+        first, nodes = not self.values, {}
+        for name, (field, values) in self.form.vectors(qp).items():
+            nodes[name] = self._store(name, values, field.starts)
+        if matrices:
+            blocks = defaultdict(list)
+            for name, _, block in self.form.matrices():
+                blocks[name].append(block.ravel(order="F"))
+            nodes |= {name: self._store_parts(name, parts) for name, parts in blocks.items()}
+        if first:
+            slack_of = [part.astype(np.intc) for part in self.form.slack_of]
+            nodes["idxs_rev"] = self._store_parts("idxs_rev", slack_of)
+            self.entries = sum(self.values[name].size for name in "ABQSRCD")
+            self.set_all = self._setter_of_all()
+
+        # set_all takes all but the masks, and knows no slack that several limits share.
+        apart = [name for name in nodes if name.endswith(("_mask", "_rev"))]
+        count = sum(nodes[name].size for name in nodes if name not in apart)
+        if self.set_all and (
+            matrices or count > 1 + self.entries / ENTRIES_A_CALL + len(self.form.order) / 2
+        ):
+            return [self.set_all, *self._setters({name: nodes[name] for name in apart})]
+        return self._setters(nodes)
+
+    def _store_parts(self, name: str, parts: list[np.ndarray]) -> np.ndarray:
+        return self._store(name, np.concatenate(parts), np.cumsum([0, *map(len, parts)]))
+
+    def _store(self, name: str, values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        """Returns the nodes whose values have changed."""
+        if name not in self.values:
+            self.values[name], self.starts[name] = values, starts
+            return np.flatnonzero(np.diff(starts))
+        entries = np.flatnonzero(values != self.values[name])
+        if not entries.size:
+            return entries
+        self.writes.append((np.copyto, (self.values[name], values)))
+        return np.flatnonzero(np.diff(np.searchsorted(entries, starts)))
+
+    def _setters(self, nodes: dict[str, np.ndarray]) -> list[Call]:
+        return [
+            (
+                self.c[f"set_{name}"],
+                (i, pointer(self.values[name], self.starts[name][i]), self.target),
+            )
+            for name, changed in nodes.items()
+            for i in changed.tolist()
+        ]
+
+    def _setter_of_all(self) -> Call | None:
+        """One call with a table of pointers for each field. The tree solver's has another form."""
+        form = self.form
+        counts = np.diff(form.fields["lls"].starts)
+        softened = [np.unique(slacks, return_index=True) for slacks in form.slack_of]
+        idxs = [limits[slacks >= 0] for slacks, limits in softened]
+        if form.branches > 1 or [part.size for part in idxs] != counts.tolist():
+            return None
+        inputs = np.diff(form.fields["u"].starts)
+        idxbx = [boxed[boxed >= nu] - nu for boxed, nu in zip(form.boxed, inputs, strict=True)]
+        for name, parts in (("idxs", idxs), ("idxbx", idxbx)):
+            self._store_parts(name, [part.astype(np.intc) for part in parts])
+
+        self.tables = {
+            name: values.ctypes.data + values.itemsize * self.starts[name][:-1]
+            for name, values in self.values.items()
+        }
+        on_inputs = np.diff(self.starts["lb"]) - np.diff(self.starts["idxbx"])
+        for name in ("lb", "ub"):
+            self.tables |= {
+                f"{name}u": self.tables[name],
+                f"{name}x": self.tables[name] + 8 * on_inputs,
+            }
+        self.tables["idxbu"] = self.tables["idxb"]
+        # The commit that gave set_all its idxs_rev took nsg away.
+        names = [name for name in _SET_ALL if name != "idxs_rev" or "dim_set_nsg" not in self.c]
+        return self.c["set_all"], (*(pointer(self.tables[name]) for name in names), self.target)
