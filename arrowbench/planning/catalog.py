@@ -36,6 +36,9 @@ PRESETS = {
     "hpipm_balance": _preset("hpipm", mode="balance"),
     "osqp": _preset("osqp"),
     "qpalm": _preset("qpalm"),
+    "osqp_unscaled": _preset("osqp", scaling=0),
+    "qpalm_unscaled": _preset("qpalm", scaling=0),
+    "daqp": _preset("daqp"),
     "clarabel": _preset("clarabel"),
 }
 

@@ -17,7 +17,7 @@ from arrowbench.planning.helpers import Helpers
 
 T = TypeVar("T")
 
-BUILT_IN_ADAPTERS = ("arrow", "clarabel", "hpipm", "osqp", "piqp", "qpalm", "qpsolvers")
+BUILT_IN_ADAPTERS = ("arrow", "clarabel", "daqp", "hpipm", "osqp", "piqp", "qpalm", "qpsolvers")
 
 
 _USERS_FILES: set[str] = set()
