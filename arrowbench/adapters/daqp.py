@@ -83,9 +83,11 @@ class Daqp(Adapter):
         lower, upper = form.sides if sense.size else (None, None)
         data = H, form.f, D, upper, lower, None if kept or not sense.size else sense
         update, solve = self.model.update, self.model.solve
-        v, _, self.flag, info = clock.run(
-            lambda: (form.f, 0, flag, {}) if (flag := update(*data)) < 0 else solve()
-        )
+
+        def step() -> Any:
+            return (None, None, flag, None) if (flag := update(*data)) < 0 else solve()
+
+        v, _, self.flag, info = clock.run(step)
         self.new_matrices = False
         if self.flag < 0:
             return Answer(STATUSES.get(self.flag, "failed"))
