@@ -12,7 +12,7 @@ from solver_arrow.cholesky import Cholesky
 from solver_arrow.result import Certificate, Info, Result, Status, WarmStart
 from solver_arrow.solver import Solver, solve
 from solver_arrow.stagewise.mpc import LinearMpc
-from solver_arrow.stagewise.result import MpcResult, StagewiseResult
+from solver_arrow.stagewise.result import MpcBatch, MpcResult, StagewiseResult
 from solver_arrow.stagewise.solver import StagewiseSolver
 from solver_arrow.stagewise.stage import Globals, Stage
 from solver_arrow.structure import Block, Structure
@@ -25,6 +25,7 @@ __all__ = [
     "Info",
     "LinearMpc",
     "MemoryLimitError",
+    "MpcBatch",
     "MpcResult",
     "NotPositiveDefiniteError",
     "Result",

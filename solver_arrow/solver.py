@@ -70,7 +70,7 @@ class Solver:
         if unknown:
             settings.check_names(unknown, also=_DATA)
         self._verbose = settings.flag(verbose, "verbose")
-        checked = (
+        self._settings = (
             *settings.factor_settings(isa, ordering, threads, memory_limit),
             settings.number(eps_abs, "eps_abs"),
             settings.number(eps_rel, "eps_rel"),
@@ -79,7 +79,15 @@ class Solver:
             settings.flag(fixed_pattern, "fixed_pattern"),
         )
         data = _core.Data(*_normalised(P, c, A, b, G, h_l, h_u, x_l, x_u))
-        self._core = _core.Solver(data, *checked)
+        self._core = _core.Solver(data, *self._settings)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has the data and the settings, and sets up again."""
+        return vars(self) | {"_core": _core.problem_of(self._core)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._core = _core.Solver(_core.Data(*state["_core"]), *self._settings)
 
     def update(
         self,

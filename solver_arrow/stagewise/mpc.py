@@ -6,16 +6,16 @@ from typing import Any, Literal, TypeAlias, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver_arrow import settings
-from solver_arrow.arrays import Array, MatrixLike, as_vector
-from solver_arrow.result import Result, WarmStart
+from solver_arrow import _core, settings
+from solver_arrow.arrays import Array, MatrixLike, as_vector, real_array
+from solver_arrow.result import Result, Status, WarmStart
 from solver_arrow.settings import Settings
 from solver_arrow.solver import Solver
 from solver_arrow.stagewise.blocks import INFINITE_FROM
 from solver_arrow.stagewise.formulation import Formulation
 from solver_arrow.stagewise.model import MATRICES, RICCATI_DATA, SOFT, VECTORS, Model, riccati
 from solver_arrow.stagewise.mpc_layout import Shifted
-from solver_arrow.stagewise.result import MpcResult
+from solver_arrow.stagewise.result import MpcBatch, MpcResult
 from solver_arrow.structure import Structure
 
 Matrices: TypeAlias = MatrixLike | Sequence[MatrixLike]
@@ -107,9 +107,45 @@ class LinearMpc:
             form.qp.core.start(solver._core, state, before)
         return MpcResult(solver.solve(start), form.layout)
 
+    def solve_many(
+        self, states: ArrayLike, threads: int = 1, *, u_prev: ArrayLike | None = None
+    ) -> MpcBatch:
+        """Plans from each row of `states`, cold, on up to `threads` threads.
+
+        `u_prev` is one input for all, or a row for each. The answers do not depend on `threads`.
+        """
+        if settings.count(threads, "threads") < 1:
+            raise ValueError(f"threads must be at least 1, not {threads}")
+        form, variables = self._form, self._form.layout.variables
+        x0 = self._read_starts(states, "states", "states")
+        count, nu = len(x0), self._model.sizes["inputs"]
+        if u_prev is None or np.size(u_prev) == nu:
+            one = np.zeros(nu) if u_prev is None else self._read_start(u_prev, "u_prev", "inputs")
+            before = np.broadcast_to(one, (count, nu))
+        else:
+            before = self._read_starts(u_prev, "u_prev", "inputs")
+        if len(before) != count:
+            raise ValueError(f"u_prev has {len(before)} rows, but states has {count}")
+        fixed = np.concatenate([variables.tables[name][0] for name in ("x", "u_prev")])
+        values = np.hstack([x0, before])[:, fixed >= 0].ravel()
+        form.qp.core.load(self._solver._core)
+        status, iterations, objective, *parts = _core.solve_many(
+            self._solver._core,
+            fixed[fixed >= 0].astype(np.int32),
+            values,
+            settings.count(threads, "threads"),
+        )
+        sizes = variables.total, form.layout.equalities.total, form.layout.rows.total
+        stacked = WarmStart(*map(np.reshape, parts, [(count, n) for n in (*sizes, sizes[0])]))
+        statuses = np.array(list(Status), dtype=object)[status]
+        return MpcBatch(statuses, iterations, objective, stacked, form.layout)
+
     def shift(self, start: Start) -> WarmStart:
         """A warm start in which each stage has the next one's values, and the last its own."""
-        return self._form.layout.shift(self._stacked(start))
+        layout = self._form.layout
+        if type(start) is MpcResult and start._layout is layout:
+            return layout.shift_own(start.stacked)
+        return layout.shift(self._stacked(start))
 
     @property
     def structure(self) -> Structure:
@@ -145,9 +181,19 @@ class LinearMpc:
             raise ValueError(f"{name}[{i}] cannot be {vector[i]}")
         return vector
 
+    def _read_starts(self, value: ArrayLike, name: str, axis: str) -> Array:
+        rows, size = real_array(value, name), self._model.sizes[axis]
+        if rows.ndim == 1 and (size == 1 or rows.size == 0):
+            rows = rows.reshape(-1, size)
+        if rows.ndim != 2 or rows.shape[1] != size:
+            raise ValueError(f"{name} has shape {rows.shape}, but needs rows of {size} {axis}")
+        for k, i in np.argwhere(~(np.abs(rows) < INFINITE_FROM)):
+            raise ValueError(f"{name}[{k}, {i}] cannot be {rows[k, i]}")
+        return rows
+
     def _stacked(self, start: Start) -> Result | WarmStart:
         layout = self._form.layout
-        if isinstance(start, Shifted):
+        if type(start) is Shifted and start.layout:
             return start if start.layout is layout else layout.convert(start, start.layout)
         if isinstance(start, MpcResult):
             own = start._layout

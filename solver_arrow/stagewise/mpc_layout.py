@@ -61,13 +61,18 @@ class MpcLayout:
     equalities: Numbering
     rows: Numbering
 
+    def shift_own(self, plan: Result) -> "Shifted":
+        """For a result in this layout, which needs no checks."""
+        variables, y, z = self.variables.following, self.equalities.following, self.rows.following
+        return Shifted(plan.x[variables], plan.y[y], plan.z[z], plan.z_box[variables], self)
+
     def shift(self, point: Result | WarmStart) -> "Shifted":
         return Shifted(
             take(point.x, self.variables.following, "x"),
             take(point.y, self.equalities.following, "y"),
             take(point.z, self.rows.following, "z"),
             take(point.z_box, self.variables.following, "z_box"),
-            layout=self,
+            self,
         )
 
     def convert(self, point: Result | WarmStart, old: "MpcLayout") -> WarmStart:
@@ -84,4 +89,4 @@ class MpcLayout:
 class Shifted(WarmStart):
     """A warm start that knows its layout, and so outlasts a change of it."""
 
-    layout: MpcLayout = field(kw_only=True, repr=False)
+    layout: MpcLayout | None = field(default=None, repr=False)

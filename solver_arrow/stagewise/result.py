@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver_arrow.arrays import Array
-from solver_arrow.result import Certificate, Info, Result, Status
+from solver_arrow.result import Certificate, Info, Result, Status, WarmStart
 from solver_arrow.stagewise.layout import Layout
 from solver_arrow.stagewise.mpc_layout import MpcLayout
 
@@ -135,3 +136,17 @@ class MpcResult(_ByStage[MpcLayout], _Plan):
     `stacked` is the `Result` of the whole QP, in (x_0, u_0, …, x_N), with any slacks after their
     stage's variables, and u_prev at the end if moves count.
     """
+
+
+@dataclass(eq=False)
+class MpcBatch(_Plan):
+    """The arrays of an `MpcResult`, each with a first axis over the states that were given.
+
+    `status` is an array of `Status`. A plan that is not `solved` holds the best iterate.
+    """
+
+    status: NDArray[np.object_]
+    iterations: NDArray[np.int32]
+    objective: Array
+    stacked: WarmStart = field(repr=False)
+    _layout: MpcLayout = field(repr=False)

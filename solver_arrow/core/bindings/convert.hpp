@@ -58,5 +58,6 @@ void bind_solver(nb::module_& module);
 void bind_cholesky(nb::module_& module);
 void bind_kernels(nb::module_& module);
 void bind_parametric(nb::module_& module);
+void bind_copies(nb::module_& module);
 
 }  // namespace solver_arrow::python

@@ -56,4 +56,5 @@ NB_MODULE(_core, module) {
     python::bind_cholesky(module);
     python::bind_kernels(module);
     python::bind_parametric(module);
+    python::bind_copies(module);
 }

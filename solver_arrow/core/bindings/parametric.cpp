@@ -57,6 +57,7 @@ public:
 
     /// Whether they are one stage's of the parameter, or every stage's.
     bool suit(const Parameter& parameter) const {
+        // NumPy gives an array that is not aligned another format.
         if (!buffer_.obj || std::strcmp(buffer_.format, "d") != 0) return false;
         std::span<const Py_ssize_t> shape(buffer_.shape, buffer_.ndim);
         if (parameter.stages > 1 && shape.size() > parameter.shape.size() &&

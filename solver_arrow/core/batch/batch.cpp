@@ -1,0 +1,99 @@
+#include "batch/batch.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <system_error>
+#include <thread>
+
+#include "support/stopwatch.hpp"
+#include "support/team.hpp"
+
+namespace solver_arrow {
+namespace {
+
+constexpr double kSecondsBetweenPolls = 0.05;
+
+struct Batch {
+    const Data& data;
+    const Settings& settings;
+    std::span<const Index> fixed;
+    std::span<const double> values;
+    BatchResult& all;
+    std::atomic<std::size_t> next{0};
+    std::atomic<bool> stopped{false};
+
+    /// Takes problems until none is left.
+    void work(const std::function<bool()>& interrupted) {
+        Solver solver(data, settings);
+        std::vector<double> lower = *data.x_l, upper = *data.x_u;
+        Stopwatch since_poll;
+        const Monitor monitor{.interrupted = [&] {
+            since_poll = {};
+            if (!stopped && interrupted && interrupted()) stopped = true;
+            return stopped.load();
+        }};
+        for (std::size_t k; !stopped && (k = next++) < all.status.size();) {
+            for (std::size_t i = 0; i < fixed.size(); ++i) {
+                lower[fixed[i]] = upper[fixed[i]] = values[k * fixed.size() + i];
+            }
+            solver.update_from({.x_l = lower, .x_u = upper});
+            store(k, solver.solve({}, monitor));
+            if (since_poll.seconds() > kSecondsBetweenPolls) monitor.interrupted();
+        }
+    }
+
+    void store(std::size_t k, const Result& result) {
+        for (auto part : {&Point::x, &Point::y, &Point::z, &Point::z_box}) {
+            std::ranges::copy(result.*part, (all.*part).begin() + k * (result.*part).size());
+        }
+        all.status[k] = static_cast<int>(result.status);
+        all.iterations[k] = result.info.iterations;
+        all.objective[k] = result.info.objective;
+    }
+};
+
+}  // namespace
+
+BatchResult solve_many(const Data& data, Settings settings, std::span<const Index> fixed,
+                       std::span<const double> values, int threads,
+                       const std::function<bool()>& interrupted) {
+    const std::size_t count = values.size() / fixed.size();
+    BatchResult all;
+    all.x.resize(count * data.c->size());
+    all.y.resize(count * data.b->size());
+    all.z.resize(count * data.h_u->size());
+    all.z_box.resize(all.x.size());
+    all.status.resize(count);
+    all.iterations.resize(count);
+    all.objective.resize(count);
+
+    settings.threads = 1;
+    Batch batch{data, settings, fixed, values, all};
+    std::vector<std::exception_ptr> errors(
+        std::clamp<std::size_t>(count, 1, std::min(threads, usable_cores())));
+    const auto run = [&](std::size_t thread) {
+        try {
+            batch.work(thread == 0 ? interrupted : nullptr);
+        } catch (...) {
+            errors[thread] = std::current_exception();
+            batch.stopped = true;
+        }
+    };
+    std::vector<std::thread> workers;
+    workers.reserve(errors.size());
+    try {
+        while (workers.size() + 1 < errors.size()) workers.emplace_back(run, workers.size() + 1);
+    } catch (const std::system_error&) {
+        // The threads that did start share the work.
+    }
+    run(0);
+    for (std::thread& worker : workers) worker.join();
+    for (const std::exception_ptr& error : errors) {
+        if (error) std::rethrow_exception(error);
+    }
+    all.interrupted = batch.stopped;
+    return all;
+}
+
+}  // namespace solver_arrow
