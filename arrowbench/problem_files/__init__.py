@@ -7,21 +7,16 @@ from pathlib import Path
 from arrowbench.errors import UserError
 from arrowbench.family import Family, ProblemFile
 from arrowbench.problem_files import acados, controllers
-from arrowbench.problem_files.arrays import read_mat, read_npz
-from arrowbench.problem_files.mps import read_mps
+from arrowbench.problem_files.arrays import load_arrays
+from arrowbench.problem_files.layouts import interpret
+from arrowbench.problem_files.mps import read_with_sense
 from arrowbench.qp import QP
 
-__all__ = ["file_family", "problem_files", "read_problem"]
+__all__ = ["file_family", "problem_files", "read_problem", "read_with_notes"]
 
-_READERS = {
-    ".mat": read_mat,
-    ".npz": read_npz,
-    ".qps": read_mps,
-    ".mps": read_mps,
-    ".qps.gz": read_mps,
-    ".mps.gz": read_mps,
-    **dict.fromkeys(acados.SUFFIXES, acados.read_acados),
-}
+_ARRAYS = (".mat", ".npz")
+_MPS = (".qps", ".mps", ".sif", ".qps.gz", ".mps.gz", ".sif.gz")
+_SUFFIXES = (*_ARRAYS, *_MPS, *acados.SUFFIXES)
 
 
 def problem_files(folder: Path) -> list[Path]:
@@ -52,24 +47,44 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except (OSError, ValueError) as error:
         raise UserError(f"cannot read {path}: {' '.join(str(error).split())}") from None
+    except MemoryError:
+        raise UserError(f"cannot read {path}: it does not fit in memory") from None
 
 
 def read_problem(path: Path | str) -> QP:
     """Read one QP. Whatever is wrong with the file raises a one-line UserError."""
-    path = Path(path)
+    return read_with_notes(Path(path))[0]
+
+
+def read_with_notes(path: Path) -> tuple[QP, dict[str, str]]:
+    """The QP, and under a heading each what a reader should know: what was ignored or negated."""
     if not path.is_file():
         raise UserError(f"cannot read {path}: it is not a file")
     suffix = _suffix(path)
     if suffix is None:
-        raise UserError(f"cannot read {path}: the name must end in {', '.join(_READERS)}")
+        raise UserError(f"cannot read {path}: the name must end in {', '.join(_SUFFIXES)}")
+    notes = {}
     with reading(path):
-        if controllers.holds_a_controller(path):
-            return controllers.read_controller(path).first.qp
-        qp = _READERS[suffix](path)
+        if suffix in _ARRAYS:
+            qp, ignored = _from_arrays(path)
+            notes = {"ignored": ", ".join(ignored)} if ignored else {}
+        elif suffix in _MPS:
+            qp, maximises = read_with_sense(path)
+            notes = {"sense": "a maximisation, so the cost is negated"} if maximises else {}
+        else:
+            qp = acados.read_acados(path)
     if qp.n == 0:
         raise UserError(f"cannot read {path}: it defines no variables")
-    return qp
+    return qp, notes
+
+
+def _from_arrays(path: Path) -> tuple[QP, list[str]]:
+    arrays = load_arrays(path)
+    if not controllers.holds_a_controller(path):
+        return interpret(arrays)
+    controller, ignored = controllers.interpret_controller(arrays)
+    return controller.first.qp, ignored
 
 
 def _suffix(path: Path) -> str | None:
-    return next((suffix for suffix in _READERS if path.name.lower().endswith(suffix)), None)
+    return next((suffix for suffix in _SUFFIXES if path.name.lower().endswith(suffix)), None)

@@ -4,10 +4,11 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import scipy.sparse as sp
 
 from arrowbench.plants.linear import NAMES, LinearController, LinearFamily
+from arrowbench.problem_files.arrays import load_arrays
+from arrowbench.problem_files.names import could_matter
 
 _TELLTALES = {"B", "H", "x0"}
 
@@ -40,25 +41,21 @@ def holds_a_controller(path: Path) -> bool:
 
 
 def read_controller(path: Path) -> LinearController:
-    arrays = {}
-    for name, array in _load(path).items():
-        numeric = array.dtype.kind in "biuf"
-        if name in NAMES and not numeric:
-            raise ValueError(f"{name} does not hold real numbers")
-        if name in NAMES:
-            arrays[name] = array.toarray() if sp.issparse(array) else array
-        elif numeric and array.size > 1:
+    return interpret_controller(load_arrays(path))[0]
+
+
+def interpret_controller(arrays: dict[str, Any]) -> tuple[LinearController, list[str]]:
+    """The controller, and the names of the harmless arrays that are no part of it."""
+    given = {name: array for name, array in arrays.items() if array is not None}
+    parts = {name: _numbers(name, array) for name, array in given.items() if name in NAMES}
+    extras = [name for name in given if name not in NAMES]
+    for name in extras:
+        if could_matter(name, given[name], set(given[name].shape)):
             raise ValueError(f"{name} is no part of a linear controller: use {', '.join(NAMES)}")
-    return LinearController.of(arrays)
+    return LinearController.of(parts), extras
 
 
-def _load(path: Path) -> dict[str, Any]:
-    from scipy.io import loadmat
-
-    try:
-        if path.suffix.lower() == ".npz":
-            with np.load(path, allow_pickle=False) as archive:
-                return {name: np.asarray(archive[name]) for name in archive}
-        return {name: array for name, array in loadmat(path).items() if not name.startswith("__")}
-    except Exception as error:
-        raise ValueError(f"it is damaged, or holds a pickled array ({error})") from None
+def _numbers(name: str, array: Any) -> Any:
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"{name} is pickled, or does not hold real numbers")
+    return array.toarray() if sp.issparse(array) else array

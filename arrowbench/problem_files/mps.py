@@ -10,8 +10,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from arrowbench.files import encoding_of
 from arrowbench.problem_files.layouts import from_ranged_rows, from_upper_triangle
+from arrowbench.problem_files.mps_text import normalise
 from arrowbench.qp import QP
+
+MAX_BYTES = 500 * 2**20
 
 # HiGHS only warns when it drops an entry that names an unknown row, or repeats another.
 _DROPPED_ENTRY = re.compile(r"WARNING:.*(not defined|duplicate|same name)", re.IGNORECASE)
@@ -19,16 +23,22 @@ _DROPPED_ENTRY = re.compile(r"WARNING:.*(not defined|duplicate|same name)", re.I
 
 def read_mps(path: Path) -> QP:
     """Read a continuous QP or LP. A maximisation becomes the minimisation of its negative."""
+    return read_with_sense(path)[0]
+
+
+def read_with_sense(path: Path) -> tuple[QP, bool]:
+    """The QP, and whether the file maximises."""
     import highspy
 
-    model = _parse(_decode(path))
+    text, maximises = normalise(_decode(path))
+    model = _parse(text)
     lp, hessian = model.lp_, model.hessian_
     if any(kind != highspy.HighsVarType.kContinuous for kind in lp.integrality_):
         raise ValueError("it has integer variables")
     n = lp.num_col_
-    sign = -1.0 if lp.sense_ == highspy.ObjSense.kMaximize else 1.0
+    sign = -1.0 if maximises else 1.0
     lower_triangle = _columns(hessian, (n, n)) if hessian.dim_ else sp.csc_matrix((n, n))
-    return from_ranged_rows(
+    qp = from_ranged_rows(
         sign * from_upper_triangle(lower_triangle.T),
         sign * np.array(lp.col_cost_),
         _columns(lp.a_matrix_, (lp.num_row_, n)),
@@ -38,6 +48,7 @@ def read_mps(path: Path) -> QP:
         lp.col_upper_,
         sign * lp.offset_,
     )
+    return qp, maximises
 
 
 def _columns(matrix: Any, shape: tuple[int, int]) -> sp.csc_matrix:
@@ -46,17 +57,16 @@ def _columns(matrix: Any, shape: tuple[int, int]) -> sp.csc_matrix:
 
 def _decode(path: Path) -> str:
     """The file's text with plain line ends and spaces, whatever the editor that saved it."""
-    data = path.read_bytes()
-    if data.startswith(b"\x1f\x8b"):
+    with path.open("rb") as file:
         try:
-            data = gzip.decompress(data)
+            packed = file.peek(2).startswith(b"\x1f\x8b")
+            data = (gzip.open(file) if packed else file).read(MAX_BYTES + 1)  # noqa: SIM115
         except (EOFError, zlib.error) as error:
             raise ValueError(f"it is cut short or damaged ({error})") from None
-    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
-        text = data.decode("utf-16")
-    else:
-        # Only names and comments can hold other than ASCII, so their code page does not matter.
-        text = data.decode("utf-8-sig", errors="surrogateescape")
+    if len(data) > MAX_BYTES:
+        raise ValueError(f"it holds more than the limit of {MAX_BYTES >> 20} MiB of text")
+    # Only names and comments can hold other than ASCII, so their code page does not matter.
+    text = data.decode(encoding_of(data), errors="surrogateescape")
     text = re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
     if not re.search(r"^\s*ROWS\s*$", text, re.MULTILINE | re.IGNORECASE):
         raise ValueError("it is not a QPS or MPS file: it has no ROWS section")

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from scipy.io import savemat
 
 from arrowbench.errors import UserError
-from arrowbench.problem_files import problem_files, read_problem
+from arrowbench.problem_files import problem_files, read_problem, read_with_notes
 
 QPS = Path(__file__).with_name("small.qps").read_text()
 
@@ -64,6 +64,52 @@ def test_the_layout_with_ranged_rows():
     assert_holds(qp, c=q, constant=-4)
 
 
+ONE_SIDED = {"G": [G[0]], "h_l": [-np.inf], "h_u": [6.5]}
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "H f A b Aeq beq lb ub",
+        "h F a B AEQ BEQ LB UB",
+        "P q A b Aeq beq lb ub",
+        "Q c Aineq bineq Aeq beq xl xu",
+        "H g A_ub b_ub A_eq b_eq lbx ubx",
+        "P Q G H A B LB UB",
+        "p q g h a b Lb Ub",
+        "Q c G h A b x_l x_u",
+    ],
+)
+def test_matlabs_layout_and_its_mixtures(names):
+    arrays = dict(zip(names.split(), (P, c, [G[0]], [6.5], A, b, x_l, x_u), strict=True))
+    assert_holds(read("a.mat", as_mat(**arrays)), **ONE_SIDED)
+    assert_holds(read("a.npz", as_npz(**arrays)), **ONE_SIDED)
+    assert_holds(read("a.mat", as_mat(problem=arrays)), **ONE_SIDED)
+
+
+def test_a_is_an_inequality_for_quadprog_and_an_equality_for_python():
+    qp = read("a.mat", as_mat(H=2 * np.triu(P) - np.diag(np.diag(P)), f=c, A=A, b=b))
+    assert (qp.b.size, list(qp.h_u)) == (0, b)
+    np.testing.assert_array_equal(qp.P.toarray(), P)
+    assert read("a.mat", as_mat(H=[], f=c, A=A, b=b, Aeq=[], beq=[])).h_u.size == 1
+    assert read("a.mat", as_mat(P=P, q=c, A=A, b=b, Aeq=[], beq=[])).h_u.size == 1
+    assert list(read("a.mat", as_mat(P=P, q=c, A=A, b=b)).b) == b
+
+
+def test_ranged_rows_beside_bounds():
+    rows = {"A": [*G, *A], "lbA": [*h_l, *b], "ubA": [*h_u, *b]}
+    assert_holds(read("a.mat", as_mat(H=P, g=c, lb=x_l, ub=x_u, **rows)))
+
+
+def test_harmless_extras_are_listed():
+    extras = {"name": "small", "n": 3, "p": 1, "x_opt": c, "lambda": {"upper": c}, "cond": 1e3}
+    extras |= {"max_iter": 9, "history": np.arange(7)}
+    Path("a.mat").write_bytes(as_mat(**NATIVE, **extras))
+    qp, notes = read_with_notes(Path("a.mat"))
+    assert_holds(qp)
+    assert notes == {"ignored": ", ".join(extras)}
+
+
 def test_the_one_sided_layout_with_absent_parts():
     qp = read("a.npz", as_npz(P=P, q=c, G=G, h=[6.5, 2], A=None, b=None, lb=x_l, ub=None))
     free = {"h_l": [-np.inf] * 2, "x_u": [np.inf] * 3}
@@ -77,17 +123,36 @@ def test_the_one_sided_layout_with_absent_parts():
         ("A.MPS", QPS.replace("\n", "\r\n").encode("utf-8-sig")),
         ("a.qps", QPS.encode("utf-16")),
         ("a.qps", QPS.replace("FLOOR", "FLÖÖR").encode("cp1252")),
+        ("A.SIF", QPS),
+        (
+            "a.qps",
+            QPS.replace("    RHS  ", "    CAP  ").replace("RNG", "COST").replace("BND", "X1"),
+        ),
+        ("a.qps", QPS.replace("X1        X2 ", "X2        X1 ")),
+        ("a.qps", QPS.replace("ROWS", "OBJSENSE MINIMIZE\nOBJNAME COST\nROWS")),
         ("a.qps.gz", gzip.compress(QPS.encode())),
         ("a.qps", QPS.replace("QUADOBJ", "QMATRIX\n    X2 X1 2.0")),
     ],
-    ids=["plain", "windows", "utf-16", "cp1252", "gzip", "both triangles"],
+    ids=[
+        "plain",
+        "windows",
+        "utf-16",
+        "cp1252",
+        "sif",
+        "sets",
+        "lower triangle",
+        "sense",
+        "gzip",
+        "both triangles",
+    ],
 )
 def test_qps_as_people_save_it(name, content):
     assert_holds(read(name, content), constant=4)
 
 
-def test_a_maximisation_is_negated_and_an_lp_has_no_p():
-    linear = QPS[: QPS.index("QUADOBJ")].replace("ROWS", "OBJSENSE\n    MAX\nROWS") + "ENDATA"
+@pytest.mark.parametrize("sense", ["\n    MAX", " MAXIMIZE", " MAX", "\nMaximize", "\n  MAXIMISE"])
+def test_a_maximisation_is_negated_and_an_lp_has_no_p(sense):
+    linear = QPS[: QPS.index("QUADOBJ")].replace("ROWS", f"OBJSENSE{sense}\nROWS") + "ENDATA"
     assert_holds(read("a.mps", linear), P=0 * P, c=np.negative(c), constant=-4)
 
 
@@ -98,9 +163,38 @@ def test_a_maximisation_is_negated_and_an_lp_has_no_p():
         ("a.qps", QPS.replace("X2        FLOOR", "X2        FLOOD"), "FLOOD"),
         ("a.qps", QPS.replace("QUADOBJ", "QUADOBJ\n    X2 X1 2.0"), "one triangle"),
         ("a.qps", QPS.replace(" FR ", " BV "), "integer variables"),
+        ("a.qps", QPS.replace("X2", "NAME"), "column NAME is named like a section"),
+        ("a.qps", QPS.replace("FLOOR       -1.0", "FLOOR"), "FLOOR has no value"),
+        ("a.qps", QPS.replace("1.25", "one"), "one"),
+        ("a.qps", QPS.replace("20.0", "much"), "much"),
+        ("a.qps", QPS.replace("6.5", "six"), "six"),
+        ("a.qps", QPS.replace("10.0", "ten"), "ten"),
+        ("a.qps", QPS.replace("ROWS", "OBJSENSE UP\nROWS"), "line 3: OBJSENSE must be MAX or MIN"),
+        ("a.qps", QPS.replace("ROWS", "OBJNAME CAP\nROWS"), "first N row"),
+        ("a.qps", QPS.replace("RHS       CAP", "OTHER     CAP"), "two sets, RHS and OTHER"),
+        ("a.qps", QPS.replace("QUADOBJ", "QCMATRIX CAP"), "no section QCMATRIX"),
+        ("a.qps", QPS.replace("QUADOBJ", "QSECTION CAP"), "CAP is quadratic"),
+        ("a.qps", QPS.replace("QUADOBJ", "HESSIAN"), "HESSIAN is not understood"),
+        ("a.qps", QPS.replace("QUADOBJ", "ENDATA\nQUADOBJ"), "followed by more"),
+        ("a.mat", as_mat(P=P, q=c, Ac=A, bc=b), "Ac could be part of the problem"),
+        ("a.mat", as_mat(P=P, q=c, floor=x_l), "floor could be part"),
+        ("a.mat", as_mat(P=P, q=c, lower=0), "lower could be part"),
+        ("a.mat", as_mat(P=P, q=c, sense="max"), "sense could be part"),
+        ("a.mat", as_mat(P=P, q=c, limits={"lb": x_l}), "limits could be part"),
+        ("a.mat", as_mat(P=P, q=c, c=c), "c could be part"),
+        ("a.mat", as_mat(H=P, f=c, intcon=2), "intcon could be part"),
+        ("a.mat", as_mat(H=P, q=c, A=A, b=b), "could mean Ax = b or Ax ≤ b"),
+        ("a.mat", as_mat(Q=np.triu(P), c=c), "Q is not symmetric"),
+        ("a.mat", as_mat(H=P, f=c, Aeq=A, beq=[1, 2]), "Aeq has 1 rows, but beq has 2"),
+        ("a.mat", as_mat(H=P, f=c, beq=b), "beq is given without Aeq"),
+        ("a.mat", as_mat(P=P, q=c, A=A, b=b, l=b), "l and b are both sides"),
+        ("a.mat", as_mat(P=P, q=sp.csc_matrix((2 * 10**9, 1))), "q is 2,000,000,000 by 1"),
+        ("a.npz", as_npz(P=P, q=c, lb=[0, None, 0]), "lb is pickled or a cell array"),
+        ("a.npz", as_npz(P=P, q=c, lb=[None]), "with inf for None"),
+        ("a.npz", as_npz(P=P, q=c, A=sp.csc_matrix(A), b=b), "A is pickled"),
         ("a.mat", b"MATLAB 7.3 MAT-file", "save it with -v7"),
         ("a.mat", as_mat(image=P), "expected the arrays"),
-        ("a.mat", as_mat(P=P, c=c, lb=x_l), "but found P c lb"),
+        ("a.mat", as_mat(P=P, c=c, lb=x_l, x_l=x_l), "lb and x_l are the same part"),
         ("a.mat", as_mat(P=P, c="text"), "c does not hold real numbers"),
         ("a.npz", as_npz(P=P, q=[1, np.nan, 0]), "is NaN"),
         ("a.npz", as_npz(P=P, q=[1, 2]), "P has 3 columns"),
@@ -137,7 +231,8 @@ class LeavesATrace:
 
 
 def test_nothing_is_unpickled():
-    assert read("a.npz", as_npz(P=P, q=c, A=LeavesATrace(), b=None)).b.size == 0
+    assert "A is pickled" in refusal("a.npz", as_npz(P=P, q=c, A=LeavesATrace(), b=None))
+    assert read("a.npz", as_npz(P=P, q=c, meta=LeavesATrace())).n == 3
     assert "pickled" in refusal("a.npz", as_npz(P=LeavesATrace(), q=c))
     refusal("a.npz", pickle.dumps(LeavesATrace()))
     assert not Path("unpickled").exists()
