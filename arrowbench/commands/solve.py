@@ -1,5 +1,6 @@
-"""`arrowbench solve`: a problem file, with the answer checked apart from the solver."""
+"""`arrowbench solve`: problem files, with each answer checked apart from the solver."""
 
+import sys
 from itertools import groupby
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,25 +13,66 @@ _BLOCK_RUNS_SHOWN = 12
 
 
 def solve(
-    file: Annotated[Path, typer.Argument(help="A .mat, .npz, .qps or .mps file.")],
+    file: Annotated[list[Path], typer.Argument(help="Problem files, or folders of them.")],
     tolerance: Annotated[float, typer.Option(help="Absolute and relative tolerance.")] = 1e-6,
     ordering: Annotated[str, typer.Option(help="'auto', or 'given' to keep the order.")] = "auto",
     time_limit: Annotated[float | None, typer.Option(help="Stop after so many seconds.")] = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Print each iteration.")] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="Save x, y, z and z_box as .npz, .mat or .json. For several problems: a folder, "
+            "or a name that holds {name}.",
+        ),
+    ] = None,
 ) -> None:
-    """Solve a problem file with arrow. Exits with 1 unless the answer is solved and verified."""
-    verified = solve_file(
-        file, tolerance, ordering=ordering, time_limit=time_limit, verbose=verbose
-    )
-    raise typer.Exit(0 if verified else 1)
+    """Solve problem files with arrow. Exits with 1 unless every answer is solved and verified."""
+    from arrowbench.problem_files.solutions import destinations
+
+    places = [file] if isinstance(file, Path) else file
+    paths = list(dict.fromkeys(path for place in places for path in _files_in(place)))
+    several = len(places) > 1 or places[0].is_dir()
+    outputs = destinations(output, paths, several=several) if output else [None] * len(paths)
+    settings = {"ordering": ordering, "time_limit": time_limit, "verbose": verbose}
+    codes = []
+    for path, saved in zip(paths, outputs, strict=True):
+        if several:
+            print(f"{'file':<16} {path}", flush=True)
+        try:
+            codes.append(0 if solve_file(path, tolerance, output=saved, **settings) else 1)
+        except UserError as error:
+            if not several:
+                raise
+            print(f"error: {error}", file=sys.stderr, flush=True)
+            codes.append(2)
+        if several:
+            print()
+    if several:
+        print(f"{codes.count(0)} of {len(codes)} solved and verified")
+    raise typer.Exit(max(codes))
 
 
-def solve_file(path: Path, tolerance: float, **settings: Any) -> bool:
+def _files_in(place: Path) -> list[Path]:
+    from arrowbench.problem_files import problem_files
+
+    if not place.is_dir():
+        return [place]
+    if not (paths := problem_files(place)):
+        raise UserError(f"{place} holds no problem files")
+    return paths
+
+
+def solve_file(
+    path: Path, tolerance: float, *, output: Path | None = None, **settings: Any
+) -> bool:
     """Print the status, residuals and structure. Returns whether the answer is verified."""
-    from arrowbench.problem_files import read_problem
+    from arrowbench.problem_files import read_with_notes
+    from arrowbench.problem_files.solutions import write_solution
     from arrowbench.verify import verify
 
-    qp = read_problem(path)
+    qp, notes = read_with_notes(path)
     import solver_arrow
 
     try:
@@ -41,6 +83,7 @@ def solve_file(path: Path, tolerance: float, **settings: Any) -> bool:
     info, structure = result.info, solver.structure
     lines = {
         "problem": f"{qp.n} variables, {qp.b.size} equalities, {qp.h_u.size} inequalities",
+        **notes,
         "status": f"{result.status} after {info.iterations} iterations",
     }
     verified = False
@@ -61,6 +104,12 @@ def solve_file(path: Path, tolerance: float, **settings: Any) -> bool:
         "arrow width": str(structure.arrow_width),
         "factorisation": f"{structure.flops:,.0f} flops, {structure.factor_bytes:,} bytes",
     }
+    if output is not None:
+        solution = {name: getattr(result, name) for name in ("x", "y", "z", "z_box")}
+        write_solution(
+            output, solution | {"status": str(result.status), "verified": bool(verified)}
+        )
+        lines["saved"] = str(output)
     for name, text in lines.items():
         print(f"{name:<16} {text}")
     return verified

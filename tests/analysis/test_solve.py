@@ -1,7 +1,9 @@
+import json
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.io import loadmat
 
 from arrowbench.planning.cases import expand
 from arrowbench.planning.config import ProblemEntry
@@ -52,3 +54,48 @@ def test_bad_use_is_one_line_and_exits_with_2(cli, arguments, message):
     (line,) = cli("solve", *arguments, code=2).splitlines()
     assert line.startswith("error: ")
     assert message in line
+
+
+@pytest.mark.parametrize(
+    ("name", "load"),
+    [("a.npz", np.load), ("b.mat", loadmat), ("c.JSON", lambda p: json.loads(Path(p).read_text()))],
+)
+def test_the_solution_is_saved_under_its_names(cli, name, load):
+    rows = {"Aeq": [[1, 0, 0]], "beq": [1], "Aineq": [[0, 1, 0]], "bineq": [-2]}
+    np.savez("qp.npz", H=np.eye(3), f=[0, 0, 0], lb=[-9, -9, 3], title="small", **rows)
+    shown = fields(cli("solve", "qp.npz", "--output", name))
+    assert (shown["ignored"], shown["saved"]) == ("title", name)
+    for key, value in {"x": [1, -2, 3], "y": [-1], "z": [2], "z_box": [0, 0, -3]}.items():
+        assert np.ravel(load(name)[key]) == pytest.approx(value, abs=1e-4)
+
+
+def test_several_files_each_get_an_answer_and_the_worst_exit_code(cli):
+    Path("set").mkdir()
+    np.savez("set/one.npz", P=[[1]], q=[-2])
+    np.savez("set/small.npz", P=[[1]], q=[0], G=[[1]], h=[-1], lb=[0])
+    assert "2 of 3 solved and verified" in cli("solve", "set", SMALL, "-o", "out", code=1)
+    saved = {path.name: str(np.load(path)["status"]) for path in Path("out").iterdir()}
+    assert saved == {
+        "one.npz": "solved",
+        "small.npz.npz": "primal_infeasible",
+        "small.qps.npz": "solved",
+    }
+    Path("set/cut.mat").touch()
+    output = cli("solve", "set", "--output", "out/{name}.json", code=2)
+    assert "cannot read set/cut.mat" in output
+    assert json.loads(Path("out/one.json").read_text())["x"] == pytest.approx([2], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["qp.npz", "-o", "./qp.npz"], "would overwrite the problem"),
+        ([".", "-o", "."], "would overwrite the problem"),
+        (["qp.npz", "-o", "x.txt"], "end in .npz"),
+        (["qp.npz", SMALL, "-o", "x.mat"], "a file for each problem"),
+    ],
+)
+def test_an_output_that_would_lose_something_is_refused(cli, arguments, message):
+    np.savez("qp.npz", P=[[1]], q=[-2])
+    assert message in cli("solve", *arguments, code=2)
+    assert list(np.load("qp.npz")) == ["P", "q"]
