@@ -16,6 +16,8 @@ from solver_arrow.stagewise.mpc_layout import Mask, MpcLayout, Numbering
 from solver_arrow.stagewise.parametric import Parameter, ParametricQp, Places, Recipe
 
 _SOFT_LIMITS = ("x", "h", "h_N")
+# The least and the most of a soft weight that is zero, positive or infinite.
+_WEIGHT_RANGES = np.array([[0, np.finfo(float).tiny, INFINITE_FROM], [0, LARGEST_SIDE, np.inf]])
 _SIDES = (("l", -1), ("u", 1))
 
 
@@ -87,7 +89,8 @@ class _Writer:
         self._declare_vectors()
         self._add_dynamics()
         self._add_tracking_cost()
-        self._add_moves()
+        if self.variables["u_prev"].max(initial=-1) >= 0:
+            self._add_moves()
         self._add_limits()
 
     def _sort_limits(self, limit: str) -> None:
@@ -122,11 +125,14 @@ class _Writer:
 
     def _declare_matrix(self, name: str) -> _Matrix:
         pattern, stages = self.patterns[name], self.model.stages(name)
-        rows, columns = np.nonzero(np.triu(pattern) if name in WEIGHTS else pattern)
+        rows, columns = pattern.nonzero()
+        if name in WEIGHTS:
+            rows, columns = rows[rows <= columns], columns[rows <= columns]
         places = (rows * pattern.shape[1] + columns).astype(np.int64)
         parameter = Parameter(self.recipe.size, stages, pattern.shape, places, name in WEIGHTS)
         self.names[name] = self.recipe.declare(parameter)
-        values = np.broadcast_to(self.data[name][:, rows, columns], (stages, rows.size))
+        values = np.empty((stages, rows.size))
+        values[:] = self.data[name][:, rows, columns]
         return _Matrix(rows, columns, self.recipe.reserve(values))
 
     def _declare_vectors(self) -> None:
@@ -153,8 +159,7 @@ class _Writer:
         ranges: dict[str, Any] = {}
         for name in (f"{pair} l{k}" for pair in SOFT for k in (1, 2)):
             kind = (self.data[name] > 0).astype(int) + (self.data[name] >= INFINITE_FROM)
-            least, most = [0, np.finfo(float).tiny, INFINITE_FROM], [0, LARGEST_SIDE, np.inf]
-            ranges[name] = np.take(least, kind), np.take(most, kind)
+            ranges[name] = _WEIGHT_RANGES.take(kind, 1)
         for limit in (*_SOFT_LIMITS, "du"):
             needs_row = np.ones(1, bool)
             if limit != "du":
@@ -170,8 +175,12 @@ class _Writer:
 
     def _add_block(self, part: str, rows: Places, columns: Places, matrix: _Matrix) -> None:
         """The matrix at every stage, in those of its rows that are present."""
-        i, j = rows[:, matrix.rows], columns[:, matrix.columns]
-        self.recipe.add(part, (i[i >= 0], j[i >= 0]), matrix.slots[i >= 0])
+        if not matrix.rows.size:
+            return
+        order = matrix.columns.argsort(kind="stable")  # As in the QP, which spares a long sort.
+        i, j = rows.take(matrix.rows[order], 1), columns.take(matrix.columns[order], 1)
+        present = i >= 0
+        self.recipe.add(part, (i[present], j[present]), matrix.slots.take(order, 1)[present])
 
     def _add_dynamics(self) -> None:
         x, u, rows = self.variables["x"], self.variables["u"], self.layout.equalities.tables["y"]
@@ -188,7 +197,7 @@ class _Writer:
 
         def pull(variables: Places, matrix: _Matrix, reference: Places) -> None:
             rows, columns, slots = matrix
-            self.recipe.add("c", variables[:, rows], slots, reference[:, columns], weight=-1)
+            self.recipe.add("c", variables.take(rows, 1), slots, reference.take(columns, 1), -1)
 
         weighted = ((x[:-1], Q, x_ref[:-1]), (u, R, u_ref), (x[-1:], Q_N, x_ref[-1:]))
         for variables, weight, reference in weighted:
@@ -217,6 +226,8 @@ class _Writer:
         for rows in (self.rows["x_l"], self.rows["x_u"]):
             self.recipe.add("G", (rows[rows >= 0], x[rows >= 0]))
         for limit, blocks in (("h", {"C": x[:-1], "D": u}), ("h_N", {"C_N": x[-1:]})):
+            if not self.rows[limit].size:
+                continue
             self._add_sides("h", self.rows[limit], limit)
             for kind in (limit, f"{limit}_l", f"{limit}_u"):
                 for name, columns in blocks.items():

@@ -100,7 +100,12 @@ class LinearMpc:
         The first move counts from `u_prev`, which is zero if left out.
         """
         form, solver = self._form, self._solver
-        start = None if warm_start is None else self._stacked(warm_start)
+        # The usual starts are told apart here, as a call would show beside a small solve.
+        start: Any = warm_start
+        if type(start) is MpcResult and start._layout is form.layout:
+            start = start.stacked
+        elif start is not None and (type(start) is not Shifted or start.layout is not form.layout):
+            start = self._stacked(start)
         if not form.qp.core.start(solver._core, x0, u_prev):
             state = self._read_start(x0, "x0", "states")
             before = None if u_prev is None else self._read_start(u_prev, "u_prev", "inputs")

@@ -106,37 +106,40 @@ class Stack:
             assembly.explain_vectors(vectors, self.layout)
         for name, (target, (axis,), absent) in VECTORS.items():
             partition = getattr(self.layout, assembly.locate(axis, 0, self.layout.stages)[0])
+            own = starts[target]
+            lower, upper = (starts[target[:-1] + side] if absent else own for side in "lu")
             for names, part in zip(self.names, partition.parts, strict=False):
-                size = part.stop - part.start
-                sides = [starts[target[:-1] + side] + part.start for side in "lu" if absent]
-                order = (*sides, size) if absent else ()
-                slot = starts[target] + part.start
-                names[name] = recipe.declare(Parameter(slot, 1, (size,), None, False, *order))
+                at, size = part.start, part.stop - part.start
+                # A vector that is no side is its own partner.
+                names[name] = recipe.declare(
+                    Parameter(own + at, 1, (size,), None, False, lower + at, upper + at, size)
+                )
 
     def _add_matrices(
         self, recipe: Recipe, problem: Sequence[Blocks], earlier: "Stack | None"
     ) -> None:
         """Stacking the blocks with their slots in place of their values shows where each goes."""
-        numbered: list[Blocks] = [{} for _ in problem]
         values, slot = [np.zeros(0)], recipe.size
+        numbered: list[Blocks] = [{} for _ in problem]
         # Blocks that stand at many places are worked out once.
         known: dict[tuple[int, int], tuple[Parameter, Entries]] = {}
         for i, own in enumerate(problem):
             for name, block in own.items():
                 if isinstance(block, Entries):
                     old = earlier._pattern(i, name, block) if earlier else None
-                    if (id(block), id(old)) not in known:
-                        known[id(block), id(old)] = _canonical(block, old, name == "Q")
-                    parameter, (shape, rows, columns, stored) = known[id(block), id(old)]
+                    key = id(block), id(old)
+                    if key not in known:
+                        known[key] = _canonical(block, old, name == "Q")
+                    parameter, (shape, rows, columns, stored) = known[key]
                     self.names[i][name] = recipe.declare(Parameter(slot, *parameter[1:]))
-                    slots = np.arange(slot, slot + stored.size, dtype=float)
-                    numbered[i][name] = Entries(shape, rows, columns, slots)
+                    numbers = np.arange(slot, slot + stored.size, dtype=float)
+                    numbered[i][name] = Entries(shape, rows, columns, numbers)
                     values.append(stored)
                     slot += stored.size
         recipe.reserve(np.concatenate(values))
         for part, matrix in assembly.stack_matrices(numbered, self.layout).items():
-            entries = matrix.tocoo()
-            recipe.add(part, entries.coords, entries.data.astype(np.intp))
+            columns = np.arange(matrix.shape[1], dtype=np.intp).repeat(np.diff(matrix.indptr))
+            recipe.add(part, (matrix.indices, columns), matrix.data.astype(np.intp))
 
     def _pattern(self, stage: int, name: str, like: Entries) -> NDArray[np.int64] | None:
         if stage >= len(self.names) or name not in self.names[stage]:

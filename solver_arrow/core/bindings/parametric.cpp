@@ -11,6 +11,8 @@ namespace solver_arrow::python {
 namespace {
 
 using namespace nb::literals;
+/// rows, columns, start, index, leading
+using PartFields = std::tuple<Index, Index, Array<Index>, Array<Index>, Array<Index>>;
 /// slot, stages, shape, pattern, symmetric, lower, upper, compared
 using ParameterFields = std::tuple<Index, Index, std::vector<std::ptrdiff_t>,
                                    std::optional<Array<std::int64_t>>, bool, Index, Index, Index>;
@@ -23,12 +25,14 @@ std::vector<T> values_of(const std::optional<Array<T>>& array) {
     return array ? std::vector<T>(array->data(), array->data() + array->size()) : std::vector<T>();
 }
 
-Recipe recipe_of(const std::vector<Csc>& constant, const Vector& slots, const Vector& least,
+Recipe recipe_of(const std::vector<PartFields>& parts, const Vector& slots, const Vector& least,
                  const Vector& most, const std::vector<ParameterFields>& parameters,
                  const std::vector<TermsFields>& terms) {
-    Recipe recipe{{}, copy_of(slots), copy_of(least), copy_of(most), {}, {}};
-    for (std::size_t k = 0; k < recipe.constant.size(); ++k) {
-        recipe.constant[k] = copy_of(constant.at(k));
+    Recipe recipe{{}, {}, copy_of(slots), copy_of(least), copy_of(most), {}, {}};
+    for (std::size_t k = 0; k < recipe.parts.size(); ++k) {
+        const auto& [rows, cols, start, index, leading] = parts.at(k);
+        recipe.parts[k] = {rows, cols, copy_of(start), copy_of(index), {}};
+        recipe.leading[k] = copy_of(leading);
     }
     for (const auto& [slot, stages, shape, pattern, symmetric, lower, upper, count] : parameters) {
         recipe.parameters.push_back(
@@ -128,12 +132,11 @@ void bind_parametric(nb::module_& module) {
 
     nb::class_<ParametricQp>(module, "ParametricQp")
         .def("__init__",
-             [](ParametricQp* self, const std::vector<Csc>& constant, const Vector& slots,
+             [](ParametricQp* self, const std::vector<PartFields>& parts, const Vector& slots,
                 const Vector& least, const Vector& most,
                 const std::vector<ParameterFields>& parameters,
                 const std::vector<TermsFields>& terms) {
-                 new (self)
-                     ParametricQp(recipe_of(constant, slots, least, most, parameters, terms));
+                 new (self) ParametricQp(recipe_of(parts, slots, least, most, parameters, terms));
              })
         .def("set",
              [](ParametricQp& qp, const nb::dict& names, const nb::dict& values) {

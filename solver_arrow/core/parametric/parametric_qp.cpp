@@ -2,21 +2,32 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace solver_arrow {
 namespace {
 
 constexpr double kAsymmetryTolerance = 1e-6;
 
-/// Counts in a double, which lets the compiler use vectors. NaN is a nonzero.
-double nonzeros(std::span<const double> values) {
-    double count[4] = {};
+/// The sum of a function of the values, in lanes so that the compiler can use vectors.
+template <class Function>
+double sum(std::span<const double> values, Function function) {
+    double lanes[8] = {};
     std::size_t k = 0;
-    for (; k + 4 <= values.size(); k += 4) {
-        for (int lane = 0; lane < 4; ++lane) count[lane] += values[k + lane] != 0 ? 1.0 : 0.0;
+    for (; k + 8 <= values.size(); k += 8) {
+        for (int lane = 0; lane < 8; ++lane) lanes[lane] += function(values[k + lane]);
     }
-    for (; k < values.size(); ++k) count[0] += values[k] != 0;
-    return count[0] + count[1] + count[2] + count[3];
+    for (; k < values.size(); ++k) lanes[0] += function(values[k]);
+    return std::accumulate(lanes, lanes + 8, 0.0);
+}
+
+/// NaN is one.
+double nonzeros(std::span<const double> values) {
+    return sum(values, [](double value) { return value != 0 ? 1.0 : 0.0; });
+}
+
+bool all_finite(std::span<const double> values) {
+    return sum(values, [](double value) { return 0 * value; }) == 0;
 }
 
 bool gather(const Parameter& parameter, std::span<const double> dense, std::span<double> stored) {
@@ -64,8 +75,12 @@ void add(const Terms& terms, const double* slots, double* part) {
 }  // namespace
 
 ParametricQp::ParametricQp(Recipe recipe)
-    : recipe_(std::move(recipe)), committed_(recipe_.slots), parts_(recipe_.constant) {
+    : recipe_(std::move(recipe)), committed_(recipe_.slots), parts_(std::move(recipe_.parts)) {
     std::vector<PartSet> of_slot(committed_.size());
+    for (std::size_t part = 0; part < parts_.size(); ++part) {
+        parts_[part].value.resize(recipe_.leading[part].size());
+        for (Index slot : recipe_.leading[part]) of_slot.at(slot).set(part);
+    }
     for (const Terms& terms : recipe_.terms) {
         for (Index slot : terms.first) of_slot.at(slot).set(terms.part);
         for (Index slot : terms.second) of_slot.at(slot).set(terms.part);
@@ -117,11 +132,8 @@ bool ParametricQp::fill(std::size_t index, double value) {
 bool ParametricQp::fits(const Parameter& own) const {
     const double* slots = recipe_.slots.data();
     const std::size_t begin = own.slot, end = begin + own.stages * own.stored_size();
+    if (own.is_matrix()) return all_finite({slots + begin, slots + end});
     bool good = true;
-    if (own.is_matrix()) {
-        for (std::size_t k = begin; k < end; ++k) good &= std::isfinite(slots[k]);
-        return good;
-    }
     for (std::size_t k = begin; k < end; ++k) {
         good &= (recipe_.least[k] <= slots[k]) & (slots[k] <= recipe_.most[k]);
     }
@@ -158,7 +170,9 @@ bool ParametricQp::revert() {
 
 const Parts& ParametricQp::parts() {
     for (std::size_t part = 0; part < parts_.size(); ++part) {
-        if (stale_[part]) parts_[part].value = recipe_.constant[part].value;
+        if (!stale_[part]) continue;
+        std::ranges::transform(recipe_.leading[part], parts_[part].value.begin(),
+                               [slots = committed_.data()](Index slot) { return slots[slot]; });
     }
     for (const Terms& terms : recipe_.terms) {
         if (stale_[terms.part]) add(terms, committed_.data(), parts_[terms.part].value.data());

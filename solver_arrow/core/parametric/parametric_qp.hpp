@@ -38,7 +38,8 @@ struct Terms {
 };
 
 struct Recipe {
-    Parts constant;
+    Parts parts;                                ///< Their values are overwritten.
+    std::array<std::vector<Index>, 9> leading;  ///< The slot that each entry's sum starts from.
     std::vector<double> slots;
     std::vector<double> least, most;  ///< What a vector's slots may hold in this structure.
     std::vector<Parameter> parameters;
