@@ -1,9 +1,11 @@
 """Reads configs as people save them."""
 
 import re
+import reprlib
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import yaml
 from pydantic import ValidationError
@@ -13,10 +15,50 @@ from arrowbench.files import bundled, encoding_of
 from arrowbench.planning.config import Config, match_keys
 
 SUFFIXES = (".yaml", ".yml")
+MAX_CHARACTERS = 2_000_000
+MAX_DEPTH = 30
 
 
 class _Loader(yaml.SafeLoader):
     """Reads 1e-6 as a number and 010 as ten, as YAML 1.2 does, and refuses a repeated key."""
+
+    def __init__(self, stream: str) -> None:
+        super().__init__(stream)
+        self.depth = 0
+        self.extents: dict[yaml.Node, tuple[int, int]] = {}
+
+    def compose_node(self, parent: yaml.Node | None, index: Any) -> yaml.Node | None:
+        """Measures each value as if its aliases were written out, without writing them out."""
+        mark = self.peek_event().start_mark  # type: ignore[no-untyped-call]
+
+        def refuse(problem: str) -> NoReturn:
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=mark)
+
+        too_deep = f"values are nested more than {MAX_DEPTH} deep"
+        if self.depth >= MAX_DEPTH:
+            refuse(too_deep)
+        is_alias = self.check_event(yaml.AliasEvent)
+        self.depth += 1
+        node = super().compose_node(parent, index)
+        self.depth -= 1
+        assert node is not None
+        if is_alias and node not in self.extents:
+            refuse("an alias lies inside the value that it names")
+        if not is_alias:
+            self.extents[node] = self._extent(node)
+        size, depth = self.extents[node]
+        if size > MAX_CHARACTERS:
+            refuse(f"with its aliases written out, it is over {MAX_CHARACTERS:,} characters long")
+        if self.depth + depth > MAX_DEPTH:
+            refuse(too_deep)
+        return node
+
+    def _extent(self, node: yaml.Node) -> tuple[int, int]:
+        if isinstance(node, yaml.ScalarNode):
+            return len(node.value) + 1, 1
+        children = chain(*node.value) if isinstance(node, yaml.MappingNode) else node.value
+        sizes, depths = zip((1, 0), *(self.extents[child] for child in children), strict=True)
+        return sum(sizes), 1 + max(depths)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         seen = set()
@@ -45,7 +87,7 @@ def load_config(name_or_path: str | Path, overrides: dict[str, Any] | None = Non
     """A file, or the name of one in ./configs or among the bundled configs."""
     path = _locate(str(name_or_path))
     try:
-        data = _parse_yaml(_decode(path.read_bytes()))
+        data = _read(path)
         if not isinstance(data, dict):
             raise UserError("a config is a mapping with the keys `solvers` and `problems`")
         keys = list(Config.model_fields)
@@ -53,6 +95,24 @@ def load_config(name_or_path: str | Path, overrides: dict[str, Any] | None = Non
         return parse_config(data, path.stem, path.parent)
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
+
+
+def _read(path: Path) -> Any:
+    with path.open("rb") as file:
+        text = _decode(file.read(4 * MAX_CHARACTERS + 8))
+    if len(text) > MAX_CHARACTERS:
+        raise UserError(f"it is over {MAX_CHARACTERS:,} characters long")
+    return _parse_yaml(text)
+
+
+def config_files() -> dict[str, Path]:
+    """The configs that have a name here: the workspace's, and the bundled ones that it leaves."""
+    return {
+        file.stem: file
+        for folder in (bundled("configs"), Path("configs"))
+        for file in sorted(folder.glob("[!.]*"))
+        if file.suffix.lower() in SUFFIXES
+    }
 
 
 def parse_config(data: dict[str, Any], name: str, base: Path = Path()) -> Config:
@@ -83,7 +143,7 @@ def describe(error: ValidationError) -> str:
     if fault["type"] == "model_type":
         message = "must be a mapping of keys to values"
     if not isinstance(fault["input"], dict):
-        message += f" (got {fault['input']!r})"
+        message += f" (got {reprlib.repr(fault['input'])})"
     return f"{place[1:]}: {message}" if place else message
 
 
@@ -93,12 +153,7 @@ def _locate(name: str) -> Path:
         return path
     if len(path.parts) != 1:
         raise UserError(f"there is no config file {path}")
-    known = {
-        file.stem: file
-        for folder in (bundled("configs"), Path("configs"))
-        for file in sorted(folder.glob("*"))
-        if file.suffix.lower() in SUFFIXES
-    }
+    known = config_files()
     return known[match_name(path.stem if path.suffix in SUFFIXES else name, known, "config")]
 
 

@@ -1,6 +1,7 @@
 """Turns a config into jobs. A job's name holds a hash of all that affects its result, which is
 how Snakemake knows what to redo."""
 
+import math
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,8 @@ from arrowbench.planning.config import Config, Settings, SolverEntry, as_list
 from arrowbench.planning.folders import folder_for
 from arrowbench.results import PREVIOUS
 
+MAX_GRID_POINTS = 10 * MAX_CASES
+MAX_SOLVERS = 500
 MAX_SOLVES = 5_000_000
 # What plug-ins import, and the folder that times.
 MEASURING_CODE = tuple(
@@ -116,6 +119,7 @@ class Plan(BaseModel):
 
 def make_plan(config: Config, workdir: Path = Path()) -> Plan:
     """Resolve every name and refuse what cannot run, before any work starts."""
+    _check_extent(config)
     solvers = _solvers(config, workdir)
     settings = Settings(**config.model_dump(include=set(Settings.model_fields)))
     common: dict[str, Any] = {"harness": digest_files(PACKAGE / name for name in MEASURING_CODE)}
@@ -139,12 +143,13 @@ def make_plan(config: Config, workdir: Path = Path()) -> Plan:
                 settings=settings.model_copy(update={"instances": instances}),
                 **common,
             )
+        if len(jobs) > MAX_CASES:
+            raise UserError(
+                f"the config has {len(jobs):,} cases or more; the limit is {MAX_CASES:,}"
+            )
     solves = sum(job.settings.instances * job.steps * len(job.solvers) for job in jobs.values())
-    if len(jobs) > MAX_CASES or solves > MAX_SOLVES:
-        raise UserError(
-            f"the config asks for {len(jobs):,} cases and {solves:,} solves; the limits are "
-            f"{MAX_CASES:,} and {MAX_SOLVES:,}"
-        )
+    if solves > MAX_SOLVES:
+        raise UserError(f"the config asks for {solves:,} solves; the limit is {MAX_SOLVES:,}")
 
     structure = None
     if config.structure is not None:
@@ -159,6 +164,19 @@ def make_plan(config: Config, workdir: Path = Path()) -> Plan:
         structure=structure,
         folder=folder_for(config.name, workdir),
     )
+
+
+def _check_extent(config: Config) -> None:
+    """By counting alone, since resolving an absurd config would take hours."""
+    points = sum(math.prod(map(len, entry.parameters.values())) for entry in config.problems)
+    if points > MAX_GRID_POINTS:
+        raise UserError(
+            f"the config's grids have {points:,} points; the limits are {MAX_CASES:,} cases, and "
+            f"{MAX_GRID_POINTS:,} points where grids overlap"
+        )
+    for kind, limit in (("solvers", MAX_SOLVERS), ("problems", MAX_CASES)):
+        if (count := len(getattr(config, kind))) > limit:
+            raise UserError(f"{kind} has {count:,} entries; the limit is {limit:,}")
 
 
 def _solvers(config: Config, workdir: Path) -> dict[str, Solver]:

@@ -21,6 +21,11 @@ problems:
 SMALL = {"family": "spring_mass", "M": 2}
 
 
+def aliases(width, depth):
+    lists = (f"a{i}: &a{i} [{', '.join(width * [f'*a{i - 1}'])}]" for i in range(1, depth))
+    return f"a0: &a0 x, {', '.join(lists)}, rho_init"
+
+
 def jobs(content):
     Path("saved.yaml").write_bytes(content)
     return list(make_plan(load_config("saved.yaml")).jobs)
@@ -82,8 +87,24 @@ def test_configs_as_people_save_them(workspace, content):
         ("family: spring_mass\n    M: [10]", "files: nowhere", "there is no"),
         ("solvers: [", "solvers: [piqp_sparse, ", "give each its own `name`"),
         ("options:", "requirement: --upgrade, options:", "must be a pip requirement"),
+        ("0.00001}", "&a [*a]}", "line 3: an alias lies inside"),
+        ("0.00001}", 600 * "[" + 600 * "]" + "}", "nested more than 30 deep"),
+        ("rho_init", aliases(1, 40), "nested more than 30 deep"),
+        ("rho_init", aliases(10, 10), "over 2,000,000 characters"),
+        (
+            "[10]",
+            f"{[*range(2, 72)]}\n    N: {[*range(2, 72)]}\n  - {SMALL | {'N': [*range(80, 200)]}}",
+            "5,020 cases or more",
+        ),
+        (
+            "  - family",
+            60 * f"  - {SMALL | {'N': [*range(2, 999)]}}\n" + "  - family",
+            "59,821 points",
+        ),
+        ("solvers: [", "solvers: [" + 500 * "osqp, ", "501 entries"),
         (CLEAN, "", "a config is a mapping"),
     ],
+    ids=lambda text: text[:30],
 )
 def test_a_bad_config_is_refused_with_its_cause(workspace, old, new, message):
     with pytest.raises(UserError, match=message) as raised:
