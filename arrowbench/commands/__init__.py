@@ -3,6 +3,8 @@
 import typer
 
 from arrowbench.commands.compare import compare
+from arrowbench.commands.configs import configs
+from arrowbench.commands.families import families
 from arrowbench.commands.init import init
 from arrowbench.commands.redraw import redraw
 from arrowbench.commands.run import run
@@ -10,9 +12,20 @@ from arrowbench.commands.solve import solve
 from arrowbench.commands.solvers import solvers
 from arrowbench.commands.track import track
 
-__all__ = ["compare", "init", "redraw", "register", "run", "solve", "solvers", "track"]
+__all__ = [
+    "compare",
+    "configs",
+    "families",
+    "init",
+    "redraw",
+    "register",
+    "run",
+    "solve",
+    "solvers",
+    "track",
+]
 
 
 def register(app: typer.Typer) -> None:
-    for command in (run, init, solvers, compare, track, solve, redraw):
+    for command in (run, init, configs, families, solvers, compare, track, solve, redraw):
         app.command()(command)

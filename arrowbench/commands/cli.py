@@ -1,6 +1,8 @@
 """The `arrowbench` command."""
 
 import sys
+from importlib import metadata
+from typing import Annotated
 
 import typer
 
@@ -14,6 +16,24 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 commands.register(app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print("arrowbench", metadata.version("arrowbench"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:
