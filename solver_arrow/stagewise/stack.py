@@ -138,8 +138,8 @@ class Stack:
                     slot += stored.size
         recipe.reserve(np.concatenate(values))
         for part, matrix in assembly.stack_matrices(numbered, self.layout).items():
-            columns = np.arange(matrix.shape[1], dtype=np.intp).repeat(np.diff(matrix.indptr))
-            recipe.add(part, (matrix.indices, columns), matrix.data.astype(np.intp))
+            entry_columns = np.arange(matrix.shape[1]).repeat(np.diff(matrix.indptr))
+            recipe.add(part, (matrix.indices, entry_columns), matrix.data.astype(np.intp))
 
     def _pattern(self, stage: int, name: str, like: Entries) -> NDArray[np.int64] | None:
         if stage >= len(self.names) or name not in self.names[stage]:
