@@ -1,4 +1,4 @@
-// A solve allocates nothing, whatever its instruction set, ordering, threads, start or outcome.
+// Solves and new values allocate nothing, whatever the instruction set, ordering, start or outcome.
 #include <atomic>
 #include <cmath>
 #include <cstdlib>
@@ -39,26 +39,41 @@ static Data chain(Index size, Index stages, double push) {
         A.start.push_back(static_cast<Index>(A.index.size()));
     }
     using Vector = std::vector<double>;
+    SparseMatrix G = P;
+    P = {n, n, {0}, {}, {}};
+    for (Index col = 0; col < n; ++col) {
+        if (col % size == 1) add(P, col - 1, 0);  // A place for a later value.
+        add(P, col, G.value[col]);
+        P.start.push_back(static_cast<Index>(P.index.size()));
+    }
     return {.P = P,
             .A = A,
+            .G = G,
             .c = Vector(n, 0),
             .b = Vector(A.rows, push),
+            .h_u = Vector(n, 20),
             .x_l = Vector(n, -1),
             .x_u = Vector(n, 1)};
 }
 
 static bool solves_without_allocating(Index size, const Settings& settings, Status expected) {
     const long before_setup = allocations;
-    Solver solver(chain(size, 8, expected == Status::solved ? 1.2 : 5), settings);
+    Data data = chain(size, 8, expected == Status::solved ? 1.2 : 5);
+    Solver solver(data, settings);
     const std::vector<double> guess(16 * size, 0.5);
     const long before = allocations;
     const Result& result = solver.solve();
-    const bool right = result.status == expected &&
-                       solver.solve(WarmStart::from(result)).status == expected &&
-                       solver.solve(WarmStart{guess}).status == expected;
+    bool right = result.status == expected &&
+                 solver.solve(WarmStart::from(result)).status == expected &&
+                 solver.solve(WarmStart{guess}).status == expected;
+    for (auto* values : {&data.P->value, &data.A->value, &data.G->value, &*data.c}) {
+        for (double& value : *values) value += 1e-4;
+    }
+    solver.update_from(DataView::of(data));
+    right &= solver.solve(WarmStart{guess}).status == expected;
     const long count = allocations - before;
-    std::cout << name_of(settings.isa) << ", size " << size << ": " << name_of(result.status)
-              << ", " << count << " allocations\n";
+    std::cout << name_of(settings.isa) << ", size " << size << ": " << name_of(expected) << ", "
+              << count << " allocations\n";
     return right && count == 0 && before > before_setup;
 }
 
@@ -67,7 +82,8 @@ int main() {
     for (Isa isa : available_isas()) {
         for (Ordering ordering : {Ordering::automatic, Ordering::given}) {
             for (Status expected : {Status::solved, Status::primal_infeasible}) {
-                const Settings settings{{.isa = isa, .ordering = ordering, .threads = 2}};
+                Settings settings{{.isa = isa, .ordering = ordering, .threads = 2}};
+                settings.fixed_pattern = true;
                 for (Index size : {3, 70})
                     passed &= solves_without_allocating(size, settings, expected);
             }
