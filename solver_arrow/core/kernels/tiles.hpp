@@ -73,8 +73,13 @@ inline void gemm(Stack<Height>& c, const double* a, int a_stride, const double* 
     // Folding the halves costs as much as one tile does.
     if (tiles >= 3) return gemm_column_pairs(c, a, a_stride, b, b_stride, tiles);
 #endif
+#if defined(__aarch64__)
+    // NEON's 32 registers hold a whole stack: 24 sums, 6 vectors of A and the factors from B.
+    constexpr int kRows = Height;
+#else
     // Sixteen 128-bit registers hold the sums of one tile only.
     constexpr int kRows = Quad::kParts == 1 ? Height : 1;
+#endif
     unroll<Height / kRows>([&](int first) {
         const double* left = a + first * kTileArea;
         const double* right = b;
