@@ -1,0 +1,14 @@
+"""Run in an environment that got `pip install ./solver_arrow` and nothing else."""
+
+import sys
+from importlib.metadata import distributions, version
+
+import numpy as np
+
+import solver_arrow
+
+installed = {package.name.replace("-", "_") for package in distributions()}
+assert installed == {"numpy", "scipy", "solver_arrow"}, installed
+assert solver_arrow.__file__.startswith(sys.prefix)
+assert solver_arrow.__version__ == version("solver_arrow")
+assert np.allclose(solver_arrow.LinearMpc(1, 1, 1, 1, horizon=1).solve([2]).u, -1)
