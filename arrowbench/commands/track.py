@@ -1,5 +1,8 @@
 """`arrowbench track`: add a run to a history."""
 
+import subprocess
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -18,15 +21,33 @@ def track(
         str | None, typer.Option(help="The solver to divide by; by default a peer that always ran.")
     ] = None,
 ) -> None:
-    """Add a run to a history, keyed by commit and machine, and plot the trend."""
-    from arrowbench.analysis.history import add_run
+    """Add a run to a history, and draw the trend of the runs that measured the same."""
+    from arrowbench.analysis.history import add_run, recorded_commit
     from arrowbench.plots.canvas import paper_style
     from arrowbench.plots.trend import trend
     from arrowbench.results import load_results
 
-    for series in add_run(history, load_results(results), commit, reference):
+    loaded, head = load_results(results), _commit_of("HEAD")
+    commit = head if commit == "HEAD" else commit
+    extended = add_run(history, loaded, commit, reference)
+    commit = commit or recorded_commit(loaded)
+    print(f"Filed {results} under commit {commit}")
+    if head and _commit_of(commit.removesuffix("-dirty")) != head:
+        print(
+            f"warning: that is not HEAD ({head[:9]}). To measure HEAD, run the config again with "
+            "--fresh",
+            file=sys.stderr,
+        )
+    for series in extended:
         with paper_style():
             image, _ = trend(series).save(history)
         print(
             f"Runs of {series.config} on machine {series.machine}: {len(series.entries)}, {image}"
         )
+
+
+def _commit_of(name: str) -> str | None:
+    command = ["git", "rev-parse", "--verify", "--quiet", "--end-of-options", f"{name}^{{commit}}"]
+    with suppress(OSError):
+        return subprocess.run(command, capture_output=True, text=True).stdout.strip() or None
+    return None

@@ -1,3 +1,5 @@
+import json
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -60,3 +62,47 @@ def test_a_history_that_cannot_be_read_is_left_as_it_is(cli, run, text):
     (HISTORY / "history.json").write_text(text)
     assert "is left as it is" in cli("track", "run", code=2)
     assert (HISTORY / "history.json").read_text() == text
+
+
+def test_a_series_is_of_what_was_measured_whatever_its_names(solves, store):
+    def add(day, name, family="spring_mass", **config):
+        rows = solves({"arrow": 1, "osqp": 2}, family, instances=2)
+        stored = store("run", rows, name=name, commit=str(day), created=str(day), config=config)
+        (series,) = add_run(HISTORY, stored)
+        return series.config, [entry.commit for entry in series.entries]
+
+    add(1, "monday")
+    assert add(2, "tuesday") == ("monday", ["1", "2"])
+    assert add(2, "again") == ("monday", ["1", "2"])
+    others = [add(1, "monday", "scenario"), add(1, "monday", closed_loop={"steps": 5})]
+    assert [commits for _, commits in others] == [["1"], ["1"]]
+    assert len({"monday", *(name for name, _ in others)}) == 3
+    assert len(read_history(HISTORY)) == 4
+
+
+def test_a_history_of_the_first_release_goes_on(run):
+    add_run(HISTORY, run(1, arrow=1))
+    stored = json.loads((HISTORY / "history.json").read_text())
+    (entry,) = stored["entries"]
+    del entry["protocol"]
+    entry["config"] = "named otherwise"
+    for measure in entry["measures"]:
+        del measure["error"]
+    (HISTORY / "history.json").write_text(json.dumps(stored))
+    (series,) = add_run(HISTORY, run(2, arrow=2))
+    assert [entry.measures[0].seconds for entry in series.entries] == pytest.approx([1e-3, 2e-3])
+
+
+def test_the_commit_is_named_with_a_warning_unless_it_is_head(cli, run):
+    def commit():
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+        subprocess.run(["git", *identity, "commit", "-qm", "c", "--allow-empty"], check=True)
+        return subprocess.check_output(["git", "rev-parse", "HEAD"], text=True).strip()
+
+    subprocess.run(["git", "init", "-q"], check=True)
+    run(1, arrow=1, commit=(first := commit()))
+    output = cli("track", "run")
+    assert f"under commit {first}" in output
+    assert "warning" not in output
+    second = commit()
+    assert f"warning: that is not HEAD ({second[:9]})" in cli("track", "run")
