@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from arrowbench.analysis.parameters import with_parameters
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.results import Results
 
@@ -31,14 +32,14 @@ class Timings:
     @classmethod
     def of(cls, results: Results) -> "Timings":
         """Time by TIME_RULE, so that no ratio flatters arrow."""
-        runs, arrows = results.runs, arrow_entries(results)
+        runs, arrows = with_parameters(results), arrow_entries(results)
         update = runs["update_time"].fillna(0).where(runs["solver"].isin(arrows), 0)
         return cls._with_time(runs, runs["solve_time"] + update, arrows)
 
     @classmethod
     def with_updates(cls, results: Results) -> "Timings":
         """Time is update plus solve for every solver."""
-        runs = results.runs
+        runs = with_parameters(results)
         time = runs["solve_time"] + runs["update_time"].fillna(0)
         return cls._with_time(runs, time, arrow_entries(results))
 

@@ -150,6 +150,9 @@ def log_ticks(axis: Axis) -> None:
 def size_axis(ax: Axes, sizes: Iterable[float], label: str, room: int) -> None:
     """A logarithmic x axis with ticks at the sizes that ran; `room` two-digit labels would fit."""
     values = sorted(set(sizes))
+    if values[0] <= 0:  # a parameter of a user's family
+        ax.set_xlabel(label)
+        return
     ticks = values[-1:]
     for value in reversed(values[:-1]):
         digits = len(f"{value:g}{ticks[-1]:g}") / 4

@@ -16,7 +16,7 @@ from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.timings import TIME_RULE, Timings
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
-from arrowbench.plots.sweeps import sized_title
+from arrowbench.plots.sweeps import parameters, sized_title
 from arrowbench.results import Results
 
 BASELINE = "piqp_sparse"
@@ -28,7 +28,7 @@ _METHOD = f"Geometric means over the verified instances in common with sparse PI
 def scenario_grids(results: Results, looks: Looks) -> Iterator[Plot]:
     timings = Timings.of(results).cold()
     timings = timings.where(timings.rows["M"].notna() & timings.rows["Ns"].notna())
-    for grid in timings.split("family", "variant", "N"):
+    for grid in timings.split("family", "variant", "N", *parameters(timings)):
         if grid.pick([BASELINE]) and len(grid.solvers) > 1:
             others = [name for name in reversed(canvas.present(grid, looks)) if name != BASELINE]
             yield _bars(grid, [BASELINE, *others], looks)
@@ -64,7 +64,7 @@ def _bars(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
     entries.append((Patch(**_untimed("0.25")), "no timers of its own"))
     columns = min(math.ceil(len(entries) / 2), int(width / 2.1))
     canvas.legend(figure, entries, loc="outside lower center", ncols=columns, handlelength=1.4)
-    title = sized_title(grid, ["N"])
+    title = sized_title(grid, ["N", *parameters(grid)])
     figure.suptitle(f"{title}: time over sparse PIQP's, and the speed-up", fontsize=9)
     caption = (
         f"Where the time goes on {title}, over sparse PIQP's time. Arrows give the overall "
@@ -133,7 +133,7 @@ def _heat_maps(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
         ax.grid(False)
     bar = figure.colorbar(ax.collections[0], ax=figure.axes, label="speed-up", aspect=15 * rows)
     canvas.log_ticks(bar.ax.yaxis)
-    title = sized_title(grid, ["N"])
+    title = sized_title(grid, ["N", *parameters(grid)])
     figure.suptitle(f"{title}: speed-up over sparse PIQP", fontsize=9)
     caption = f"Speed-up over sparse PIQP on {title}; * marks a cell with failures. {_METHOD}"
     return Plot(f"heatmap_{grid.title}", caption, figure)

@@ -1,7 +1,8 @@
-"""Finds the series of cases along which one size varies."""
+"""Finds the series of cases along which one size or parameter varies."""
 
-import math
+import pandas as pd
 
+from arrowbench.analysis.parameters import PREFIX
 from arrowbench.analysis.timings import Timings
 from arrowbench.plots.looks import shorten
 
@@ -13,11 +14,18 @@ AXIS_LABELS = {
 }
 
 
+def parameters(timings: Timings) -> list[str]:
+    """The columns of the swept parameters that these cases have."""
+    names = (name for name in timings.rows.columns if name.startswith(PREFIX))
+    return [name for name in names if timings.rows[name].notna().any()]
+
+
 def sweeps(family: Timings, along: str) -> list[tuple[str, Timings]]:
-    """Each titled series of two or more cases that differ in the size `along` alone."""
+    """Each titled series of two or more cases that differ in the column `along` alone."""
     found = []
-    sized = family.where(family.rows[along] > 0)
-    fixed = [size for size in ("M", "N", "Ns") if size != along]
+    column = family.rows[along]
+    sized = family.where(column > 0 if along in AXIS_LABELS else column.notna())
+    fixed = [size for size in ("M", "N", "Ns", *parameters(family)) if size != along]
     for part in sized.split(*fixed):
         # n_g may grow with M, as part of the family, or be a size of its own.
         tied = along == "n_g" or part.rows[along].nunique() == len(part.cases)
@@ -29,6 +37,9 @@ def sweeps(family: Timings, along: str) -> list[tuple[str, Timings]]:
 
 def sized_title(part: Timings, sizes: list[str]) -> str:
     values = [
-        f"{size} = {part.first(size):g}" for size in sizes if not math.isnan(part.first(size))
+        f"{size.removeprefix(PREFIX)} = "
+        + (shorten(value, 24) if isinstance(value, str) else f"{value:g}")
+        for size in sizes
+        if not pd.isna(value := part.first(size))
     ]
     return ", ".join([shorten(part.title), *values])

@@ -1,33 +1,36 @@
 """Solve time against each size, and case by case for what lies on no curve."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from arrowbench.analysis.parameters import PREFIX
 from arrowbench.analysis.timings import TIME_RULE, Timings
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
 from arrowbench.plots.looks import shorten
-from arrowbench.plots.sweeps import AXIS_LABELS, sweeps
+from arrowbench.plots.sweeps import AXIS_LABELS, parameters, sweeps
 from arrowbench.results import Results
 
 _CASES_A_PAGE = 40
 _CURVES_A_PANEL = 9
+_PANELS = 12
 _BUILD_SUFFIXES = ("_portable", "_sse", "_avx2", "_avx512")
 
 
 def solve_times(results: Results, looks: Looks) -> Iterator[Plot]:
     timings = Timings.of(results).cold()
     drawn: set[str] = set()
-    for along in AXIS_LABELS:
+    for along in (*AXIS_LABELS, *parameters(timings)):
         for family in timings.families():
             series = [
                 (title, _without_strays(part, drawn)) for title, part in sweeps(family, along)
             ]
             cases = {case for _, sweep in series for case in sweep.cases}
-            if cases - drawn or (cases and along == "N"):
+            if cases - drawn or (0 < len(series) <= _PANELS and along not in ("M", "Ns", "n_g")):
                 shown = [label for _, sweep in series for label in sweep.rows.index]
                 yield _curves(
                     family.where(family.rows.index.to_series().isin(shown)), series, along, looks
@@ -47,6 +50,9 @@ def _without_strays(sweep: Timings, drawn: set[str]) -> Timings:
 
 def _curves(family: Timings, series: list[tuple[str, Timings]], along: str, looks: Looks) -> Plot:
     entries = canvas.solver_entries(family, looks) + canvas.failure_entry(family)
+    name_of_x = along.removeprefix(PREFIX)
+    words = [x for x in family.rows[along].unique() if isinstance(x, str)]
+    series = [(title, _numbered(sweep, along, words)) for title, sweep in series]
     crowded = len(series) == 1 and len(family.solvers) > _CURVES_A_PANEL
     series = _builds_apart(*series[0]) if crowded else series
     figure, axes = canvas.panels(len(series), len(entries), large=crowded)
@@ -61,7 +67,13 @@ def _curves(family: Timings, series: list[tuple[str, Timings]], along: str, look
                     err_kws={"alpha": 0.14, "linewidth": 0}, **look.line,
                 )  # fmt: skip
         ax.set(title=title, ylabel="solve time (ms)")
-        canvas.size_axis(ax, sweep.rows[along], AXIS_LABELS[along], 22 if len(axes) == 1 else 16)
+        label = AXIS_LABELS.get(along, name_of_x)
+        if words:
+            ax.set(xlabel=label, xlim=(-0.4, len(words) - 0.6))
+            ax.set_xticks(range(len(words)), [shorten(word, 20) for word in words])
+            ax.tick_params(axis="x", rotation=90 if len("".join(words)) > 32 else 0)
+        else:
+            canvas.size_axis(ax, sweep.rows[along], label, 22 if len(axes) == 1 else 16)
     for ax, (_, sweep) in zip(axes, series, strict=True):
         if len(sweep.times):
             ax.set_yscale("log")
@@ -70,10 +82,16 @@ def _curves(family: Timings, series: list[tuple[str, Timings]], along: str, look
         canvas.mark_failures(ax, sweep, along, looks)
     canvas.legend(figure, entries)
     caption = (
-        f"Solve time against {along} on {family.title}: the mean of n verified instances a case, "
-        f"with a band from the 10th to the 90th percentile. {TIME_RULE}"
+        f"Solve time against {name_of_x} on {family.title}: the mean of n verified instances a "
+        f"case, with a band from the 10th to the 90th percentile. {TIME_RULE}"
     )
-    return Plot(f"time_vs_{along}_{family.title}", caption, figure)
+    return Plot(f"time_vs_{name_of_x}_{family.title}", caption, figure)
+
+
+def _numbered(sweep: Timings, along: str, words: list[str]) -> Timings:
+    """With a parameter's words turned into their places on the axis."""
+    places = sweep.rows[along].map(words.index) if words else sweep.rows[along]
+    return replace(sweep, rows=sweep.rows.assign(**{along: places.astype(float)}))
 
 
 def _builds_apart(title: str, sweep: Timings) -> list[tuple[str, Timings]]:
