@@ -5,6 +5,7 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
 CONFIG ?= quick
 
 BIN := .venv/bin
+LOWEST := build/lowest
 IN_VENV := PATH="$(CURDIR)/$(BIN):$$PATH"
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 # pip would compile the packages' own tests too, on one core, which takes minutes.
@@ -13,13 +14,23 @@ CPP := $(shell find solver_arrow examples tests -name '*.cpp' -o -name '*.hpp' -
 PIN := uv pip compile pyproject.toml --group build --universal --python-version 3.11 \
 	--no-annotate --no-emit-package arrowbench --custom-compile-command "make pins" --quiet
 
-.PHONY: figures test lint install pins clean
+.PHONY: figures test test-lowest lint install pins clean
 
 figures: install
 	$(BIN)/arrowbench run "$(CONFIG)"
 
 test: install .venv/dev.stamp
 	$(IN_VENV) pytest -n auto --maxprocesses 4 --dist worksteal
+
+# The tests with each dependency at its lower bound in pyproject.toml, and .venv's compiled solver.
+test-lowest: install .venv/dev.stamp
+	rm -rf $(LOWEST)
+	$(BIN)/python -m venv $(LOWEST)
+	$(BIN)/uv pip install --python $(LOWEST) --resolution lowest-direct -r pyproject.toml --extra cvxpy
+	$(BIN)/uv pip install --python $(LOWEST) hypothesis pytest pytest-xdist
+	cp -R .venv/lib/*/site-packages/*arrowbench* .venv/lib/*/site-packages/solver_arrow \
+		$(LOWEST)/lib/*/site-packages
+	PATH="$(CURDIR)/$(LOWEST)/bin:$$PATH" pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: install .venv/dev.stamp
 	$(BIN)/ruff check
