@@ -2,6 +2,8 @@
 
 import io
 import math
+import re
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,13 +13,16 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 import seaborn as sns
+from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import ScaledTranslation
 
 from arrowbench.analysis.timings import Timings
 from arrowbench.files import write_atomic
@@ -34,7 +39,12 @@ FAILED: dict[str, Any] = {
     "markeredgewidth": 1.1,
     "clip_on": False,
 }
+LEGEND_ENTRIES = 8
+"""More than so many solvers cannot be told apart in one panel."""
 _LEGEND_WIDTH = 2.5  # inches
+_BUILD_SUFFIXES = ("_portable", "_sse", "_avx2", "_avx512")
+_FALLBACK_FONTS = ("Noto Sans CJK JP", "WenQuanYi Zen Hei", "Noto Sans", "Arial Unicode MS")
+_MISSING_GLYPH = r"Glyph (\d+) .* missing from"
 
 
 @dataclass(frozen=True)
@@ -42,13 +52,14 @@ class Plot:
     name: str
     caption: str
     figure: Figure
+    dpi: int = 200
 
     def save(self, folder: Path) -> list[Path]:
         """Write NAME.png and NAME.pdf, undated so that a redraw changes no byte."""
         paths = []
         for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
             data = io.BytesIO()
-            self.figure.savefig(data, format=kind, dpi=200, metadata=metadata)
+            self.figure.savefig(data, format=kind, dpi=self.dpi, metadata=metadata)
             self.figure.set_layout_engine("none")  # laying out is most of the cost: do it once
             paths.append(folder / f"{self.name}.{kind}")
             write_atomic(paths[-1], data.getvalue())
@@ -58,10 +69,11 @@ class Plot:
 @contextmanager
 def paper_style() -> Iterator[None]:
     """The style in which figures are built and saved."""
+    installed = set(font_manager.get_font_names())
     style = {
         **sns.axes_style("whitegrid"),
         **sns.plotting_context("paper", font_scale=0.92),
-        "font.sans-serif": ["DejaVu Sans"],
+        "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)],
         "grid.color": "0.91",
         "axes.edgecolor": "0.6",
         "lines.markersize": 5,
@@ -72,25 +84,80 @@ def paper_style() -> Iterator[None]:
         "text.parse_math": False,  # a $ in a user's name is text
         "text.usetex": False,
     }
-    with mpl.rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+    with mpl.rc_context(style), warnings.catch_warnings(record=True) as raised:
+        warnings.filterwarnings("always", _MISSING_GLYPH)
         yield
+    letters = set()
+    for warning in raised:
+        if glyph := re.match(_MISSING_GLYPH, str(warning.message)):
+            letters.add(chr(int(glyph[1])))
+        else:
+            warnings.warn_explicit(
+                warning.message, warning.category, warning.filename, warning.lineno
+            )
+    if letters:
+        print(
+            f"warning: the figures show boxes for {' '.join(sorted(letters))}, which their fonts "
+            f"lack. Use other names, or install one of {', '.join(_FALLBACK_FONTS[:2])}",
+            file=sys.stderr,
+        )
 
 
-def panels(count: int, entries: int, *, large: bool = False) -> tuple[Figure, list[Axes]]:
+def panels(
+    count: int, entries: int, *, large: bool = False, sharey: bool = False
+) -> tuple[Figure, list[Axes]]:
     """A figure of `count` panels, with room on the right for a legend of `entries` lines."""
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
-    width, height = (4.7, 3.5) if count == 1 else (4, 3.8) if large else (3.3, 2.8)
-    size = columns * width + _LEGEND_WIDTH, max(rows * height, 0.17 * entries + 0.6)
+    width, height = (4.7, 3.5) if count == 1 else (4.6, 4.4) if large else (3.3, 2.8)
+    size = (
+        columns * width + (_LEGEND_WIDTH if entries else 0),
+        max(rows * height, 0.17 * entries + 0.6),
+    )
     figure = Figure(figsize=size, layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    for ax in axes[1:] if sharey else []:
+        ax.sharey(axes[0])
+    return figure, axes
 
 
 def legend(figure: Figure, entries: Sequence[LegendEntry], **options: Any) -> None:
     if entries:
         handles, labels = zip(*entries, strict=True)
         figure.legend(handles, labels, **{"loc": "outside right center", **options})
+
+
+def legend_below(ax: Axes, entries: Sequence[LegendEntry], **options: Any) -> None:
+    """A panel's own legend, under its x label."""
+    below = ScaledTranslation(
+        0, -3.4 * float(ax.xaxis.label.get_fontsize()) / 72, ax.figure.dpi_scale_trans
+    )
+    place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + below}
+    ax.legend(*zip(*entries, strict=True), loc="upper center", **place, **options)
+
+
+def is_build(timings: Timings) -> "pd.Series[bool]":
+    """The rows of solvers that are held to one instruction set."""
+    return timings.rows["solver"].str.endswith(_BUILD_SUFFIXES)
+
+
+def uncrowded(timings: Timings) -> Timings:
+    """Without those builds, if there are too many solvers and others remain."""
+    crowded = len(timings.solvers) > LEGEND_ENTRIES and not is_build(timings).all()
+    return timings.where(~is_build(timings)) if crowded else timings
+
+
+def waterfall(ax: Axes, x: float, height: float, label: str) -> None:
+    """An arrow from the baseline's level of 1 to a bar's top, under a label."""
+    if abs(height - 1) > 0.1:
+        arrow = {"arrowstyle": "-|>", "color": INK, "shrinkA": 0, "shrinkB": 0}
+        ax.annotate("", (x, height), (x, 1), arrowprops=arrow | {"lw": 0.7, "mutation_scale": 6})
+    place: Any = {"textcoords": "offset points", "ha": "center"}
+    ax.annotate(label, (x, max(height, 1)), (0, 2), fontsize=6.8, **place)
+
+
+def times(speedup: float) -> str:
+    return f"{speedup:.0f}×" if speedup >= 9.95 else f"{speedup:.{1 + (speedup < 0.95)}f}×"
 
 
 def solver_entries(timings: Timings, looks: Looks) -> list[LegendEntry]:

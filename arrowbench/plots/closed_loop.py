@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from arrowbench.analysis.summary import warm_steps
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
-from arrowbench.plots.looks import shorten
+from arrowbench.plots.looks import readable
 from arrowbench.results import Results
 
 _MARKS = {"median": (0.5, "o"), "99th percentile": (0.99, "D"), "worst": (1.0, "|")}
@@ -20,7 +20,7 @@ def step_times(results: Results, looks: Looks) -> Iterator[Plot]:
         return
     heights = [0.75 + 0.19 * len(case.solvers) for case in cases]
     figure = Figure(figsize=(7.2, sum(heights) + 0.5), layout="constrained")
-    axes = figure.subplots(len(cases), squeeze=False, height_ratios=heights)[:, 0]
+    axes = figure.subplots(len(cases), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     for ax, case in zip(axes, cases, strict=True):
         labels = []
         for y, (name, look) in enumerate(canvas.present(case, looks).items()):
@@ -31,10 +31,11 @@ def step_times(results: Results, looks: Looks) -> Iterator[Plot]:
             for quantile, marker in _MARKS.values():
                 ax.add_line(_mark([float(times.quantile(quantile))], [y], marker, look.color))
         ax.set_yticks(range(len(labels)), labels)
-        ax.set(title=shorten(case.first("case")), ylim=(len(labels) - 0.4, -0.6))
-        if len(case.times):
-            ax.set_xscale("log")
-            canvas.log_ticks(ax.xaxis)
+        ax.set(title=readable(case.first("case"), 70), ylim=(len(labels) - 0.4, -0.6))
+        ax.tick_params(labelbottom=True)
+    if any(len(case.times) for case in cases):
+        axes[0].set_xscale("log")
+        canvas.log_ticks(axes[0].xaxis)
     axes[-1].set_xlabel("step time, update plus solve (ms)")
     entries = [(_mark([], [], marker, canvas.INK), name) for name, (_, marker) in _MARKS.items()]
     canvas.legend(figure, entries, loc="outside lower center", ncols=len(entries))

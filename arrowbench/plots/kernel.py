@@ -38,7 +38,7 @@ def kernel_rate(results: Results, looks: Looks) -> Iterator[Plot]:
         check.set(title="check of the flop count", ylabel="counted over the paper's model")
         check.set_ylim(0, 1.15 * max(1, family.rows["over_model"].max()))
         for ax in (rate, check):
-            canvas.size_axis(ax, family.rows["block_size"], "block size n_x + n_u", 14)
+            canvas.size_axis(ax, family.rows["block_size"], "block size (states and inputs)", 12)
         canvas.mark_failures(rate, family, "block_size", looks)
         canvas.legend(figure, entries)
         caption = (

@@ -4,6 +4,8 @@ Colours are from Okabe and Ito's and Paul Tol's sets for colour-blind readers: w
 for PIQP, green for HPIPM. A dozen hues cannot all stay apart, so markers and dashes differ too.
 """
 
+import re
+import textwrap
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -48,9 +50,21 @@ _KNOWN = {
     "piqp_sparse": Look("PIQP sparse", "#332288", "d"),
     "hpipm_speed": Look("HPIPM SPEED", "#009E73", "^"),
     "hpipm_balance": Look("HPIPM BALANCE", "#225522", "<", _DASHED),
+    "hpipm_best": Look("HPIPM, tuned", "#117733", "^"),
+    "daqp": Look("DAQP", "#AA3399", "*"),
     "osqp": Look("OSQP", "#222222", "P"),
     "qpalm": Look("QPALM", "#888888", ">"),
+    "osqp_unscaled": Look("OSQP, unscaled", "#555555", "X", _DASHED),
+    "qpalm_unscaled": Look("QPALM, unscaled", "#AAAAAA", "<", _DASHED),
     "clarabel": Look("Clarabel", "#999933", "D"),
+}
+_FAMILIES = {
+    "spring_mass": "chain of masses",
+    "input_coupled": "chain with coupled inputs",
+    "scenario": "scenario tree",
+    "periodic": "periodic orbit",
+    "cart_pole": "cart-pole",
+    "linear_mpc": "linear MPC",
 }
 _SPARE_COLORS = ("#AA4499", "#44AA99", "#BBCC33", "#8C6D5A", "#9988DD", "#445566", "#FFAABB")
 _SPARE_MARKERS = ("X", "8", "s", "H", "^")
@@ -66,8 +80,22 @@ def solver_looks(solvers: Iterable[str]) -> dict[str, Look]:
         color = _SPARE_COLORS[zlib.crc32(name.encode()) % len(_SPARE_COLORS)]
         color = color if color in free else free[0]
         free.remove(color)
-        looks[name] = Look(shorten(name), color, _SPARE_MARKERS[index % len(_SPARE_MARKERS)])
+        looks[name] = Look(
+            shorten(name.replace("_", " ")), color, _SPARE_MARKERS[index % len(_SPARE_MARKERS)]
+        )
     return looks
+
+
+def readable(label: str, width: int = 44) -> str:
+    """A family's, variant's or case's label in words, on up to three lines."""
+    family, _, rest = " ".join(label.split()).partition(" ")
+    if "." not in family:  # or else it is a file's name
+        family = _FAMILIES.get(family.rstrip(","), family.rstrip(",").replace("_", " "))
+        parts = re.split(",? ", re.sub(" ?= ?", "\xa0=\xa0", rest.replace("n_g", "globals")))
+        rest = ", ".join(parts).replace("_", " ")
+        label = f"{family}, {rest}" if rest else family
+    lines = textwrap.wrap(label, width, max_lines=3, placeholder="…")
+    return "\n".join(lines).replace("\xa0", " ")
 
 
 def shorten(name: str, width: int = 44) -> str:

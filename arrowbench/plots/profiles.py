@@ -7,17 +7,17 @@ import numpy as np
 from arrowbench.analysis.timings import TIME_RULE, Timings
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
-from arrowbench.plots.looks import shorten
+from arrowbench.plots.looks import readable
 from arrowbench.results import Results
 
 
 def performance_profiles(results: Results, looks: Looks) -> Iterator[Plot]:
-    timings = Timings.of(results).cold().shared()
+    timings = canvas.uncrowded(Timings.of(results).cold()).shared()
     families = [family for family in timings.split("family") if len(family.times)]
     if not families or len(timings.solvers) < 2:
         return
     entries = canvas.solver_entries(timings, looks)
-    figure, axes = canvas.panels(len(families), len(entries))
+    figure, axes = canvas.panels(len(families), len(entries), sharey=True)
     for ax, family in zip(axes, families, strict=True):
         rows = family.rows
         factors = rows["time"] / rows.groupby(["case", "instance"])["time"].transform("min")
@@ -28,7 +28,7 @@ def performance_profiles(results: Results, looks: Looks) -> Iterator[Plot]:
             solved = np.minimum(np.arange(x.size), x.size - 2)
             marked = [x.size // 3, 2 * x.size // 3]
             ax.step(x, 100 * solved / len(own), where="post", markevery=marked, **look.line)
-        ax.set(title=shorten(family.first("family")), xscale="log", ylim=(-3, 103))
+        ax.set(title=readable(family.first("family")), xscale="log", ylim=(-3, 103))
         ax.set(xlabel="time over the fastest solver's", ylabel="instances solved (%)")
         ax.set_xlim(end**-0.03, end)
         canvas.log_ticks(ax.xaxis)

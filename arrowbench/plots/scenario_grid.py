@@ -32,43 +32,48 @@ def scenario_grids(results: Results, looks: Looks) -> Iterator[Plot]:
         if grid.pick([BASELINE]) and len(grid.solvers) > 1:
             others = [name for name in reversed(canvas.present(grid, looks)) if name != BASELINE]
             yield _bars(grid, [BASELINE, *others], looks)
-            yield _heat_maps(grid, others, looks)
+            if len(grid.cases) > 1:
+                yield _heat_maps(grid, others, looks)
 
 
 def _bars(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
     Ms, Nss = sorted(set(grid.rows["M"])), sorted(set(grid.rows["Ns"]))
     width = max(0.9 + len(Nss) * max(0.34 * len(solvers), 1.3), 6.5)
-    figure = Figure(figsize=(width, 1.4 + 1.25 * len(Ms)), layout="constrained")
-    axes = figure.subplots(len(Ms), len(Nss), sharey="row", squeeze=False)
+    cells = [[grid.only("M", M).only("Ns", Ns) for Ns in Nss] for M in Ms]
+    speedups = [[[cell.ratio(BASELINE, s) for s in solvers] for cell in row] for row in cells]
+    tallest = (max([1, *(1 / r.value for cell in row for r in cell if r)]) for row in speedups)
+    tops = [min(height, _TALLEST_BAR) + 0.3 for height in tallest]
+    # A row is as high as its tallest bar, so that all rows have one scale.
+    figure = Figure(figsize=(width, 1.5 + 0.85 * sum(tops)), layout="constrained")
+    axes = figure.subplots(len(Ms), len(Nss), sharey="row", squeeze=False, height_ratios=tops)
     for ax, M in zip(axes[:, 0], Ms, strict=True):
         ax.set_ylabel(f"M = {M:g}")
     for ax, Ns in zip(axes[0], Nss, strict=True):
         ax.set_title(f"Ns = {Ns:g}")
-    for row, M in zip(axes, Ms, strict=True):
-        cells = [grid.only("M", M).only("Ns", Ns) for Ns in Nss]
-        speedups = [[cell.ratio(BASELINE, name) for name in solvers] for cell in cells]
-        tallest = max([1, *(1 / ratio.value for cell in speedups for ratio in cell if ratio)])
-        top = min(tallest, _TALLEST_BAR)
-        row[0].set(ylim=(0, 1.3 * top), yticks=np.arange(0, top + 0.01, 0.5))
-        for ax, cell, ratios in zip(row, cells, speedups, strict=True):
+    for row, top, row_cells, row_speedups in zip(axes, tops, cells, speedups, strict=True):
+        row[0].set(ylim=(0, top), yticks=np.arange(0, top - 0.29, 0.5))
+        for ax, cell, ratios in zip(row, row_cells, row_speedups, strict=True):
             ax.set(xticks=[], xlim=(-0.6, len(solvers) - 0.4))
             ax.axhline(1, color="0.55", linewidth=0.6, zorder=1)
             for x, (name, ratio) in enumerate(zip(solvers, ratios, strict=True)):
                 _bar(ax, x, cell.only("solver", name), ratio, looks[name].color)
     entries: list[canvas.LegendEntry] = [
-        (Patch(color=looks[name].color), f"{looks[name].label} ({canvas.counts(own)})")
+        (
+            Patch(color=color) if _is_timed(own) else Patch(**_untimed(color)),
+            f"{looks[name].label} ({canvas.counts(own)})",
+        )
         for name in solvers
-        for own in [grid.only("solver", name)]
+        for own, color in [(grid.only("solver", name), looks[name].color)]
     ]
     entries += [(Patch(color=_tint("0.25", share)), name) for name, share in _PHASES.items()]
-    entries.append((Patch(**_untimed("0.25")), "no timers of its own"))
     columns = min(math.ceil(len(entries) / 2), int(width / 2.1))
     canvas.legend(figure, entries, loc="outside lower center", ncols=columns, handlelength=1.4)
-    title = sized_title(grid, ["N", *parameters(grid)])
+    title = sized_title(grid, ["N", *parameters(grid)], 200)
     figure.suptitle(f"{title}: time over sparse PIQP's, and the speed-up", fontsize=9)
     caption = (
         f"Where the time goes on {title}, over sparse PIQP's time. Arrows give the overall "
-        f"speed-up; * marks a cell with failures; bars are cut at {_TALLEST_BAR:g}. {_METHOD}"
+        f"speed-up; * marks a cell with failures; a bar with a break is cut at "
+        f"{_TALLEST_BAR:g}; a hatched one is of a solver without timers of its own. {_METHOD}"
     )
     return Plot(f"breakdown_{grid.title}", caption, figure)
 
@@ -89,14 +94,12 @@ def _bar(ax: Axes, x: int, own: Timings, speedup: Ratio | None, color: str) -> N
         colors = [_tint(color, strength) for strength in _PHASES.values()]
         ax.bar(x, parts, 0.76, parts.cumsum() - parts, color=colors, linewidth=0)
         ax.bar(x, height, 0.76, fill=False, edgecolor=color, linewidth=0.5)
-    if abs(height - 1) > 0.1:
-        arrow = {"arrowstyle": "-|>", "color": canvas.INK, "shrinkA": 0, "shrinkB": 0}
-        arrow |= {"linewidth": 0.7, "mutation_scale": 6}
-        ax.annotate("", (x, height), (x, 1), arrowprops=arrow)
-    label = ("" if own.first("solver") == BASELINE else _times(speedup.value)) + _star(own)
-    ax.annotate(
-        label, (x, max(height, 1)), (0, 2), textcoords="offset points", ha="center", fontsize=6.8
-    )
+    if 1 / speedup.value > _TALLEST_BAR:
+        for width, shade in ((4.5, canvas.INK), (3, "white")):
+            ends = [x - 0.45, x + 0.45], [height - 0.33, height - 0.21]
+            ax.plot(*ends, color=shade, linewidth=width, solid_capstyle="butt", gid="break")
+    label = "" if own.first("solver") == BASELINE else canvas.times(speedup.value)
+    canvas.waterfall(ax, x, height, label + _star(own))
 
 
 def _heat_maps(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
@@ -106,7 +109,7 @@ def _heat_maps(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
             "M": int(cell.first("M")),
             "Ns": int(cell.first("Ns")),
             "speedup": ratio.value if ratio else math.nan,
-            "label": _times(ratio.value) + _star(own) if ratio else "" if own.empty else "failed",
+            "label": _cell_label(own, ratio),
         }
         for cell in grid.split("M", "Ns")
         for name in solvers
@@ -133,14 +136,18 @@ def _heat_maps(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
         ax.grid(False)
     bar = figure.colorbar(ax.collections[0], ax=figure.axes, label="speed-up", aspect=15 * rows)
     canvas.log_ticks(bar.ax.yaxis)
-    title = sized_title(grid, ["N", *parameters(grid)])
+    title = sized_title(grid, ["N", *parameters(grid)], 200)
     figure.suptitle(f"{title}: speed-up over sparse PIQP", fontsize=9)
     caption = f"Speed-up over sparse PIQP on {title}; * marks a cell with failures. {_METHOD}"
     return Plot(f"heatmap_{grid.title}", caption, figure)
 
 
-def _times(speedup: float) -> str:
-    return f"{speedup:.0f}×" if speedup >= 9.95 else f"{speedup:.{1 + (speedup < 0.95)}f}×"
+def _cell_label(own: Timings, ratio: Ratio | None) -> str:
+    return canvas.times(ratio.value) + _star(own) if ratio else "" if own.empty else "failed"
+
+
+def _is_timed(own: Timings) -> bool:
+    return bool(own.rows["factor_time"].notna().any())
 
 
 def _star(own: Timings) -> str:

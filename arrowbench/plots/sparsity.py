@@ -13,33 +13,23 @@ from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
 from arrowbench.results import Results
 
+_ORDERS = {"given": "in the given order", "auto": "in arrow's own order"}
 _FILLS = {"diagonal block": "#BBCCEE", "coupling block": "#EEEEBB", "arrow": "#FFCCCC"}
 
 
 def sparsity(results: Results, looks: Looks) -> Iterator[Plot]:
     structure = results.structure
-    if not structure:
-        return
-    # An order that also eliminates constraint rows factorises a larger matrix than Ψ.
-    orderings = {
-        name: found
-        for name, found in structure["orderings"].items()
-        if max(found["permutation"], default=structure["n"]) < structure["n"]
-    }
-    if not orderings:
+    if not structure or not (orderings := drawable(structure)):
         return
     figure = Figure(figsize=(2 + 2.8 * len(orderings), 4.4), layout="constrained")
     for index, (name, found) in enumerate(orderings.items()):
         ax = figure.add_subplot(1, len(orderings), index + 1)
-        _draw(ax, structure, found)
+        draw_blocks(ax, structure, found)
         ax.set_title(
-            f'ordering="{name}"\n{len(found["blocks"])} blocks, arrow width '
+            f"{_ORDERS.get(name, name)}\n{len(found['blocks'])} blocks, arrow width "
             f"{found['arrow_width']}, {found['flops']:,.0f} flops"
         )
-    dot = Line2D([], [], color=canvas.INK, marker="o", markersize=3, linestyle="")
-    fills = [(Patch(facecolor=fill, edgecolor="0.45"), name) for name, fill in _FILLS.items()]
-    entries: list[canvas.LegendEntry] = [(dot, "non-zero of Ψ"), *fills]
-    canvas.legend(figure, entries, loc="outside lower center", ncols=4, handlelength=1.2)
+    add_legend(figure)
     caption = (
         f"The non-zeros of Ψ for {structure['case']}, in the order of elimination, over the "
         "blocks that the factorisation stores (mirrored above the diagonal)."
@@ -47,7 +37,23 @@ def sparsity(results: Results, looks: Looks) -> Iterator[Plot]:
     yield Plot("sparsity", caption, figure)
 
 
-def _draw(ax: Axes, structure: dict[str, Any], found: dict[str, Any]) -> None:
+def drawable(structure: dict[str, Any]) -> dict[str, Any]:
+    """An order that also eliminates constraint rows factorises a larger matrix than Ψ."""
+    return {
+        name: found
+        for name, found in structure["orderings"].items()
+        if max(found["permutation"], default=structure["n"]) < structure["n"]
+    }
+
+
+def add_legend(figure: Figure, **options: Any) -> None:
+    dot = Line2D([], [], color=canvas.INK, marker="o", markersize=3, linestyle="")
+    fills = [(Patch(facecolor=fill, edgecolor="0.45"), name) for name, fill in _FILLS.items()]
+    entries: list[canvas.LegendEntry] = [(dot, "non-zero of Ψ"), *fills]
+    canvas.legend(figure, entries, loc="outside lower center", ncols=4, handlelength=1.2, **options)
+
+
+def draw_blocks(ax: Axes, structure: dict[str, Any], found: dict[str, Any]) -> None:
     size = len(found["permutation"])
     arrow_start = size - found["arrow_width"]
     for block in found["blocks"]:

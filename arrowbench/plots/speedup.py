@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
@@ -9,33 +10,42 @@ from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.timings import PIQP_MULTISTAGE, TIME_RULE, Timings
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
-from arrowbench.plots.looks import Look
+from arrowbench.plots.looks import Look, readable
 from arrowbench.plots.sweeps import AXIS_LABELS, sweeps
 from arrowbench.results import Results
 
-_HPIPM = ("hpipm_speed", "hpipm_balance")
-_FAR_BEHIND = ("osqp", "qpalm", "clarabel")  # their curves would lie on the axis
-_METHOD = f"Geometric means over common verified instances, with 95% intervals. {TIME_RULE}"
+_HPIPM = ("hpipm_best", "hpipm_speed", "hpipm_balance")
+# Their curves would lie on the axis.
+_FAR_BEHIND = ("osqp", "qpalm", "osqp_unscaled", "qpalm_unscaled", "clarabel")
+_TRIM = 0.2
+_METHOD = (
+    "Geometric means over common verified instances, without the top and bottom 20%, so that a "
+    "stall makes no spike. Bars are 95% intervals, and end in a tip where they are cut. "
+    f"{TIME_RULE}"
+)
 
 
 def over_hpipm(results: Results, looks: Looks) -> Iterator[Plot]:
     timings = Timings.of(results).cold().only("family", "input_coupled", "spring_mass")
     for family in timings.where(~timings.rows["solver"].isin(_FAR_BEHIND)).families():
+        family = canvas.uncrowded(family)
         series = sweeps(family, "M")
         family = family.only("case", *(case for _, sweep in series for case in sweep.cases))
         baseline = family.pick(_HPIPM)
         if baseline is None or len(family.solvers) < 2:
             continue
         entries = canvas.solver_entries(family, looks) + canvas.failure_entry(family)
-        figure, axes = canvas.panels(len(series), len(entries))
+        figure, axes = canvas.panels(len(series), len(entries), sharey=True)
         for ax, (title, sweep) in zip(axes, series, strict=True):
             for name, look in reversed(canvas.present(sweep, looks).items()):
-                _ratio_curve(ax, sweep, "M", sweep.ratios(baseline, name), name, look)
-            ax.set(title=title, ylabel=f"speed-up over {looks[baseline].label}", ylim=(0, None))
+                _ratio_curve(ax, sweep, "M", _trimmed(sweep, baseline, name), name, look)
+            ax.set(title=title, ylabel=f"speed-up over {looks[baseline].label}")
             canvas.size_axis(ax, sweep.rows["M"], AXIS_LABELS["M"], 22 if len(axes) == 1 else 16)
             canvas.mark_failures(ax, sweep, "M", looks)
+        axes[0].set_ylim(0, None)
         canvas.legend(figure, entries)
-        caption = f"Speed-up over {looks[baseline].label} on {family.title}. {_METHOD}"
+        title = readable(family.title, 200)
+        caption = f"Speed-up over {looks[baseline].label} ({title}). {_METHOD}"
         yield Plot(f"speedup_over_hpipm_{family.title}", caption, figure)
 
 
@@ -59,16 +69,16 @@ def global_variables(results: Results, looks: Looks) -> Iterator[Plot]:
         (Line2D([], [], **model), "flop prediction for HPIPM"),  # type: ignore[arg-type]
         *canvas.failure_entry(timings),
     ]
-    figure, axes = canvas.panels(len(series), len(entries))
+    figure, axes = canvas.panels(len(series), len(entries), sharey=True)
     for ax, (title, sweep) in zip(axes, series, strict=True):
         for name, look in canvas.present(sweep, looks).items():
-            _ratio_curve(ax, sweep, "n_g", sweep.ratios(name, "arrow"), name, look)
+            _ratio_curve(ax, sweep, "n_g", _trimmed(sweep, name, "arrow"), name, look)
         flops = sweep.rows.groupby("n_g")[["model_flops_augmented", "model_flops"]].first()
         ax.plot(flops["model_flops_augmented"] / flops["model_flops"], **model)  # type: ignore[arg-type]
         ax.set(title=title, ylabel="time over arrow's", yscale="log")
-        canvas.log_ticks(ax.yaxis)
         canvas.size_axis(ax, sweep.rows["n_g"], AXIS_LABELS["n_g"], 16)
         canvas.mark_failures(ax, sweep, "n_g", looks)
+    canvas.log_ticks(axes[0].yaxis)
     canvas.legend(figure, entries)
     caption = (
         "Arrow's lead as the global variables grow. HPIPM carries them in its state; the "
@@ -86,6 +96,12 @@ def _global_sweeps(family: Timings) -> list[tuple[str, Timings]]:
     ]
 
 
+def _trimmed(sweep: Timings, over: str, under: str) -> dict[str, Ratio]:
+    both = sweep.paired(over, under)
+    ratios = (both[over] / both[under]).groupby("case")
+    return {str(case): Ratio.of(values, _TRIM) for case, values in ratios}
+
+
 def _ratio_curve(
     ax: Axes, sweep: Timings, along: str, ratios: dict[str, Ratio], name: str, look: Look
 ) -> None:
@@ -94,9 +110,12 @@ def _ratio_curve(
     if cases:
         x = [sizes[case] for case in cases]
         low, high = zip(*(ratios[case].interval() for case in cases), strict=True)
-        ax.plot(x, [ratios[case].value for case in cases], label=name, **look.line)
+        y = np.array([ratios[case].value for case in cases])
+        ax.plot(x, y, label=name, **look.line)
         # An interval from two instances can be huge, and must not set the scale.
-        limits = ax.dataLim.frozen()
-        ax.vlines(x, low, high, color=look.color, alpha=0.5, linewidth=0.8)
-        ax.dataLim.set(limits)
-        ax.margins(y=0.1)
+        ends = np.maximum(low, y / 1.4), np.minimum(high, 1.4 * y)
+        ax.vlines(x, *ends, color=look.color, alpha=0.5, linewidth=0.8)
+        cut = np.array(high) > ends[1]
+        for end, tip in zip(ends, "v^", strict=True):
+            ax.scatter(np.array(x)[cut], end[cut], 8, look.color, marker=tip, alpha=0.5, lw=0)
+        ax.margins(y=0.06)

@@ -4,13 +4,13 @@ import pandas as pd
 
 from arrowbench.analysis.parameters import PREFIX
 from arrowbench.analysis.timings import Timings
-from arrowbench.plots.looks import shorten
+from arrowbench.plots.looks import readable, shorten
 
 AXIS_LABELS = {
     "M": "masses M",
     "N": "horizon N",
     "Ns": "scenarios Ns",
-    "n_g": "global variables n_g",
+    "n_g": "global variables",
 }
 
 
@@ -35,11 +35,11 @@ def sweeps(family: Timings, along: str) -> list[tuple[str, Timings]]:
     return found
 
 
-def sized_title(part: Timings, sizes: list[str]) -> str:
+def sized_title(part: Timings, sizes: list[str], width: int = 44) -> str:
     values = [
         f"{size.removeprefix(PREFIX)} = "
         + (shorten(value, 24) if isinstance(value, str) else f"{value:g}")
         for size in sizes
         if not pd.isna(value := part.first(size))
     ]
-    return ", ".join([shorten(part.title), *values])
+    return readable(", ".join([part.title, *values]), width)

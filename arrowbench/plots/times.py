@@ -11,14 +11,12 @@ from arrowbench.analysis.parameters import PREFIX
 from arrowbench.analysis.timings import TIME_RULE, Timings
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
-from arrowbench.plots.looks import shorten
+from arrowbench.plots.looks import readable, shorten
 from arrowbench.plots.sweeps import AXIS_LABELS, parameters, sweeps
 from arrowbench.results import Results
 
 _CASES_A_PAGE = 40
-_CURVES_A_PANEL = 9
 _PANELS = 12
-_BUILD_SUFFIXES = ("_portable", "_sse", "_avx2", "_avx512")
 
 
 def solve_times(results: Results, looks: Looks) -> Iterator[Plot]:
@@ -53,21 +51,22 @@ def _curves(family: Timings, series: list[tuple[str, Timings]], along: str, look
     name_of_x = along.removeprefix(PREFIX)
     words = [x for x in family.rows[along].unique() if isinstance(x, str)]
     series = [(title, _numbered(sweep, along, words)) for title, sweep in series]
-    crowded = len(series) == 1 and len(family.solvers) > _CURVES_A_PANEL
+    crowded = len(series) == 1 and len(family.solvers) > canvas.LEGEND_ENTRIES
     series = _builds_apart(*series[0]) if crowded else series
-    figure, axes = canvas.panels(len(series), len(entries), large=crowded)
-    for ax in axes[1:] if crowded else []:
-        ax.sharey(axes[0])
+    figure, axes = canvas.panels(
+        len(series), 0 if crowded else len(entries), large=crowded, sharey=True
+    )
     for ax, (title, sweep) in zip(axes, series, strict=True):
         solved = sweep.rows.dropna(subset="time").assign(ms=1e3 * sweep.rows["time"])
         for name, look in reversed(canvas.present(sweep, looks).items()):
             if len(own := solved[solved["solver"] == name]):
                 sns.lineplot(
-                    own, x=along, y="ms", errorbar=("pi", 80), ax=ax, label=name, legend=False,
-                    err_kws={"alpha": 0.14, "linewidth": 0}, **look.line,
+                    own, x=along, y="ms", estimator="median", errorbar=("pi", 50), ax=ax,
+                    label=name, legend=False, err_kws={"alpha": 0.14, "linewidth": 0},
+                    **look.line,
                 )  # fmt: skip
         ax.set(title=title, ylabel="solve time (ms)")
-        label = AXIS_LABELS.get(along, name_of_x)
+        label = AXIS_LABELS.get(along, name_of_x.replace("_", " "))
         if words:
             ax.set(xlabel=label, xlim=(-0.4, len(words) - 0.6))
             ax.set_xticks(range(len(words)), [shorten(word, 20) for word in words])
@@ -80,10 +79,13 @@ def _curves(family: Timings, series: list[tuple[str, Timings]], along: str, look
             ax.margins(y=0.08)
             canvas.log_ticks(ax.yaxis)
         canvas.mark_failures(ax, sweep, along, looks)
-    canvas.legend(figure, entries)
+        if crowded:
+            own_entries = canvas.solver_entries(sweep, looks) + canvas.failure_entry(sweep)
+            canvas.legend_below(ax, own_entries, ncols=2, fontsize=7, columnspacing=1)
+    canvas.legend(figure, [] if crowded else entries)
     caption = (
-        f"Solve time against {name_of_x} on {family.title}: the mean of n verified instances a "
-        f"case, with a band from the 10th to the 90th percentile. {TIME_RULE}"
+        f"Solve time against {name_of_x} ({readable(family.title, 200)}): the median of n verified "
+        f"instances a case, with a band between the quartiles. {TIME_RULE}"
     )
     return Plot(f"time_vs_{name_of_x}_{family.title}", caption, figure)
 
@@ -96,7 +98,7 @@ def _numbered(sweep: Timings, along: str, words: list[str]) -> Timings:
 
 def _builds_apart(title: str, sweep: Timings) -> list[tuple[str, Timings]]:
     """The builds for one instruction set get a panel of their own."""
-    builds = sweep.rows["solver"].str.endswith(_BUILD_SUFFIXES)
+    builds = canvas.is_build(sweep)
     parts = (title, sweep.where(~builds)), (f"{title}, by instruction set", sweep.where(builds))
     return [(heading, part) for heading, part in parts if not part.empty]
 
@@ -104,7 +106,11 @@ def _builds_apart(title: str, sweep: Timings) -> list[tuple[str, Timings]]:
 def _dots(timings: Timings, looks: Looks) -> Plot:
     entries = canvas.solver_entries(timings, looks) + canvas.failure_entry(timings)
     solvers = canvas.present(timings, looks)
-    lane = max(0.22, 0.05 * len(solvers))
+    lane = max(
+        0.22,
+        *(0.14 * len(readable(case).splitlines()) for case in timings.cases),
+        0.05 * len(solvers),
+    )
     height = max(0.9 + lane * len(timings.cases), 0.17 * len(entries) + 0.6)
     figure = Figure(figsize=(9, height), layout="constrained")
     ax = figure.add_subplot()
@@ -117,10 +123,10 @@ def _dots(timings: Timings, looks: Looks) -> Plot:
             edge = ax.get_yaxis_transform()
             ax.plot(0.985, y, color=looks[solver].color, transform=edge, **canvas.FAILED)
             continue
-        ax.plot(times.quantile([0.1, 0.9]), [y, y], color=looks[solver].color, alpha=0.5)
-        ax.plot(times.mean(), y, **looks[solver].line)
+        ax.plot(times.quantile([0.25, 0.75]), [y, y], color=looks[solver].color, alpha=0.5)
+        ax.plot(times.median(), y, **looks[solver].line)
         if len(times) < len(own.rows):
-            ax.plot(times.mean(), y, color=canvas.INK, **canvas.FAILED)
+            ax.plot(times.median(), y, color=canvas.INK, **canvas.FAILED)
     case_lanes(ax, timings.cases)
     ax.set_xlabel("solve time (ms)")
     if len(timings.times):
@@ -130,15 +136,15 @@ def _dots(timings: Timings, looks: Looks) -> Plot:
         figure, [(mark, text.replace("top edge", "right edge")) for mark, text in entries]
     )
     caption = (
-        "Solve time on the cases that lie on no curve: the mean of n verified instances, with a "
-        f"line from the 10th to the 90th percentile. {TIME_RULE}"
+        "Solve time on the cases that lie on no curve: the median of n verified instances, with a "
+        f"line between the quartiles. {TIME_RULE}"
     )
     return Plot("time_by_case", caption, figure)
 
 
 def case_lanes(ax: Axes, cases: list[str]) -> None:
     """A y axis with a lane for each case, from the top down."""
-    ax.set_yticks(range(len(cases)), [shorten(case) for case in cases])
+    ax.set_yticks(range(len(cases)), [readable(case) for case in cases])
     ax.set_ylim(len(cases) - 0.5, -0.5)
     ax.grid(False, axis="y")
     for index in range(1, len(cases), 2):
