@@ -1,13 +1,13 @@
 """Draws every figure and table that a results folder allows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from arrowbench.analysis import claims, kernel, lead, summary, targets
-from arrowbench.errors import UserError
+from arrowbench.errors import UserError, match_name
 from arrowbench.files import slug, write_atomic
 from arrowbench.report.page import render_page
 from arrowbench.results import PREVIOUS, Results, load_results
@@ -31,11 +31,14 @@ _TABLES = (
 _MANIFEST = ".drawn"
 
 
-def publish(results: Path, figures: Path) -> None:
-    """Write figures as PDF and PNG, tables as CSV and tables.md, and last of all report.html."""
+def publish(results: Path, figures: Path, solvers: Sequence[str] = ()) -> None:
+    """Write figures as PDF and PNG, tables as CSV and tables.md, and last of all report.html.
+
+    `solvers` picks some of the run's, for all of these.
+    """
     from arrowbench.plots.canvas import paper_style  # seaborn is slow to import
 
-    loaded = load_results(results)
+    loaded = _of_solvers(load_results(results), solvers)
     written: list[Path] = []
     images = []
     with paper_style():
@@ -52,7 +55,7 @@ def publish(results: Path, figures: Path) -> None:
     write_atomic(figures / "report.html", render_page(loaded, tables, images))
 
 
-def redraw(results: Path, figures: Path) -> list[Path]:
+def redraw(results: Path, figures: Path, solvers: Sequence[str] = ()) -> list[Path]:
     """Publish a results folder and those inside it to the same places under `figures`."""
     tables = [*results.rglob("runs.csv"), *results.rglob("runs.csv.gz")]
     folders = sorted({table.parent.relative_to(results) for table in tables})
@@ -60,9 +63,23 @@ def redraw(results: Path, figures: Path) -> list[Path]:
     folders = [f for f in folders if ".work" not in f.parts]
     if not folders:
         raise UserError(f"{results} holds no results: there is no runs.csv in or under it")
+    if solvers:
+        present = {folder: set(load_results(results / folder).runs["solver"]) for folder in folders}
+        known = sorted(set().union(*present.values()))
+        solvers = [match_name(name, known, "solver") for name in solvers]
+        folders = [folder for folder in folders if present[folder] & set(solvers)]
     for folder in folders:
-        publish(results / folder, figures / folder)
+        publish(results / folder, figures / folder, solvers)
     return [figures / folder for folder in folders]
+
+
+def _of_solvers(results: Results, solvers: Sequence[str]) -> Results:
+    if not solvers:
+        return results
+    skipped = [s for s in results.environment.get("skipped", []) if s["solver"] in solvers]
+    environment = results.environment | {"skipped": skipped, "picked": list(solvers)}
+    runs = results.runs[results.runs["solver"].isin(solvers)]
+    return replace(results, runs=runs, environment=environment)
 
 
 def _plots(results: Results) -> Iterator["Plot"]:
@@ -70,6 +87,7 @@ def _plots(results: Results) -> Iterator["Plot"]:
     from arrowbench.plots.closed_loop import step_times
     from arrowbench.plots.kernel import kernel_rate
     from arrowbench.plots.looks import solver_looks
+    from arrowbench.plots.paper import paper_figures
     from arrowbench.plots.profiles import performance_profiles
     from arrowbench.plots.scenario_grid import scenario_grids
     from arrowbench.plots.sparsity import sparsity
@@ -79,7 +97,7 @@ def _plots(results: Results) -> Iterator["Plot"]:
     looks = solver_looks(results.runs["solver"])
     taken: set[str] = set()
     for draw in (
-        *(sparsity, solve_times, over_hpipm, scenario_grids),
+        *(paper_figures, sparsity, solve_times, over_hpipm, scenario_grids),
         *(global_variables, kernel_rate, step_times, performance_profiles),
     ):
         for plot in draw(results, looks):

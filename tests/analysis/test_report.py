@@ -76,7 +76,7 @@ def test_redraw_gives_every_figure_whole_and_a_page_that_needs_no_other_file(cli
     assert set(drawn) == {
         *("sparsity", "time_vs_M_spring_mass", "time_vs_N_spring_mass", "time_vs_n_g_tracking"),
         *("time_by_case", "speedup_over_hpipm_spring_mass", "performance_profiles"),
-        *("breakdown_scenario", "heatmap_scenario", "global_variables", "closed_loop"),
+        *("breakdown_scenario", "global_variables", "closed_loop"),
         *("kernel_spring_mass", "kernel_tracking"),
     }
     for name, figure in drawn.items():
@@ -151,11 +151,43 @@ def test_instruction_sets_get_their_own_panel_when_it_is_crowded(solves, store):
 
 def test_bars_are_shares_of_sparse_piqps_time(solves, store):
     timers = {"factor_time": 1e-3, "kkt_solve_time": 0.4e-3}
-    results = store("run", solves({"arrow": 2, "piqp_sparse": 8}, "scenario", Ns=5, **timers))
-    bars, heat_map = scenario_grids(results, solver_looks(["arrow", "piqp_sparse"]))
+    rows = solves({"arrow": 2, "piqp_sparse": 8}, "scenario", Ns=5, **timers)
+    looks = solver_looks(["arrow", "piqp_sparse"])
+    assert [p.name for p in scenario_grids(store("run", rows), looks)] == ["breakdown_scenario"]
+    results = store("run", rows + solves({"arrow": 8, "piqp_sparse": 2}, "scenario", Ns=9))
+    bars, heat_map = scenario_grids(results, looks)
+    cut = [[line.get_gid() for line in ax.lines].count("break") for ax in bars.figure.axes]
+    assert cut[0] == 0 < cut[1]
     arrow = [bar.get_height() for bar in bars.figure.axes[0].patches if bar.get_x() > 0.5]
     assert arrow == pytest.approx([0.125, 0.05, 0.075, 0.25])
-    assert [text.get_text() for text in heat_map.figure.axes[0].texts] == ["4.0×"]
+    assert [text.get_text() for text in heat_map.figure.axes[0].texts] == ["4.0×", "0.25×"]
+
+
+def test_one_stall_makes_no_spike_and_no_interval_is_clipped(solves, store):
+    times = {"arrow": 1, "hpipm_speed": 2}
+    rows = [row for M in (2, 4) for row in solves(times, M=M, instances=5, noise=0.05)]
+    rows[0] |= {"solve_time": 1.0}
+    results, looks = store("run", rows), solver_looks(times)
+    (times,), (speedups,) = solve_times(results, looks), over_hpipm(results, looks)
+    assert curves(times.figure.axes[0])["arrow"] == pytest.approx([1, 1], rel=0.15)
+    (ax,) = speedups.figure.axes
+    assert curves(ax)["arrow"] == pytest.approx([2, 2], rel=0.15)
+    assert ax.get_ylim()[1] > ax.dataLim.y1 > max(curves(ax)["arrow"])
+    assert ax.get_title() == "chain of masses, N = 15"
+
+
+def test_a_letter_that_no_font_has_is_named(solves, store, capsys):
+    store("run", solves({"mine\U00013000": 1}, instances=2))
+    report.publish(Path("run"), Path("out"))
+    assert "warning: the figures show boxes for \U00013000" in capsys.readouterr().err
+
+
+def test_redraw_picks_solvers(cli, solves, store, drawn):
+    store("run", solves({"arrow": 1, "osqp": 2, "qpalm": 3}, instances=2))
+    assert "did you mean 'osqp'" in cli("redraw", "run", "out", "--solvers", "osq", code=2)
+    cli("redraw", "run", "out", "--solvers", "arrow, OSQP")
+    assert legend_of(drawn["time_by_case"]) == ["arrow (n = 2)", "OSQP (n = 2)"]
+    assert "qpalm" not in Path("out/overview.csv").read_text()
 
 
 def test_a_solver_keeps_its_colour_whatever_else_runs():
