@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from arrowbench.errors import UserError, match_name
 from arrowbench.family import Family, Problem
 from arrowbench.files import PACKAGE, digest, digest_files, source_files
-from arrowbench.planning import plugins
+from arrowbench.planning import entry_settings, plugins
 from arrowbench.planning.config import ProblemEntry, match_keys
 from arrowbench.planning.config_file import describe
 from arrowbench.timing.instances import stream
@@ -51,7 +51,7 @@ def expand(entry: ProblemEntry, workdir: Path) -> list[Case]:
     name = match_name(entry.family, files, "family")
     family = plugins.load_family(files[name])
     # The entry's own keys are never among its parameters, but a typing error may be near one.
-    keys = [*family.model_fields, "solvers", "instances"]
+    keys = [*family.model_fields, "solvers", "instances", *entry_settings.KEYS]
     grid = match_keys(entry.parameters, keys, f"{name} key")
     if (count := math.prod(map(len, grid.values()))) > MAX_CASES:
         raise UserError(f"the {name} grid has {count:,} cases; the limit is {MAX_CASES:,}")

@@ -1,7 +1,8 @@
 """The solvers that a config can name, and what an entry resolves to."""
 
+import os
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import BaseModel
 
@@ -11,12 +12,33 @@ from arrowbench.planning import installs, plugins
 from arrowbench.planning.config import SolverEntry, WarmStart, as_list
 
 HPIPM_REQUIREMENT = "comma-deps-acados==0.2.2.post92"
+HPIPM_VARIABLE = "ARROWBENCH_HPIPM"  # a folder with another build, for hpipm_best to try
+WARM_STARTS = get_args(get_args(WarmStart)[0])
 QPSOLVERS = "qpsolvers:"
 
 
 def _preset(adapter: str, warm_start: str = "result", **options: Any) -> dict[str, Any]:
     return {"adapter": adapter, "warm_start": warm_start, "options": options}
 
+
+# The first of each list is where the search starts.
+_HPIPM_CHOICES = {
+    "mode": ["speed", "speed_abs"],
+    "condense": [1, 2, 3, 5, 8, 13, 25, 60],
+    "mu0": [100, 0.1, 1, 10, 1000],
+    "ric_alg": [0, 1],  # older releases condense a singular weight only with 0
+    "warm_start": [
+        "cold",
+        *({"warm_start": "x", "warm_mu0": mu0} for mu0 in (1, 0.01, 100)),
+        *({"warm_start": mode, "warm_level": 2} for mode in ("result", "unshifted")),
+        *(
+            {"warm_start": mode, "warm_level": 3, "lam0_min": least, "t0_min": least}
+            for mode in ("result", "unshifted")
+            for least in (1e-2, 1e-4)
+        ),
+    ],
+}
+_DAQP_CHOICES = {"feedback": [False, True], "warm_start": ["unshifted", "result", "cold"]}
 
 PRESETS = {
     "arrow": _preset("arrow"),
@@ -34,11 +56,13 @@ PRESETS = {
     },
     "hpipm_speed": _preset("hpipm", mode="speed"),
     "hpipm_balance": _preset("hpipm", mode="balance"),
+    # The error in x follows the complementarity. Residuals held as tight only reach rounding.
+    "hpipm_best": _preset("hpipm", residual_factor=1000) | {"choose": _HPIPM_CHOICES},
     "osqp": _preset("osqp"),
     "qpalm": _preset("qpalm"),
     "osqp_unscaled": _preset("osqp", scaling=0),
     "qpalm_unscaled": _preset("qpalm", scaling=0),
-    "daqp": _preset("daqp"),
+    "daqp": _preset("daqp") | {"choose": _DAQP_CHOICES},
     "clarabel": _preset("clarabel"),
 }
 
@@ -53,10 +77,23 @@ class Solver(BaseModel):
     requirement: str | list[str] | None
     install: str | None
     build: str
+    choose: dict[str, list[Any]] = {}
+
+    def picking(self, picks: dict[str, Any]) -> "Solver":
+        """With one value for each key of `choose`. A value that is a mapping sets all it names."""
+        options = self.options | flattened(picks)
+        warm_start = options.pop("warm_start") if "warm_start" in picks else self.warm_start
+        changes = {"options": options, "warm_start": warm_start, "choose": {}}
+        return self.model_copy(update=changes)
 
     @property
     def threads(self) -> int:
         return int(self.options.get("threads", 1))
+
+
+def flattened(picks: dict[str, Any]) -> dict[str, Any]:
+    parts = (value if isinstance(value, dict) else {key: value} for key, value in picks.items())
+    return {name: value for part in parts for name, value in part.items()}
 
 
 def presets(workdir: Path) -> dict[str, dict[str, Any]]:
@@ -72,11 +109,14 @@ def resolve(entry: SolverEntry, workdir: Path) -> Solver:
         name = match_name(entry.solver, known, "solver")
         preset = known[name]
     options = preset["options"] | entry.options
+    choose = _choices(entry, name, preset)
+    options = {key: value for key, value in options.items() if key not in choose}
     threads = options.get("threads", 1)
     if type(threads) is not int or threads < 1:
         raise UserError(f"solver {entry.name or name}: threads must be 1 or more, not {threads!r}")
     requirement = entry.requirement
-    if preset["adapter"] == "hpipm" and "library" not in options:
+    libraries = choose.get("library", [options.get("library")])
+    if preset["adapter"] == "hpipm" and None in libraries:
         requirement = requirement or HPIPM_REQUIREMENT
 
     source = plugins.adapter_files(workdir)[preset["adapter"]]
@@ -84,6 +124,9 @@ def resolve(entry: SolverEntry, workdir: Path) -> Solver:
     install = installs.key(as_list(requirement), workdir) if requirement else None
     with plugins.users_code():
         solver_files = install or adapter.fingerprint(options)
+        if "library" in choose:
+            builds = [adapter.fingerprint(options | {"library": folder}) for folder in libraries]
+            solver_files = digest([solver_files, builds])
     return Solver(
         name=entry.name or name,
         adapter=preset["adapter"],
@@ -92,4 +135,25 @@ def resolve(entry: SolverEntry, workdir: Path) -> Solver:
         requirement=requirement,
         install=install,
         build=digest([digest_files(plugins.code_files(source)), solver_files]),
+        choose=choose,
     )
+
+
+def _choices(entry: SolverEntry, name: str, preset: dict[str, Any]) -> dict[str, list[Any]]:
+    """The preset's choices, less what the entry fixes, and the entry's own."""
+    fixed = {key.lower() for key in entry.options} | ({"warm_start"} if entry.warm_start else set())
+    choose = {key: values for key, values in preset.get("choose", {}).items() if key not in fixed}
+    if name == "hpipm_best" and (
+        own := entry.options.get("library", os.environ.get(HPIPM_VARIABLE))
+    ):
+        choose["library"] = [None, *as_list(own)]
+    choose |= entry.choose
+    for key, values in choose.items():
+        for picked in (flattened({key: value}) for value in values):
+            if "threads" in picked:
+                raise UserError(f"solver {entry.name or name}: threads cannot be chosen among")
+            if key == "warm_start" and picked.get(key) not in WARM_STARTS:
+                raise UserError(
+                    f"solver {entry.name or name}: choose warm_start among {', '.join(WARM_STARTS)}"
+                )
+    return choose

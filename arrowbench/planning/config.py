@@ -1,5 +1,6 @@
 """A benchmark's config, validated. Keys match in any letter case."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -75,6 +76,7 @@ class SolverEntry(Section):
     requirement: str | list[str] | None = None
     options: dict[str, Any] = {}
     warm_start: WarmStart | None = None
+    choose: dict[str, Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]] = {}
 
     @classmethod
     def long_form(cls, data: Any) -> Any:
@@ -105,7 +107,7 @@ class ProblemEntry(Section):
 
     @classmethod
     def long_form(cls, data: Any) -> Any:
-        """Any key that the entry itself does not have is a parameter of the family."""
+        """Any other key is a parameter of the family, or one that `entry_settings` takes out."""
         if not isinstance(data, dict):
             return {"family": data} if isinstance(data, str) else data
         loose = {
@@ -114,16 +116,19 @@ class ProblemEntry(Section):
         own = match_keys(
             {k: v for k, v in data.items() if k not in loose}, list(cls.model_fields), "key"
         )
-        if "family" not in own:
+        if not own.keys() & {"family", "files"}:
             return data
         return own | {"parameters": {**own.get("parameters", {}), **loose}}
 
     @field_validator("files")
     @classmethod
     def _locate(cls, path: Path | None, info: ValidationInfo) -> Path | None:
-        """Beside the config if it is there, or else from the current folder."""
+        """Beside the config if it is there, or else from the current folder. It may start with
+        $VARIABLE."""
         if path is None:
             return None
+        if path.parts[:1] and path.parts[0].startswith("$") and path.parts[0][1:] in os.environ:
+            path = Path(os.environ[path.parts[0][1:]], *path.parts[1:])
         beside = Path((info.context or {}).get("base", ".")) / path.expanduser()
         return (beside if beside.exists() else path.expanduser()).resolve()
 
@@ -151,7 +156,12 @@ class Settings(Section):
     tolerance: Annotated[float, Field(gt=0, lt=1), Number] = 1e-6
     timeout: Limit = 300
     memory_limit: Limit = None
-    closed_loop: ClosedLoop | None = None
+    closed_loop: Annotated[ClosedLoop | None, BeforeValidator(_no_limit)] = None
+    accuracy: Annotated[
+        Annotated[float, Field(gt=0, lt=1), Number] | None, BeforeValidator(_no_limit)
+    ] = None
+    tuning_instances: Count = 20
+    exact: bool = True
     replays: Annotated[int, Field(ge=0, le=100), Number] = 0
 
 
@@ -160,3 +170,14 @@ class Config(Settings):
     solvers: Annotated[list[SolverEntry], BeforeValidator(as_list), Field(min_length=1)]
     problems: Annotated[list[ProblemEntry], BeforeValidator(as_list), Field(min_length=1)]
     structure: ProblemEntry | None = None
+
+    def recorded(self) -> dict[str, Any]:
+        """For the results. Keys that came with format 2 are left out at their defaults, so that
+        one config has one record in every release."""
+        late = ("accuracy", "tuning_instances", "exact", "replays")
+        unused = {key for key in late if getattr(self, key) == Settings.model_fields[key].default}
+        data = self.model_dump(mode="json", exclude=unused)
+        for entry in data["solvers"]:
+            if not entry["choose"]:
+                del entry["choose"]
+        return data

@@ -3,6 +3,7 @@ how Snakemake knows what to redo."""
 
 import math
 from collections import Counter
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from pydantic import BaseModel
 
 from arrowbench.errors import UserError, match_name
 from arrowbench.files import PACKAGE, digest, digest_files, slug, source_files, write_atomic
-from arrowbench.planning import catalog, installs
+from arrowbench.planning import catalog, entry_settings, installs
 from arrowbench.planning.cases import MAX_CASES, Case, expand
 from arrowbench.planning.catalog import Solver
 from arrowbench.planning.config import Config, Settings, SolverEntry, as_list
@@ -58,6 +59,8 @@ class Plan(BaseModel):
     jobs: dict[str, Job]
     structure: Job | None
     folder: str | None = None
+    groups: dict[str, str] = {}  # by case
+    missing: list[str] = []  # the optional files that are not there
 
     @property
     def results(self) -> Path:
@@ -125,28 +128,46 @@ def make_plan(config: Config, workdir: Path = Path()) -> Plan:
     common: dict[str, Any] = {"harness": digest_files(PACKAGE / name for name in MEASURING_CODE)}
 
     jobs: dict[str, Job] = {}
-    for entry in config.problems:
+    groups, missing = {}, []
+    for given in config.problems:
+        entry, extras = entry_settings.split(given, settings, workdir)
         names = {match_name(name, solvers, "solver") for name in entry.solvers or solvers}
-        for case in expand(entry, workdir):
-            if config.closed_loop and not case.load(workdir).closed_loop:
+        if extras.optional and entry.files and not entry.files.exists():
+            missing.append(str(entry.files))
+            continue
+        for own, plain in product(extras.settings, expand(entry, workdir)):
+            case = plain.model_copy(
+                update=entry_settings.names(plain.label, plain.variant, own, settings)
+            )
+            if own.closed_loop and not case.load(workdir).closed_loop:
                 raise UserError(f"closed_loop: the family {case.family} has no closed loop")
+            if own.accuracy and not own.exact:
+                raise UserError(
+                    "accuracy: it is measured against exact solutions, but exact is false"
+                )
+            if extras.group:
+                groups[case.label] = extras.group
             chosen, instances = names, entry.instances or config.instances
             # A case that two grids share is timed once, with the solvers of both.
             if earlier := jobs.get(case.label):
                 if earlier.case.source != case.source:
                     raise UserError(f"two different problem files are called {case.label}")
+                if earlier.settings.model_copy(update={"instances": own.instances}) != own:
+                    raise UserError(f"two entries give {case.label} different settings")
                 chosen = names | {solver.name for solver in earlier.solvers}
                 instances = max(instances, earlier.settings.instances)
             jobs[case.label] = Job(
                 case=case,
                 solvers=[solver for name, solver in solvers.items() if name in chosen],
-                settings=settings.model_copy(update={"instances": instances}),
+                settings=own.model_copy(update={"instances": instances}),
                 **common,
             )
         if len(jobs) > MAX_CASES:
             raise UserError(
                 f"the config has {len(jobs):,} cases or more; the limit is {MAX_CASES:,}"
             )
+    if not jobs:
+        raise UserError(f"files: there is no {missing[0]}, and no other problem")
     solves = sum(job.settings.instances * job.steps * len(job.solvers) for job in jobs.values())
     if solves > MAX_SOLVES:
         raise UserError(f"the config asks for {solves:,} solves; the limit is {MAX_SOLVES:,}")
@@ -163,6 +184,8 @@ def make_plan(config: Config, workdir: Path = Path()) -> Plan:
         jobs={job.name: job for job in jobs.values()},
         structure=structure,
         folder=folder_for(config.name, workdir),
+        groups=groups,
+        missing=missing,
     )
 
 
