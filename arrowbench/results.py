@@ -13,7 +13,7 @@ from arrowbench.files import read_json, write_atomic
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PREVIOUS = "previous"
 """The folder, inside a results folder, that keeps the table before the present one."""
 
@@ -21,11 +21,24 @@ COLUMNS = (
     *("family", "case", "variant", "M", "N", "Ns", "n_g", "n"),
     *("solver", "instance", "episode", "step", "status", "verified", "iterations"),
     *("objective", "primal_residual", "dual_residual", "duality_gap"),
+    # Format 2 added these. In a table of format 1 they read as empty.
+    *("row_violation", "row_dual_residual", "row_complementarity", "objective_gap"),
+    *("x_error", "exact", "accuracy", "tolerance", "choice"),
     *("setup_time", "update_time", "solve_time", "factor_time", "kkt_solve_time", "peak_memory"),
     *("factorizations", "factor_flops", "fma_peak"),
     *("block_size", "model_flops", "model_flops_augmented", "machine", "message"),
 )
-TEXT_COLUMNS = ("family", "case", "variant", "solver", "status", "machine", "message")
+TEXT_COLUMNS = (
+    "family",
+    "case",
+    "variant",
+    "solver",
+    "status",
+    "exact",
+    "choice",
+    "machine",
+    "message",
+)
 
 # A spreadsheet runs a cell that starts with one of these, unless a quote comes first.
 _QUOTED_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")

@@ -26,22 +26,27 @@ class Contestant:
         self.peak_memory: int | None = None
         self.seconds = 0.0
         self.failures = 0
+        self.samples_setup = True
 
     def wants(self, instance: int) -> bool:
         budget = self.settings.time_budget
         within = budget is None or instance < self.settings.min_instances or self.seconds < budget
         return within and self.skipped is None
 
-    def take_turn(self, episode: Sequence[Problem]) -> list[Solve]:
+    def take_turn(self, episode: Sequence[Problem], rough: bool = False) -> list[Solve]:
         """A solve for each problem, none if the solver is skipped. Raises WorkerFailure."""
         if self.failures >= FAILURES_IN_A_ROW:
             raise WorkerFailure("not_run", f"given up after {self.failures} failures in a row")
         try:
             worker = self._ready_worker()
             changes = [changes_from(self.base, problem) for problem in episode]
-            solves, self.peak_memory = worker.call(
-                "turn", changes, self.settings.replays, solves=len(changes)
-            )
+            if rough:
+                solves = worker.call("try_out", changes, solves=len(changes))
+            else:
+                replays = self.settings.replays
+                solves, self.peak_memory = worker.call(
+                    "turn", changes, replays, solves=len(changes)
+                )
         except Unavailable as reason:
             self.skipped = str(reason)
             return []
@@ -52,10 +57,19 @@ class Contestant:
         self.failures = 0
         return list(solves)
 
+    def set_tolerance(self, tolerance: float) -> None:
+        """For the turns to come. A worker that cannot take it is replaced at the next one."""
+        if tolerance != self.settings.tolerance and self.worker is not None:
+            try:
+                self.worker.call("set_tolerance", tolerance)
+            except (Unavailable, WorkerFailure):
+                self.worker = None
+        self.settings = self.settings.model_copy(update={"tolerance": tolerance})
+
     def answer(self, problem: Problem) -> Answer | None:
         """An answer that is not recorded."""
         try:
-            return next((solve.answer for solve in self.take_turn([problem])), None)
+            return next((solve.answer for solve in self.take_turn([problem], rough=True)), None)
         except WorkerFailure:
             return None
 
@@ -72,6 +86,10 @@ class Contestant:
             self.worker = Worker(self.solver, self.settings, self.base, self.log)
             self.identity = self.worker.call("load")
             self.setup_times.append(self.worker.call("setup"))
-        elif len(self.setup_times) < SETUP_SAMPLES and sum(self.setup_times) < LONG_SECONDS:
+        elif (
+            self.samples_setup
+            and len(self.setup_times) < SETUP_SAMPLES
+            and sum(self.setup_times) < LONG_SECONDS
+        ):
             self.setup_times.append(self.worker.call("setup_again"))
         return self.worker

@@ -43,7 +43,7 @@ def changes_from(base: Problem, problem: Problem) -> Changes:
     return {name: value for name, value in new.items() if name != "qp" and value is not old[name]}
 
 
-def _changed(base: Problem, changes: Changes) -> Problem:
+def with_changes(base: Problem, changes: Changes) -> Problem:
     data = {name: value for name, value in changes.items() if hasattr(base.qp, name)}
     rest = {name: value for name, value in changes.items() if name not in data}
     return replace(base, qp=replace(base.qp, **data), **rest)
@@ -97,6 +97,11 @@ class Turns:
         """Another sample of the set-up time, from a solver that is then dropped."""
         return self._timed_setup(self._new_adapter())
 
+    def set_tolerance(self, tolerance: float) -> None:
+        self.tolerance = tolerance
+        self.adapter, self.current = self._new_adapter(), self.base
+        self._timed_setup(self.adapter)
+
     def turn(self, episode: Sequence[Changes], replays: int = 0) -> tuple[list[Solve], int | None]:
         """Solve one instance, or a closed loop's steps. Also gives the peak memory."""
         gc.collect()
@@ -111,6 +116,11 @@ class Turns:
         if (self.last_seconds or 0) < SHORT_SECONDS:
             self._warm_up(episode[0])
         return self._run(episode), self.peak
+
+    def try_out(self, episode: Sequence[Changes]) -> list[Solve]:
+        """Solves whose times need only be rough."""
+        gc.collect()
+        return self._run(episode)
 
     def _warm_up(self, coming: Changes) -> None:
         """Update and solve at least once, as for the coming instance but with the base's data."""
@@ -164,7 +174,7 @@ class Turns:
     def _run(self, episode: Sequence[Changes], clocks: list[Clock] | None = None) -> list[Solve]:
         solves: list[Solve] = []
         for changes in episode:
-            problem = _changed(self.base, changes)
+            problem = with_changes(self.base, changes)
             start = self._start(problem, solves[-1].answer if solves else None)
             updating, solving = Clock(), Clock()
             self._give(problem, updating)

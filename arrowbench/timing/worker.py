@@ -7,6 +7,7 @@ import resource
 import signal
 import sys
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
@@ -25,6 +26,8 @@ from arrowbench.timing.turns import Turns
 
 DEFAULT_MEMORY_SHARE = 0.8
 
+Server = Callable[[Solver, float, Problem], Any]
+
 
 class WorkerFailure(Exception):
     """The worker is gone. `status` is crashed, timeout, out_of_memory or error."""
@@ -37,7 +40,9 @@ class WorkerFailure(Exception):
 class Worker:
     """Runs only while a call is waiting for it: between calls its processes are stopped."""
 
-    def __init__(self, solver: Solver, settings: Settings, base: Problem, log: Path) -> None:
+    def __init__(
+        self, solver: Solver, settings: Settings, base: Problem, log: Path, server: Server = Turns
+    ) -> None:
         cores = machine.allowed_cores()
         if solver.threads > len(cores):
             raise Unavailable(f"it needs {solver.threads} cores, and {len(cores)} can be used")
@@ -45,13 +50,22 @@ class Worker:
         context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         self.timeout = settings.timeout
         self.connection, theirs = context.Pipe()
-        arguments = (theirs, os.getpid(), solver, settings, base, cores[-solver.threads :], log)
+        arguments = (
+            theirs,
+            os.getpid(),
+            solver,
+            settings,
+            base,
+            cores[-solver.threads :],
+            log,
+            server,
+        )
         self.process = context.Process(target=_serve, args=arguments)
         self.process.start()
         theirs.close()
 
     def call(self, method: str, *arguments: Any, solves: int = 1) -> Any:
-        """A method of `Turns`. Raises Unavailable or WorkerFailure, after ending the process."""
+        """A method of the server. Raises Unavailable or WorkerFailure, after ending the process."""
         limit = self.timeout and min(self.timeout * solves, 1e6)
         self._signal(signal.SIGCONT)
         try:
@@ -100,6 +114,7 @@ def _serve(
     base: Problem,
     cores: list[int],
     log: Path,
+    server: Server,
 ) -> None:
     os.setpgid(0, 0)
     die_with_parent(parent)
@@ -109,7 +124,7 @@ def _serve(
     faulthandler.enable(2)
     limit_threads(len(cores))
     _confine(cores, settings.memory_limit)
-    turns = Turns(solver, settings.tolerance, base)
+    turns = server(solver, settings.tolerance, base)
     with suppress(EOFError):
         while True:
             method, arguments = connection.recv()

@@ -52,14 +52,17 @@ def collect(plan: Plan) -> None:
         rows += [row | {"machine": key} for row in record["rows"]]
         problem = case.model_dump(include={"family", "parameters"})
         cases[case.label] = problem | {"seed": job.settings.seed} | record["case"]
+        cases[case.label] |= {"group": plan.groups.get(case.label), "tuning": record["tuning"]}
         for solver in job.solvers:
             if identity := record["identities"].get(solver.name):
                 entry = solver.model_dump(
-                    include={"adapter", "options", "requirement", "warm_start"}
+                    include={"adapter", "options", "requirement", "warm_start", "choose"}
                 )
                 solvers[solver.name] = entry | {"threads": solver.threads} | identity
         for solver_and_reason in record["skipped"].items():
             skipped[solver_and_reason].append(case.label)
+    for place in plan.missing:
+        skipped["files", f"there is no {place}"] = []
 
     environment = {
         "format_version": FORMAT_VERSION,
@@ -70,7 +73,7 @@ def collect(plan: Plan) -> None:
         "arrowbench": _version("arrowbench"),
         "python": platform.python_version(),
         "packages": {name: _version(name) for name in PACKAGES},
-        "config": plan.config.model_dump(mode="json"),
+        "config": plan.config.recorded(),
         "seed": plan.config.seed,
         "verification": RULE,
         "machines": machines,
