@@ -1,0 +1,131 @@
+"""One solver with one set of options on the tuning episodes: how accurate, and how fast."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from arrowbench.planning.config import Settings
+from arrowbench.timing.contestant import Contestant
+from arrowbench.timing.episodes import Episode, Step
+from arrowbench.timing.judging import judge
+from arrowbench.timing.turns import Solve
+from arrowbench.timing.worker import WorkerFailure
+
+LADDER = tuple(float(f"1e-{digits}") for digits in range(1, 15))
+SHARE = 0.9
+HOPELESS = 2.0  # so many times the best time so far
+
+
+@dataclass
+class Trial:
+    """It stops once it has failed, so `seconds` may not have every episode."""
+
+    tolerance: float
+    passed: bool = False
+    too_slow: bool = False
+    broke_down: bool = False
+    errors: list[float] = field(default_factory=list)
+    seconds: list[float] = field(default_factory=list)
+
+    @property
+    def error(self) -> float:
+        """The error that nine answers in ten stay within."""
+        return float(np.quantile(self.errors or [math.inf], SHARE, method="inverted_cdf"))
+
+    def over(self, other: "Trial") -> float:
+        """Its time over another's, on the episodes that both ran."""
+        ratios = [own / theirs for own, theirs in zip(self.seconds, other.seconds, strict=False)]
+        return float(np.exp(np.mean(np.log(ratios)))) if ratios else math.inf
+
+
+def play(contestant: Contestant, episode: Episode, rough: bool = False) -> list[Solve]:
+    """No solves if the solver fails or cannot run."""
+    try:
+        return contestant.take_turn([step.problem for step in episode], rough)
+    except WorkerFailure:
+        return []
+
+
+def seconds_of(solves: Sequence[Solve]) -> float:
+    """The mean time. A closed loop's first step is cold, and does not count."""
+    return float(
+        np.mean([s.update_time + s.solve_time for s in solves[1:] or solves] or [math.inf])
+    )
+
+
+def error_of(step: Step, solve: Solve) -> float | None:
+    """Infinite without an answer, and None where there is no one exact solution."""
+    point = solve.answer.point
+    if solve.answer.status != "solved" or point is None or np.size(point.x) != step.problem.qp.n:
+        return math.inf
+    return step.exact.error(np.ravel(point.x))
+
+
+class Trials:
+    """A trial passes if nine answers in ten have the accuracy, or are verified where it cannot be
+    measured or is not asked for."""
+
+    def __init__(self, episodes: Sequence[Episode], settings: Settings) -> None:
+        self.episodes, self.settings = episodes, settings
+        count = sum(map(len, episodes))
+        # A new answer is within the k-th smallest of n errors with probability k / (n + 1).
+        self.misses_allowed = max(count - math.ceil(SHARE * (count + 1) - 1e-9), 0)
+
+    def loosest(self, contestant: Contestant, best: Trial | None) -> Trial:
+        """The trial at the loosest tolerance that passes, or else the most accurate one.
+
+        The search starts at the accuracy, or at the tolerance of the best so far. Then it also
+        ends if this one is far slower.
+        """
+        if not self.settings.accuracy:
+            return self.run(contestant, self.settings.tolerance, best)
+        start = best.tolerance if best else self.settings.accuracy
+        first = min(sum(tolerance > start for tolerance in LADDER), len(LADDER) - 1)
+        tried = [self.run(contestant, LADDER[first], best)]
+        if tried[0].passed or tried[0].broke_down:
+            for tolerance in reversed(LADDER[:first]):
+                tried.append(self.run(contestant, tolerance, best))
+                if not tried[-1].passed and not tried[-1].broke_down:
+                    break
+        if not any(trial.passed for trial in tried):
+            last = tried[0]
+            for tolerance in LADDER[first + 1 :]:
+                # A tolerance too loose may break a solver as well as one too tight.
+                if last.passed or last.too_slow or (last.broke_down and last.tolerance < 1e-4):
+                    break
+                tried.append(last := self.run(contestant, tolerance, best))
+        passed = [trial for trial in tried if trial.passed]
+        return (
+            max(passed, key=lambda t: t.tolerance) if passed else min(tried, key=lambda t: t.error)
+        )
+
+    def run(self, contestant: Contestant, tolerance: float, best: Trial | None) -> Trial:
+        contestant.set_tolerance(tolerance)
+        trial, misses, unsolved = Trial(tolerance), 0, 0
+        for episode in self.episodes:
+            if not (solves := play(contestant, episode, rough=True)):
+                trial.broke_down = True
+                return trial
+            trial.seconds.append(seconds_of(solves))
+            for step, solve in zip(episode, solves, strict=True):
+                error = error_of(step, solve)
+                trial.errors += [] if error is None else [error]
+                unsolved += solve.answer.status != "solved"
+                misses += not self._is_good(contestant, step, solve, error)
+            # One short solve can be slow by chance.
+            enough = len(trial.seconds) > 2 or sum(trial.seconds) * len(episode) > 0.05
+            trial.too_slow = bool(best and enough and trial.over(best) > HOPELESS)
+            if trial.too_slow or misses > self.misses_allowed:
+                trial.broke_down = unsolved > self.misses_allowed
+                return trial
+        trial.passed = True
+        return trial
+
+    def _is_good(
+        self, contestant: Contestant, step: Step, solve: Solve, error: float | None
+    ) -> bool:
+        if self.settings.accuracy and error is not None:
+            return error <= self.settings.accuracy
+        return judge(contestant, step.problem.qp, step.exact, solve.answer, self.settings).verified

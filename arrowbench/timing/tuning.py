@@ -1,0 +1,177 @@
+"""Chooses a solver's options and tolerance for one case.
+
+The search takes one key of `choose` at a time. Each of its values gets the loosest tolerance that
+passes, and those that are left race the best so far, in turns. Each build is tuned on its own.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from arrowbench.family import Problem
+from arrowbench.planning import plugins
+from arrowbench.planning.catalog import Solver, flattened
+from arrowbench.planning.config import Settings
+from arrowbench.timing.contestant import Contestant
+from arrowbench.timing.episodes import Episode
+from arrowbench.timing.judging import Row, checking_tolerance
+from arrowbench.timing.trials import Trial, Trials, play, seconds_of
+
+CLEAR_WIN = 0.98  # less is noise
+RACE_SECONDS, RACE_EPISODES = 0.2, (3, 10)
+INACCURATE = "inaccurate"
+
+Picks = dict[str, Any]
+
+
+@dataclass
+class Choice:
+    """`shortfall` is the error that a solver does reach, if it cannot reach the accuracy."""
+
+    solver: Solver
+    picks: Picks
+    tolerance: float
+    shortfall: float | None = None
+    tried: int = 0
+    build: str = ""
+    lost_builds: dict[str, str] = field(default_factory=dict)
+
+    def contestant(self, settings: Settings, base: Problem, log: Path) -> Contestant:
+        own = settings.model_copy(update={"tolerance": self.tolerance})
+        return Contestant(self.solver.picking(self.picks), own, base, log)
+
+    def mark(self, row: Row) -> Row:
+        """A timed row with the choice. Short of the accuracy, its time counts for nothing."""
+        words = (
+            f"{key}={value}" for key, value in flattened(self.picks).items() if value is not None
+        )
+        row = row | {"tolerance": self.tolerance, "choice": " ".join(words)}
+        if self.shortfall is not None and row["status"] == "solved":
+            best = f": at best {self.shortfall:.0e}" if math.isfinite(self.shortfall) else ""
+            message = f"no tolerance gives the accuracy on nine instances in ten{best}"
+            row |= {"status": INACCURATE, "verified": False, "message": message}
+        return row
+
+    def record(self) -> dict[str, Any]:
+        chosen = {"choice": flattened(self.picks), "tolerance": self.tolerance, "build": self.build}
+        return chosen | {"reached": self.shortfall is None, "candidates": self.tried}
+
+
+@dataclass(eq=False)
+class _Candidate:
+    picks: Picks
+    contestant: Contestant
+    trial: Trial
+
+
+def tune(
+    solver: Solver, settings: Settings, base: Problem, episodes: Sequence[Episode], log: Path
+) -> Choice:
+    choose = {k: v for k, v in solver.choose.items() if settings.closed_loop or k != "warm_start"}
+    first = {key: values[0] for key, values in choose.items()}
+    if not episodes or not (settings.accuracy or any(values[1:] for values in choose.values())):
+        return Choice(solver, first, checking_tolerance(settings))
+    # Read the adapter's imports once, and not in each candidate's process.
+    plugins.code_files(plugins.adapter_files(Path())[solver.adapter])
+    builds = [{"library": library} for library in choose.pop("library", [])] or [{}]
+    with ExitStack() as stack:
+        search = _Search(solver, settings, base, episodes, log, stack)
+        finalists = [search.descend(first | build, choose) for build in builds]
+        best = search.fastest(finalists)
+    lost = {
+        f"{solver.name} with {other.picks['library'] or 'the wheel'}": other.contestant.skipped
+        for other in finalists
+        if other.contestant.skipped and not best.contestant.skipped
+    }
+    shortfall = best.trial.error if settings.accuracy and not best.trial.passed else None
+    build = best.contestant.identity.get("version", "")
+    return Choice(
+        solver, best.picks, best.trial.tolerance, shortfall, len(search.seen), build, lost
+    )
+
+
+class _Search:
+    def __init__(
+        self,
+        solver: Solver,
+        settings: Settings,
+        base: Problem,
+        episodes: Sequence[Episode],
+        log: Path,
+        stack: ExitStack,
+    ) -> None:
+        self.solver, self.settings, self.base, self.log, self.stack = (
+            solver,
+            settings,
+            base,
+            log,
+            stack,
+        )
+        self.trials = Trials(episodes, settings)
+        self.seen: list[Picks] = []
+
+    def descend(self, start: Picks, choose: dict[str, list[Any]]) -> _Candidate:
+        """Keys with two values are cheap, and get a second look beside the others' choices."""
+        best = self._try(start, None)
+        for key in [*choose, *(key for key, values in choose.items() if len(values) == 2)]:
+            entrants, ceiling = [best], math.inf
+            for value in choose[key]:
+                picks, number = best.picks | {key: value}, _number(value)
+                if picks in self.seen or number > ceiling:
+                    continue
+                entrants.append(self._try(picks, best.trial if best.trial.passed else None))
+                # Beyond a larger number that is far too slow, none will be better.
+                if entrants[-1].trial.too_slow and number > _number(best.picks[key]):
+                    ceiling = number
+            best = self.fastest(entrants)
+        return best
+
+    def fastest(self, entrants: Sequence[_Candidate]) -> _Candidate:
+        """Of those that pass, the first unless another is clearly faster. Closes the others."""
+        passed = [candidate for candidate in entrants if candidate.trial.passed]
+        if len(passed) > 1:
+            times = self._race(passed)
+            times[0] *= CLEAR_WIN
+            best = passed[int(times.argmin())]
+        else:
+            running = [candidate for candidate in entrants if not candidate.contestant.skipped]
+            best = min(passed or running or entrants, key=lambda candidate: candidate.trial.error)
+        for candidate in entrants:
+            if candidate is not best:
+                candidate.contestant.close()
+        return best
+
+    def _race(self, entrants: Sequence[_Candidate]) -> np.ndarray:
+        """The median over episodes of each one's time over the first's."""
+        (least, most), spent = RACE_EPISODES, 0.0
+        rounds: list[list[float]] = []
+        episodes = self.trials.episodes
+        while len(rounds) < least or (
+            len(rounds) < min(most, len(episodes)) and spent < RACE_SECONDS
+        ):
+            episode = episodes[len(rounds) % len(episodes)]
+            rounds.append([seconds_of(play(c.contestant, episode)) for c in entrants])
+            spent += min(rounds[-1]) * len(episode)
+        times = np.minimum(rounds, 1e9)
+        return np.asarray(np.median(times / times[:, :1], axis=0))
+
+    def _try(self, picks: Picks, best: Trial | None) -> _Candidate:
+        self.seen.append(picks)
+        choice = Choice(self.solver, picks, self.settings.tolerance)
+        contestant = choice.contestant(self.settings, self.base, self.log)
+        contestant.samples_setup = False
+        trial = self.trials.loosest(self.stack.enter_context(closing(contestant)), best)
+        if trial.passed:
+            contestant.set_tolerance(trial.tolerance)
+        else:
+            contestant.close()
+        return _Candidate(picks, contestant, trial)
+
+
+def _number(value: Any) -> float:
+    return float(value) if type(value) in (int, float) else math.nan

@@ -1,0 +1,60 @@
+"""Each solver's time and error along the ladder of tolerances, with the options chosen for it."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import numpy as np
+
+from arrowbench.family import Problem
+from arrowbench.planning.config import Settings
+from arrowbench.timing.episodes import Episode
+from arrowbench.timing.trials import LADDER, Trial, error_of, play, seconds_of
+from arrowbench.timing.tuning import Choice
+
+INSTANCES = 5
+# A solver that is slower than this gets two instances, and every other tolerance.
+QUICK_SECONDS = 0.02
+EXACT, ROUNDING = 1e-13, 1e-16
+
+
+def measure(
+    choices: Sequence[Choice],
+    settings: Settings,
+    base: Problem,
+    episodes: Sequence[Episode],
+    log: Path,
+) -> list[list[dict[str, float]]]:
+    """For each solver, the mean time and error at each tolerance, until it fails or is exact.
+
+    Only cold cases with an accuracy have curves. The means are geometric, and the solvers take
+    turns at each tolerance.
+    """
+    curves: list[list[dict[str, float]]] = [[] for _ in choices]
+    steps = [episode[0] for episode in episodes if episode[0].exact.unique][:INSTANCES]
+    if settings.closed_loop or not settings.accuracy or not steps:
+        return curves
+    with ExitStack() as stack:
+        going = {}
+        for number, choice in enumerate(choices):
+            going[number] = stack.enter_context(closing(choice.contestant(settings, base, log)))
+            going[number].samples_setup = False
+        for rung, tolerance in enumerate(LADDER):
+            for number, contestant in list(going.items()):
+                curve, chosen = curves[number], choices[number].tolerance
+                slow = bool(curve) and curve[-1]["seconds"] > QUICK_SECONDS
+                if slow and (rung - LADDER.index(chosen)) % 2:
+                    continue
+                contestant.set_tolerance(tolerance)
+                trial = Trial(tolerance)
+                for step in steps[: 2 if slow else None]:
+                    solves = play(contestant, [step])
+                    trial.seconds.append(seconds_of(solves))
+                    trial.errors.append((error_of(step, solves[0]) or 0) if solves else np.inf)
+                logarithms = np.log(np.maximum([trial.seconds, trial.errors], ROUNDING))
+                seconds, error = np.exp(logarithms.mean(axis=1)).tolist()
+                if np.isfinite(error):
+                    curve.append({"tolerance": tolerance, "seconds": seconds, "x_error": error})
+                if tolerance <= chosen and not EXACT < error < np.inf:
+                    del going[number]
+    return curves

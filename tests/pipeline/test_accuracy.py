@@ -1,0 +1,182 @@
+"""Measured errors, equal accuracy, and the choice among options."""
+
+from pathlib import Path
+
+import pytest
+
+from arrowbench.errors import UserError
+
+SMALL = {"family": "spring_mass", "M": 2, "N": 4}
+LOOP = {"steps": 4, "disturbance": 0}
+
+# Its error is `gain` times its tolerance, or `floor`, and it claims `cost` seconds.
+DIAL = """
+from dataclasses import replace
+from arrowbench.adapters.piqp import Piqp
+
+class Dial(Piqp):
+    def __init__(self, options, tolerance):
+        super().__init__({}, 1e-12)
+        self.own = options
+        self.error = max(options.get("gain", 99) * tolerance, options.get("floor", 0))
+
+    def update(self, problem, changed, clock):
+        print(self.own.get("cost"), problem.qp.x_l[0], file=open("seen", "a"))
+        super().update(problem, changed, clock)
+
+    def solve(self, clock, start):
+        answer = super().solve(clock, start)
+        clock.seconds += self.own.get("cost", 1) + self.own.get("more", 0) - 0.5 * bool(start)
+        x = answer.point.x + self.error * (1 + abs(answer.point.x))
+        return replace(answer, point=replace(answer.point, x=x))
+"""
+
+
+@pytest.fixture
+def dial(workspace):
+    workspace.write("solvers/dial.py", DIAL)
+
+
+def column(outcome, name, solver=None):
+    return [row.get(name) for row in outcome.rows if solver in (None, row["solver"])]
+
+
+def test_each_answer_has_its_error_and_the_exact_solutions_are_cached(workspace, dial, monkeypatch):
+    monkeypatch.setattr("arrowbench.timing.reference.CACHE", Path("cache"))
+    outcome = workspace.time(SMALL, "dial", tolerance=1e-7)
+    assert column(outcome, "x_error") == pytest.approx([9.9e-6] * 2, rel=1e-3)
+    assert column(outcome, "exact") == ["unique"] * 2
+    damaged, _ = Path("cache").rglob("*.npz")
+    damaged.write_bytes(b"PK")
+    assert column(workspace.time(SMALL, "dial"), "exact") == ["unique"] * 2
+
+    monkeypatch.setattr("arrowbench.timing.reference.solve_exactly", lambda problem: 1 / 0)
+    assert column(workspace.time(SMALL, "dial", instances=3), "exact") == [
+        "unique",
+        "unique",
+        "unknown",
+    ]
+    assert column(workspace.time(SMALL, "dial", exact=False), "x_error") == [None, None]
+
+
+def test_accuracy_takes_the_loosest_tolerance_that_gives_it(workspace, dial):
+    floored = {"solver": "dial", "name": "floored", "options": {"floor": 3e-4}}
+    outcome = workspace.time(SMALL, ["dial", floored], accuracy=1e-6, tuning_instances=2)
+    assert column(outcome, "tolerance", "dial") == [1e-8] * 2
+    assert column(outcome, "verified") == [True, True, False, False]
+    assert column(outcome, "status", "floored") == ["inaccurate"] * 2
+    assert column(outcome, "message", "floored")[0].endswith("at best 3e-04")
+    assert [record["reached"] for record in outcome.tuning.values()] == [True, False]
+    curve = outcome.tuning["dial"]["curve"][:3]
+    assert [point["x_error"] / point["tolerance"] for point in curve] == pytest.approx([99] * 3)
+
+
+def test_the_fastest_right_options_are_chosen_on_separate_instances(workspace, dial):
+    choose = {"cost": [5, 2, 3], "trick": [{"more": 0}, {"more": -1.5, "floor": 0.1}, {"more": -1}]}
+    entry = {"solver": "dial", "options": {"gain": 0}, "choose": choose}
+    outcome = workspace.time(SMALL, entry, tolerance=1e-9, tuning_instances=3)
+    assert column(outcome, "choice") == ["cost=2 more=-1"] * 2
+    assert outcome.tuning["dial"]["choice"] == {"cost": 2, "more": -1}
+    assert all(column(outcome, "verified"))
+    seen = [line.split() for line in Path("seen").read_text().splitlines()]
+    Path("seen").unlink()
+    workspace.time(SMALL, {"solver": "dial", "options": {"cost": 9}})
+    timed = {line.split()[1] for line in Path("seen").read_text().splitlines()}
+    tuned_on = {state for cost, state in seen if cost == "5"}
+    assert len(tuned_on - timed) == 3
+    assert len(tuned_on & timed) <= 1  # the base, which is never timed
+
+
+def test_a_closed_loop_chooses_its_warm_start(workspace, dial):
+    entry = {
+        "solver": "dial",
+        "options": {"gain": 0},
+        "choose": {"warm_start": ["cold", "unshifted"]},
+    }
+    problem = SMALL | {"closed_loop": LOOP}
+    outcome = workspace.time(problem, entry, tolerance=1e-9, instances=1)
+    assert column(outcome, "choice") == ["warm_start=unshifted"] * 4
+    assert column(outcome, "case") == ["spring_mass M=2 N=4 closed loop"] * 4
+
+
+def test_the_rivals_reach_the_accuracy_with_their_own_choices(workspace, hpipm):
+    few = {
+        "condense": [1, 4],
+        "mu0": 10,
+        "warm_start": ["cold", {"warm_start": "x", "warm_mu0": 1}],
+    }
+    best = {"solver": "hpipm_best", "options": {"library": "nowhere"}, "choose": few}
+    problem = {"family": "cart_pole", "N": 8, "closed_loop": LOOP}
+    outcome = workspace.time(problem, [best, "daqp"], accuracy=1e-6, instances=1, replays=1)
+    assert all(column(outcome, "verified"))
+    assert max(column(outcome, "x_error")) < 1e-5
+    assert {"mode", "condense", "ric_alg", "warm_start"} < outcome.tuning["hpipm_best"][
+        "choice"
+    ].keys()
+    assert "no libhpipm.so" in outcome.skipped["hpipm_best with nowhere"]
+
+
+def test_a_loop_ends_before_a_step_that_has_no_solution(workspace):
+    outcome = workspace.time(SMALL, "piqp_sparse", closed_loop={"steps": 3, "disturbance": 100})
+    assert column(outcome, "step") == [0, 0]
+
+
+def test_a_solver_drives_the_plant_when_there_is_no_exact_solution(workspace):
+    outcome = workspace.time(SMALL, "piqp_sparse", closed_loop=LOOP, exact=False, instances=1)
+    assert column(outcome, "step") == [0, 1, 2, 3]
+
+
+def test_hpipm_best_keeps_the_wheel_beside_another_build(workspace, monkeypatch):
+    def resolved(**entry):
+        (job,) = workspace.plan(
+            problems=SMALL, solvers={"solver": "hpipm_best"} | entry
+        ).jobs.values()
+        return job.solvers[0]
+
+    assert "condense" not in resolved(options={"condense": 2}).choose
+    monkeypatch.setenv("ARROWBENCH_HPIPM", "own")
+    before = resolved()
+    assert before.choose["library"] == [None, "own"]
+    assert before.requirement
+    workspace.write("own/libhpipm.so", "rebuilt")
+    assert resolved().build != before.build
+
+
+def test_an_entry_has_its_own_settings_unless_its_family_takes_the_name(workspace, monkeypatch):
+    workspace.write(
+        "problems/mine.py",
+        "from arrowbench.plants.masses import ChainFamily\n"
+        "class Mine(ChainFamily):\n"
+        "    accuracy: int = 0\n"
+        "    def instances(self, rng): return self.regulate(rng, False)\n",
+    )
+    monkeypatch.delenv("NOT_SET", raising=False)
+    problems = [
+        SMALL | {"closed_loop": ["none", LOOP], "accuracy": "1e-6", "group": "chains"},
+        {"family": "mine", "M": 2, "accuracy": 3},
+        {"files": "$NOT_SET/acados", "optional": True},
+    ]
+    plan = workspace.plan(problems=problems, solvers="arrow")
+    cold, loop, mine = plan.jobs.values()
+    assert cold.case.label == "spring_mass M=2 N=4 at 1e-06"
+    assert (cold.steps, loop.steps, loop.settings.accuracy) == (1, 4, 1e-6)
+    assert (mine.settings.accuracy, mine.case.parameters["accuracy"]) == (None, 3)
+    assert set(plan.groups.values()) == {"chains"}
+    assert len(plan.missing) == 1
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"accuracy": 2}, "accuracy"),
+        ({"accuracy": 1e-6, "exact": False}, "exact is false"),
+        ({"solvers": {"solver": "arrow", "choose": {"threads": [1, 2]}}}, "threads cannot"),
+        ({"solvers": {"solver": "arrow", "choose": {"warm_start": ["hot"]}}}, "among result"),
+        ({"problems": SMALL | {"acuracy": 1e-6}}, "did you mean 'accuracy'"),
+        ({"problems": SMALL | {"closed_loop": [{"steps": 2}, {"steps": 3}]}}, "different settings"),
+        ({"problems": {"files": "none", "optional": True}}, "no other problem"),
+    ],
+)
+def test_a_bad_request_is_refused(workspace, config, message):
+    with pytest.raises(UserError, match=message):
+        workspace.plan(**{"problems": SMALL, "solvers": "arrow"} | config)
