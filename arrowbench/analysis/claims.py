@@ -7,7 +7,7 @@ import pandas as pd
 
 from arrowbench.analysis.statistics import geometric_mean
 from arrowbench.analysis.tables import Row, Table, number
-from arrowbench.analysis.timings import TIME_RULE, Timings
+from arrowbench.analysis.timings import Timings
 from arrowbench.results import Results
 
 PAPER_HORIZON = 15
@@ -35,6 +35,7 @@ class Claim:
 CLAIMS = (
     Claim("13× over PIQP sparse", 13, "spring_mass", "piqp_sparse"),
     Claim("up to 245× over OSQP", 245, "spring_mass", "osqp"),
+    Claim("the same without OSQP's scaling", 245, "spring_mass", "osqp_unscaled", published=False),
     Claim("2× from SSE to AVX2", 2, "spring_mass", "piqp_multistage_sse"),
     Claim("at least level with HPIPM (BALANCE)", 1, "spring_mass", "hpipm_balance", largest=False),
     Claim("the same against SPEED", 1, "spring_mass", "hpipm_speed", False, published=False),
@@ -44,15 +45,18 @@ CLAIMS = (
 )
 
 _NOTE = (
-    "As in the paper, a case's ratio is of mean times, here on the instances that both solved, "
-    f"at N = {PAPER_HORIZON} and the paper's sizes only. 'Level' is the geometric mean over the "
-    "grid; every other figure is the largest on it. A claim reproduces when the measured figure is "
-    f"at least {REPRODUCED_SHARE:.0%} of the claimed one; it stays open when sizes that did not "
-    "run could change that. PIQP multistage is the authors' implementation: its AVX2 build where "
-    "that ran, as in the paper, and else its default. arrow runs with its defaults. "
-    "The paper timed HPIPM in BALANCE mode only. Published figures are "
-    "computed from the timings of Schwan, Kuhn and Jones (PREDICT-EPFL/piqp_multistage_benchmarks, "
-    f"March 2025), whose scenario and input-coupled problems differ slightly from ours. {TIME_RULE}"
+    "As in the paper, a case's ratio is of mean solve times at one tolerance and default "
+    f"settings, here on the instances that both solved, at N = {PAPER_HORIZON} and the paper's "
+    "sizes only. 'Level' is the geometric mean over the grid; every other figure is the largest "
+    f"on it. A claim reproduces when the measured figure is at least {REPRODUCED_SHARE:.0%} of the "
+    "claimed one; it stays open when sizes that did not run could change that. PIQP multistage is "
+    "the authors' implementation: its AVX2 build where that ran, as in the paper, and else its "
+    "default. The bundled configs time arrow without its exact finish, which the paper's method "
+    "lacks. The factor over OSQP comes from OSQP's default scaling, which suits this problem "
+    "badly: the row without it shows what is left. The paper timed HPIPM in BALANCE mode only. "
+    "Published figures are computed from the timings of Schwan, Kuhn and Jones "
+    "(PREDICT-EPFL/piqp_multistage_benchmarks, March 2025), whose scenario and input-coupled "
+    "problems differ slightly from ours."
 )
 
 
@@ -63,7 +67,7 @@ def published_times() -> pd.DataFrame:
 
 
 def claims(results: Results) -> Table:
-    timings = Timings.of(results).cold().only("variant", "").only("N", PAPER_HORIZON)
+    timings = Timings.of_solves(results).only("variant", "").only("N", PAPER_HORIZON)
     published = published_times()
     rows: list[Row] = []
     for claim in CLAIMS:

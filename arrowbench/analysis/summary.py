@@ -1,5 +1,7 @@
 """Tables that sum up any run: success, times, speed-ups, failures and closed-loop steps."""
 
+import pandas as pd
+
 from arrowbench.analysis.statistics import SHIFT, shifted_geometric_mean
 from arrowbench.analysis.tables import Row, Table
 from arrowbench.analysis.timings import TIME_RULE, Timings
@@ -18,16 +20,29 @@ def verified_count(timings: Timings) -> str:
     return f"{timings.rows['verified'].sum()}/{len(timings.rows)}"
 
 
+def _charges(timings: Timings, penalty: float) -> pd.DataFrame:
+    """The rows that had a problem to solve, with a time for each."""
+    rows = timings.rows[~timings.rows["message"].str.startswith("no problem to solve")]
+    solved = rows.groupby(["case", "instance"])["verified"].transform("any")
+    # Where the truth is not on record, a verdict stands unless some solver's answer refutes it.
+    unrefuted = rows["exact"].isin(["", "unknown"]) & ~solved
+    right = rows["status"].str.endswith("infeasible") & (
+        rows["exact"].eq(rows["status"]) | unrefuted
+    )
+    taken = rows["solve_time"] + rows["update_time"].fillna(0)
+    return rows.assign(time=rows["time"].mask(right, taken).fillna(penalty))
+
+
 def overview(results: Results) -> Table:
     timings = Timings.of(results).cold()
     reference = reference_solver(timings)
     penalty = results.environment.get("config", {}).get("timeout") or _DEFAULT_TIMEOUT
     rows: list[Row] = []
     for family in timings.families():
-        shared = family.shared()
+        charges = _charges(family.shared(), penalty)
         for own in family.split("solver"):
             solver = own.first("solver")
-            charged = shared.only("solver", solver).rows.fillna({"time": penalty})
+            charged = charges[charges["solver"] == solver]
             by_case = charged.groupby("case")["time"].agg(shifted_geometric_mean)
             rows.append({
                 "family": family.title,
@@ -42,9 +57,10 @@ def overview(results: Results) -> Table:
             })  # fmt: skip
     note = (
         f"The shifted geometric mean has a shift of {1e3 * SHIFT:g} ms, weighs cases equally, uses "
-        f"the instances that all of a case's solvers tried, and charges a failure {penalty:g} s; "
-        "compare it only between solvers with the same cases. Ratios use the instances that both "
-        f"solved. {TIME_RULE} {INTERVAL_RULE}"
+        f"the instances that all of a case's solvers tried, and charges a failure {penalty:g} s. A "
+        "right verdict of infeasibility is charged its time, and a problem that could not be made "
+        "is left out. Compare it only between solvers with the same cases. Ratios use the "
+        f"instances that both solved. {TIME_RULE} {INTERVAL_RULE}"
     )
     return Table("overview", "Overview", note, rows)
 
@@ -66,6 +82,7 @@ def by_case(results: Results) -> Table:
             "solver": solver,
             "verified": verified_count(own),
             "iterations": float(solved["iterations"].mean()),
+            "median error in x": float(own.rows["x_error"].dropna().median()),
             "mean ms": float(1e3 * solved["time"].mean()),
             "deviation ms": float(1e3 * solved["time"].std()),
             f"time over {reference}": ratios.get(solver, {}).get(case),
@@ -77,7 +94,7 @@ def by_case(results: Results) -> Table:
 
 def warm_steps(results: Results) -> Timings:
     """The steps of closed loops after each episode's first, which is cold for every solver."""
-    timings = Timings.with_updates(results)
+    timings = Timings.of(results)
     return timings.where(timings.rows["step"] > 0)
 
 
@@ -113,7 +130,10 @@ def failures(results: Results) -> Table:
         }
         for failed in timings.where(~timings.rows["verified"]).split("case", "solver", "status")
     ]
-    note = "A row with the status solved is an answer that failed the independent check."
+    note = (
+        "A row with the status solved is an answer that failed the independent check. One with "
+        "inaccurate is of a solver that does not reach the accuracy at any tolerance."
+    )
     return Table("failures", "Failed", note, rows)
 
 

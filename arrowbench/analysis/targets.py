@@ -4,22 +4,31 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from arrowbench.analysis.claims import PAPER_HORIZON, published_times
+from arrowbench.analysis import lead
+from arrowbench.analysis.claims import PAPER_HORIZON
 from arrowbench.analysis.kernel import kernel_runs
-from arrowbench.analysis.lead import leads, stage_time
+from arrowbench.analysis.one_tolerance import stage_time
 from arrowbench.analysis.statistics import geometric_mean
 from arrowbench.analysis.summary import warm_steps
 from arrowbench.analysis.tables import Row, Table
 from arrowbench.analysis.timings import PIQP_MULTISTAGE, Timings
 from arrowbench.results import Results
 
-# The lead over the fastest rival: on every case, and as a geometric mean.
-_LEADS = {"spring_mass": (1.3, 1.8), "input_coupled": (1.7, 2.2), "scenario": (1.4, 2.2)}
+# The lead at every case and as a geometric mean, and whether DAQP is among the rivals, by work.
+_LEADS = {
+    "chains of masses, cold": (1.3, 1.7, False),
+    "coupled inputs and scenario trees, cold": (1.4, 2.0, False),
+    "nonlinear plants, cold": (1.1, 1.4, False),
+    "nonlinear plants, closed loop": (1.3, 2.0, False),
+    "linear controllers, closed loop": (0.5, 1.0, True),
+    "all public linear controllers, closed loop": (0.5, 1.0, True),
+}
 
 _NOTE = (
-    "Each figure is that of the worst case that ran, unless it is a geometric mean. A lead counts "
-    "only where HPIPM SPEED ran. The rows on shuffling and on the horizon divide the times of two "
-    "cases, so the machine's drift does not cancel in them."
+    "Each figure is that of the worst case that ran, unless it is a geometric mean. A lead is at "
+    "equal accuracy, counts only where hpipm_best ran, and is 0 where arrow misses the accuracy. "
+    "The rows on shuffling and on the horizon divide the times of two cases, so the machine's "
+    "drift does not cancel in them."
 )
 
 
@@ -35,7 +44,7 @@ class Target:
 
 def targets(results: Results) -> Table:
     timings = Timings.of(results).cold()
-    found = (*_leads(timings), *_speed(timings), *_peak(results), *_growth(timings))
+    found = (*_leads(results), *_speed(timings), *_peak(results), *_growth(timings))
     rows = [row for target in (*found, *_warm_starts(results)) if (row := _row(target))]
     return Table("targets", "Arrow's speed targets", _NOTE, rows)
 
@@ -57,21 +66,23 @@ def _row(target: Target) -> Row | None:
     }
 
 
-def _leads(timings: Timings) -> Iterator[Target]:
-    timings = timings.only("case", *timings.only("solver", "hpipm_speed").cases)
-    published = published_times()
-    sizes = timings.rows[["family", "M", "Ns"]].fillna(0).set_index(["family", "M", "Ns"])
-    on_grid = timings.rows["N"].eq(PAPER_HORIZON) & timings.rows["variant"].eq("")
-    on_grid &= sizes.index.isin(published.index)
-    for family, (least, mean) in _LEADS.items():
-        own, grid = timings.rows["family"] == family, len(published.xs(family))
-        on, off = (
-            {case: lead.value for case, (_, lead) in leads(timings.where(part), "arrow").items()}
-            for part in (own & on_grid, own & ~on_grid)
-        )
-        yield Target(f"lead on {family}, the paper's grid", on, least, grid=grid)
-        yield Target(f"lead on {family}, geometric mean", on, mean, mean=True, grid=grid)
-        yield Target(f"lead on {family}, off the grid", off, least)
+def _leads(results: Results) -> Iterator[Target]:
+    contests = lead.contests(results)
+    for work, (least, mean, with_daqp) in _LEADS.items():
+        figures = {
+            contest.case: found.value if (found := contest.lead(with_daqp)) else 0.0
+            for contest in contests
+            if contest.work == work and "hpipm_best" in contest.timings.solvers
+        }
+        text = f"lead on {work}{'' if with_daqp else ', without DAQP'}"
+        yield Target(text, figures, least)
+        if all(figures.values()):
+            yield Target(f"{text}, geometric mean", figures, mean, mean=True)
+    loops = {contest.case: contest.against_cold() for contest in contests}
+    for index, (text, bound) in enumerate(
+        (("time of a warm loop over a cold one's", 1.05), ("worst step over its cold solve", 1.3))
+    ):
+        yield Target(text, {case: pair[index] for case, pair in loops.items()}, bound, at_most=True)
 
 
 def _speed(timings: Timings) -> Iterator[Target]:

@@ -11,7 +11,7 @@ from arrowbench.analysis.parameters import with_parameters
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.results import Results
 
-TIME_RULE = "arrow's time is update plus solve; any other solver's is its solve alone."
+TIME_RULE = "A time is update plus solve, for every solver: all the work that new data cause."
 
 PIQP_MULTISTAGE = (
     "piqp_multistage",
@@ -31,17 +31,21 @@ class Timings:
 
     @classmethod
     def of(cls, results: Results) -> "Timings":
-        """Time by TIME_RULE, so that no ratio flatters arrow."""
-        runs, arrows = with_parameters(results), arrow_entries(results)
-        update = runs["update_time"].fillna(0).where(runs["solver"].isin(arrows), 0)
-        return cls._with_time(runs, runs["solve_time"] + update, arrows)
-
-    @classmethod
-    def with_updates(cls, results: Results) -> "Timings":
-        """Time is update plus solve for every solver."""
+        """Time by TIME_RULE."""
         runs = with_parameters(results)
         time = runs["solve_time"] + runs["update_time"].fillna(0)
         return cls._with_time(runs, time, arrow_entries(results))
+
+    @classmethod
+    def with_updates(cls, results: Results) -> "Timings":
+        return cls.of(results)
+
+    @classmethod
+    def of_solves(cls, results: Results) -> "Timings":
+        """The paper's protocol: the solve alone, cold, at one tolerance."""
+        runs = with_parameters(results)
+        timings = cls._with_time(runs, runs["solve_time"], arrow_entries(results))
+        return timings.cold().at_one_tolerance()
 
     @classmethod
     def _with_time(
@@ -58,6 +62,15 @@ class Timings:
     def cold(self) -> "Timings":
         """Without the steps of closed loops."""
         return self.where(self.rows["step"].isna())
+
+    def at_one_tolerance(self) -> "Timings":
+        return self.where(self.rows["accuracy"].isna())
+
+    def at_equal_accuracy(self) -> "Timings":
+        """The cases with an accuracy, and times only for answers that are not known to miss it."""
+        rows = self.rows[self.rows["accuracy"].notna()]
+        time = rows["time"].mask(rows["x_error"] > rows["accuracy"])
+        return Timings(rows.assign(time=time), self.arrows)
 
     def split(self, *columns: str) -> Iterator["Timings"]:
         """A part for each combination of the columns' values, in the order of the table."""

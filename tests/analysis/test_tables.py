@@ -4,7 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from arrowbench.analysis import claims, kernel, lead, summary, targets
+from arrowbench.analysis import claims, kernel, lead, one_tolerance, summary, targets
 
 PAPER_MASSES = (2, 3, 4, 5, 10, 20, 30, 40, 50, 60, 70)
 
@@ -13,16 +13,35 @@ def by(table, column):
     return {row[column]: row for row in table.rows}
 
 
-def test_the_lead_is_over_each_cases_fastest_rival_and_charges_arrows_update(solves, store):
+def test_one_tolerance_charges_every_update_and_is_not_called_the_lead(solves, store):
     small = {"arrow": 1, "piqp_sparse": 3, "hpipm_speed": 5, "osqp": 0.1}
     large = {"arrow": 9, "piqp_sparse": 90, "hpipm_speed": 6}
     rows = solves(small, update_time=1e-3) + solves(large, M=50, update_time=1e-3)
     results = store("run", rows)
-    found = [(row["rival"], row["lead"].value) for row in lead.lead_by_case(results).rows]
-    assert found == [("piqp_sparse", pytest.approx(1.5)), ("hpipm_speed", pytest.approx(0.6))]
-    (family,) = lead.lead_by_family(results).rows
-    assert family["geometric mean"].value == pytest.approx(0.9**0.5)
+    found = [(row["rival"], row["ratio"].value) for row in one_tolerance.by_case(results).rows]
+    assert found == [("piqp_sparse", pytest.approx(2)), ("hpipm_speed", pytest.approx(0.7))]
+    (family,) = one_tolerance.by_family(results).rows
+    assert family["geometric mean"].value == pytest.approx(1.4**0.5)
     assert (family["at"], family["cases lost"]) == ("M=50 N=15", 1)
+    assert "lead" not in one_tolerance.by_case(results).markdown()
+    assert lead.by_work(results).rows == lead.by_case(results).rows == []
+
+
+@pytest.mark.parametrize(
+    ("columns", "charged"),
+    [
+        ({"status": "primal_infeasible", "exact": "primal_infeasible"}, 1),
+        ({"status": "primal_infeasible"}, 1),
+        ({"status": "primal_infeasible", "exact": "unique"}, (2 * 1000) ** 0.5 - 1),
+        ({"status": "error", "message": "no problem to solve: cut short", "solve_time": None}, 1),
+    ],
+)
+def test_a_right_verdict_or_a_missing_problem_is_charged_no_penalty(
+    solves, store, columns, charged
+):
+    rows = solves({"arrow": 1}) + solves({"arrow": 1}, M=3, verified=False, **columns)
+    (row,) = summary.overview(store("run", rows, config={"timeout": 0.999})).rows
+    assert row["shifted mean ms"] == pytest.approx(charged)
 
 
 def test_a_fast_wrong_answer_is_a_failure_and_not_a_time(solves, store):
@@ -62,7 +81,9 @@ def test_the_kernel_rate_is_flops_over_the_factorisation_timer(solves, store):
 )
 def test_a_claim_fails_only_on_the_papers_whole_grid(solves, store, masses, verdict):
     times = {M: {"arrow": 0.5, "piqp_multistage": 1, "piqp_sparse": M / 10} for M in masses}
-    results = store("run", [row for M in masses for row in solves(times[M], M=M, instances=2)])
+    results = store(
+        "run", [row for M in masses for row in solves(times[M], M=M, instances=2, update_time=1.0)]
+    )
     rows = by(claims.claims(results), "claim")
     row = rows["13× over PIQP sparse"]
     assert row["published"] == "13.3× (M = 70)"
@@ -72,6 +93,7 @@ def test_a_claim_fails_only_on_the_papers_whole_grid(solves, store, masses, verd
     )
     assert (row["arrow"], row["reproduces (arrow)"]) == ("14.0× (M = 70)", "yes")
     assert rows["up to 245× over OSQP"]["reproduces (arrow)"] == "not measured"
+    assert "default scaling" in claims.claims(results).note
 
 
 def test_the_published_times_are_the_authors():
@@ -96,9 +118,6 @@ def test_each_target_is_judged_on_its_worst_case(solves, store):
     ]
     table = targets.targets(store("run", rows))
     assert {row["target"]: (round(row["measured"], 3), row["met"]) for row in table.rows} == {
-        "lead on spring_mass, the paper's grid": (1.2, "no"),
-        "lead on spring_mass, geometric mean": (1.897, "yes"),
-        "lead on spring_mass, off the grid": (2, "yes"),
         "speed-up over PIQP sparse at M = 70": (20, "yes"),
         "speed-up of two threads from M = 30": (2, "yes"),
         "time of two threads over one's": (1.1, "no"),
