@@ -14,6 +14,7 @@ from arrowbench.results import Results
 
 TRIM = 0.2  # an interrupt can multiply one solve's time, so the extreme ratios are left out
 UNEVEN_DRIFT = 1.25
+ERROR_FLOOR = 1e-3  # times the tolerance
 
 _KEY = ["case", "solver", "instance"]
 _BUILD = ("adapter", "options", "version", "fingerprint", "threads")
@@ -58,13 +59,24 @@ def overall_ratio(pairs: pd.DataFrame, column: str = "ratio") -> Ratio | None:
     return Ratio.over_cases(cases) if cases else None
 
 
+def error_ratios(pairs: pd.DataFrame) -> dict[str, Ratio]:
+    """For each case, the new error in x over the base's.
+
+    Errors count as equal below the accuracy that was asked for, or else far below the tolerance.
+    """
+    floor = pairs["accuracy_new"].fillna(ERROR_FLOOR * pairs["tolerance_new"])
+    new, base = (pairs[f"x_error_{side}"].clip(lower=floor) for side in ("new", "base"))
+    ratios = (new / base)[pairs["verified_base"] & pairs["verified_new"]].dropna()
+    return {str(case): Ratio.of(own) for case, own in ratios.groupby(pairs["case"], sort=False)}
+
+
 def newly_failing(pairs: pd.DataFrame) -> pd.DataFrame:
     return pairs[pairs["verified_base"] & ~pairs["verified_new"]]
 
 
 def of_runs(base: Results, new: Results) -> Comparison:
     """Each solver of one run against the solver of the same name in another."""
-    pairs = _pair(Timings.with_updates(base).rows, Timings.with_updates(new).rows)
+    pairs = _pair(Timings.of(base).rows, Timings.of(new).rows)
     before, after = (side.environment.get("solvers", {}) for side in (base, new))
     unchanged = frozenset(
         name
@@ -116,7 +128,7 @@ def of_versions(
     results: Results, versions: Mapping[str, tuple[str, str]], base: str, new: str
 ) -> Comparison:
     """Solvers that took turns in one run. `versions` gives each name's base and new entries."""
-    rows = Timings.with_updates(results).rows
+    rows = Timings.of(results).rows
     sides = []
     for side in (0, 1):
         names = {entries[side]: name for name, entries in versions.items()}
@@ -133,6 +145,7 @@ def of_versions(
 
 def _pair(base: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     columns = [*_KEY, "time", "verified", "iterations", "status", "message"]
+    columns += ["x_error", "accuracy", "tolerance"]
     pairs = base[columns].merge(new[columns], on=_KEY, suffixes=("_base", "_new"))
     raw = pairs["time_new"] / pairs["time_base"]
     return pairs.assign(raw=raw, ratio=raw)
@@ -188,6 +201,9 @@ def _differences(base: Results, new: Results) -> list[str]:
         key for key in before | after if key != "name" and before.get(key) != after.get(key)
     ]:
         warnings.append(f"The configs differ in: {', '.join(keys)}.")
+    measured = [side.runs["x_error"].notna().any() for side in (base, new)]
+    if any(measured) and not all(measured):
+        warnings.append("Only one of the runs has errors in x, so accuracy is not compared.")
     if "seed" in keys:
         warnings.append("With another seed, instances of the same number are different problems.")
     for column in ("solver", "case"):

@@ -4,13 +4,20 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from arrowbench.analysis.comparison import Comparison, case_ratios, newly_failing, overall_ratio
+from arrowbench.analysis.comparison import (
+    Comparison,
+    case_ratios,
+    error_ratios,
+    newly_failing,
+    overall_ratio,
+)
 from arrowbench.analysis.statistics import CONFIDENCE
 from arrowbench.analysis.tables import show
 
 THRESHOLD = 0.07  # half of the 15% that must be caught
 # One process's luck with memory placement moves a whole case, which its interval cannot show.
 CASE_FACTOR = 3
+ERROR_FACTOR = 10
 
 
 def judge(comparison: Comparison, threshold: float = THRESHOLD) -> list[str]:
@@ -24,6 +31,12 @@ def judge(comparison: Comparison, threshold: float = THRESHOLD) -> list[str]:
                 f"{solver} newly fails on {case}, {len(failed)} of its instances "
                 f"({status}{': ' if message else ''}{message})"
             )
+        # Errors have no noise from the machine, so a single instance, with no interval, counts.
+        findings += [
+            f"{solver} is less accurate on {case}: its error in x is {show(ratio)} the base's"
+            for case, ratio in error_ratios(pairs).items()
+            if ratio.value > ERROR_FACTOR and not ratio.interval()[0] <= 1
+        ]
         if solver in comparison.yardsticks:
             continue
         slower = dict(_slowdowns(pairs, "ratio", threshold, tests))
@@ -37,9 +50,11 @@ def judge(comparison: Comparison, threshold: float = THRESHOLD) -> list[str]:
 
 def rule(threshold: float) -> str:
     return (
-        f"The gate fails on a newly failing answer; on a solver more than {100 * threshold:g}% "
-        "slower overall, with an interval above 1; and on a case whose whole interval, widened for "
-        f"the number of cases, is more than {100 * CASE_FACTOR * threshold:g}% slower."
+        "The gate fails on a newly failing answer; on a case whose error in x is over "
+        f"{ERROR_FACTOR} times the base's, with an interval above 1; on a solver more than "
+        f"{100 * threshold:g}% slower overall, with an interval above 1; and on a case whose whole "
+        "interval, widened for the number of cases, is more than "
+        f"{100 * CASE_FACTOR * threshold:g}% slower."
     )
 
 

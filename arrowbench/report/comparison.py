@@ -63,12 +63,14 @@ def _changes(pairs: pd.DataFrame) -> Row:
     both = pairs.dropna(subset="raw")
     before, after = (both[f"iterations_{side}"].mean() for side in ("base", "new"))
     raw = overall_ratio(pairs, "raw")
+    errors = both[["x_error_base", "x_error_new"]].median()
     failures = [int((~pairs[f"verified_{side}"]).sum()) for side in ("base", "new")]
     return {
         "time ratio": overall_ratio(pairs),
         "with drift": raw.value if raw and not both["raw"].equals(both["ratio"]) else None,
         "instances": len(both),
         "iterations": None if pd.isna(before + after) else f"{before:.1f} → {after:.1f}",
+        "median error in x": None if errors.isna().any() else "{:.0e} → {:.0e}".format(*errors),
         "failures": f"{failures[0]} → {failures[1]}",
         "newly failing": len(newly_failing(pairs)) or None,
     }
