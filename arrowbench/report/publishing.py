@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from arrowbench.analysis import claims, kernel, lead, summary, targets
+from arrowbench.analysis import claims, kernel, lead, one_tolerance, summary, targets
 from arrowbench.errors import UserError, match_name
 from arrowbench.files import slug, write_atomic
 from arrowbench.report.page import render_page
@@ -16,15 +16,19 @@ if TYPE_CHECKING:
     from arrowbench.plots.canvas import Plot
 
 _TABLES = (
+    lead.by_work,
     summary.overview,
     summary.failures,
     summary.skipped,
-    lead.lead_by_family,
+    lead.by_case,
+    lead.worst_steps,
+    lead.choices,
+    one_tolerance.by_family,
     claims.claims,
     summary.closed_loop,
     targets.targets,
-    lead.lead_by_case,
-    lead.footprint,
+    one_tolerance.by_case,
+    one_tolerance.footprint,
     kernel.kernel_rates,
     summary.by_case,
 )
@@ -93,11 +97,12 @@ def _plots(results: Results) -> Iterator["Plot"]:
     from arrowbench.plots.sparsity import sparsity
     from arrowbench.plots.speedup import global_variables, over_hpipm
     from arrowbench.plots.times import solve_times
+    from arrowbench.plots.work_precision import work_precision
 
     looks = solver_looks(results.runs["solver"])
     taken: set[str] = set()
     for draw in (
-        *(paper_figures, sparsity, solve_times, over_hpipm, scenario_grids),
+        *(work_precision, paper_figures, sparsity, solve_times, over_hpipm, scenario_grids),
         *(global_variables, kernel_rate, step_times, performance_profiles),
     ):
         for plot in draw(results, looks):
