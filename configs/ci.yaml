@@ -9,3 +9,5 @@ problems:
   - {family: spring_mass, M: [2, 5, 10, 20]}
   - {family: input_coupled, M: [4, 12]}
   - {family: scenario, M: [3, 8], Ns: 5}
+  - {family: quadrotor, instances: 3, closed_loop: {steps: 20}}
+  - {family: linear_mpc, model: three_masses, instances: 3, closed_loop: {steps: 20, disturbance: 0}}

@@ -1,16 +1,18 @@
-# The paper's grids. A solver stops once it has used the budget on a case, but not before its
-# fifth instance. To lift the budget: arrowbench run paper --set time_budget=none
+# The paper's grids and protocol: one tolerance, default settings. It reproduces the paper, and is
+# no basis for a claim of ours. A solver stops once it has used the budget on a case, but not
+# before its fifth instance. To lift the budget: arrowbench run paper --set time_budget=none
 instances: 30
 min_instances: 5
 time_budget: 2
 
 solvers:
-  - arrow
-  - arrow_portable
-  - arrow_sse
-  - arrow_avx2
-  - arrow_avx512
-  - arrow_given
+  # The paper's method has no exact finish.
+  - {solver: arrow, options: &method {exact_finish: false}}
+  - {solver: arrow_portable, options: *method}
+  - {solver: arrow_sse, options: *method}
+  - {solver: arrow_avx2, options: *method}
+  - {solver: arrow_avx512, options: *method}
+  - {solver: arrow_given, options: *method}
   - piqp_sparse
   - piqp_multistage
   - piqp_multistage_sse
@@ -18,7 +20,9 @@ solvers:
   - hpipm_speed
   - hpipm_balance
   - osqp
+  - osqp_unscaled
   - qpalm
+  - qpalm_unscaled
 
 structure: {family: scenario, M: 2, N: 4, Ns: 2}
 
@@ -30,6 +34,7 @@ problems:
     solvers:
       - arrow
       - arrow_sse
+      - arrow_avx2
       - arrow_given
       - piqp_sparse
       - piqp_multistage
@@ -40,4 +45,4 @@ problems:
   - family: scenario
     M: [2, 5, 10, 20, 50]
     Ns: [1, 5, 10, 15, 20]
-    solvers: [arrow, arrow_given, piqp_sparse, piqp_multistage, hpipm_speed]
+    solvers: [arrow, arrow_avx2, arrow_given, piqp_sparse, piqp_multistage, hpipm_speed]

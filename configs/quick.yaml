@@ -1,14 +1,16 @@
-# The default: small grids that draw each of the paper's figures in about three minutes.
+# The default: small grids that draw each of the paper's figures, and one comparison at equal
+# accuracy, in about three minutes.
 instances: 10
 min_instances: 3
 time_budget: 0.3
 
 solvers:
-  - arrow
-  - arrow_sse
-  - arrow_avx2
-  - arrow_avx512
-  - arrow_given
+  # The paper's method has no exact finish.
+  - {solver: arrow, options: &method {exact_finish: false}}
+  - {solver: arrow_sse, options: *method}
+  - {solver: arrow_avx2, options: *method}
+  - {solver: arrow_avx512, options: *method}
+  - {solver: arrow_given, options: *method}
   - piqp_sparse
   - piqp_multistage
   - piqp_multistage_sse
@@ -16,16 +18,36 @@ solvers:
   - hpipm_speed
   - hpipm_balance
   - osqp
+  - osqp_unscaled
   - qpalm
+  - {name: arrow_exact, solver: arrow}
+  - hpipm_best
+  - daqp
 
 structure: {family: scenario, M: 2, N: 4, Ns: 2}
 
 problems:
   - family: spring_mass
     M: [2, 3, 5, 10, 20]
+    solvers:
+      - arrow
+      - arrow_sse
+      - arrow_avx2
+      - arrow_avx512
+      - arrow_given
+      - piqp_sparse
+      - piqp_multistage
+      - piqp_multistage_sse
+      - piqp_multistage_avx2
+      - hpipm_speed
+      - hpipm_balance
+      - osqp
+      - osqp_unscaled
+      - qpalm
   # Here OSQP needs several seconds a solve.
   - family: spring_mass
     M: [30, 40]
+    instances: 5
     solvers:
       - arrow
       - arrow_sse
@@ -40,13 +62,20 @@ problems:
       - hpipm_balance
   - family: input_coupled
     M: [2, 5, 10, 20, 40]
-    solvers: &structured
-      [arrow, arrow_given, piqp_sparse, piqp_multistage, hpipm_speed, hpipm_balance]
+    instances: 6
+    solvers: [arrow, arrow_sse, arrow_avx2, arrow_given, piqp_sparse, piqp_multistage, hpipm_speed, hpipm_balance]
   - family: scenario
     M: [2, 5, 20]
     Ns: [1, 5, 10]
-    solvers: [arrow, arrow_given, piqp_sparse, piqp_multistage, hpipm_speed]
+    instances: 5
+    solvers: [arrow, arrow_avx2, arrow_given, piqp_sparse, piqp_multistage, hpipm_speed]
   - family: spring_mass
     M: 5
     N: [5, 15, 50, 200]
-    solvers: *structured
+    solvers: [arrow, arrow_given, piqp_sparse, piqp_multistage, hpipm_speed, hpipm_balance]
+  # The fair comparison: new matrices, equal measured error, and each rival at its best.
+  - family: quadrotor
+    accuracy: 1.0e-6
+    replays: 3
+    tuning_instances: 10
+    solvers: [arrow_exact, hpipm_best, piqp_multistage, daqp]

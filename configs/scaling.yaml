@@ -9,8 +9,6 @@ solvers:
   - piqp_sparse
   - piqp_multistage
   - hpipm_speed
-  # HPIPM's tolerances are absolute. These bring it near the others' relative accuracy.
-  - {name: hpipm_matched, solver: hpipm_speed, options: {tol_stat: 1.0e-3, tol_comp: 1.0e-4}}
 
 problems:
   # Sizes and horizons off the grid

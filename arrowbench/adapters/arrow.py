@@ -20,6 +20,8 @@ class Arrow(Adapter):
         super().__init__({"eps_abs": tolerance, "eps_rel": tolerance} | options, tolerance)
         self.module: Any = solver_arrow
         self.measure_peak = self.options.pop("measure_peak", False)
+        if self.options.get("exact_finish") is False and not _has_exact_finish(solver_arrow):
+            del self.options["exact_finish"]
         available = solver_arrow.available_isas()
         asked = self.options.get("isa", "auto")
         self.isa = available[0] if asked == "auto" else asked
@@ -63,3 +65,12 @@ class Arrow(Adapter):
     def fma_peak(self) -> float:
         """The best of several tries, since a disturbed one would flatter the kernels."""
         return float(max(self.module.fma_peak(self.isa) for _ in range(PEAK_TRIES)))
+
+
+def _has_exact_finish(module: Any) -> bool:
+    """Releases without one need not be told to leave it out."""
+    try:
+        module.Solver(P=[[1.0]], c=[0.0], exact_finish=False)
+    except TypeError:
+        return False
+    return True
