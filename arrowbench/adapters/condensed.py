@@ -106,6 +106,7 @@ class Condensed:
         kept = np.append(np.ones(self.simple, dtype=bool), D.any(axis=1)) | self.soft
         self.D, self.soft, self.rows = D[kept[self.simple :]], self.soft[kept], self.rows[kept]
         self.limits, self.offset = self.limits[:, kept], self.offset[kept]
+        self.transposed = qp.A.T, qp.G.T
         self.f, self.sides = self.base_f.copy(), np.ascontiguousarray(sides[:, kept])
         self.base_known, self.varying = known, np.zeros(2 * qp.n, dtype=bool)
         self.maps: tuple[Array, Array] | None = None
@@ -134,7 +135,7 @@ class Condensed:
             (below, above), values = self.soft_rows, qp.G @ x
             excess = np.append(qp.h_l[below] - values[below], values[above] - qp.h_u[above])
             x[self.slacks] = np.maximum(excess, 0)
-        gradient = qp.P @ x + qp.c + z_box + y @ qp.A + z @ qp.G
+        gradient = qp.P @ x + qp.c + z_box + self.transposed[0] @ y + self.transposed[1] @ z
         adjoint = -self.factor.solve(gradient, "T")
         y[self.dynamics], z_box[self.given] = np.split(adjoint[: -v.size], [self.dynamics.size])
         return Point(x, y, z, z_box)

@@ -135,10 +135,11 @@ class Hpipm(Adapter):
         if problem.stages is None:
             raise Unavailable("HPIPM needs a problem in stage-wise form")
         can_share = not hasattr(self.library, "d_ocp_qp_dim_set_nsg")
-        for soft in (stage.soft for stage in problem.stages if stage.soft):
-            shared = sorted(soft.pair) != list(range(soft.lower.size))
-            if (shared and not can_share) or (problem.qp.x_u[soft.slacks] < inf).any():
-                return with_slacks_as_inputs(problem.stages)
+        softs = [stage.soft for stage in problem.stages if stage.soft]
+        shared = any(sorted(soft.pair.tolist()) != list(range(soft.lower.size)) for soft in softs)
+        capped = softs and (problem.qp.x_u[np.concatenate([s.slacks for s in softs])] < inf).any()
+        if capped or (shared and not can_share):
+            return with_slacks_as_inputs(problem.stages)
         return problem.stages
 
     def _load(self, clock: Clock, matrices: bool) -> None:

@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from ctypes import c_void_p
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from arrowbench.adapters.hpipm_form import Form
 from arrowbench.adapters.hpipm_library import Call, Objects, pointer
 from arrowbench.qp import QP
+from arrowbench.stages import Stage
 
 # A call through ctypes takes about as long as packing so many entries of a matrix.
 ENTRIES_A_CALL = 1000
@@ -15,6 +18,13 @@ _SET_ALL = (
     *("A", "B", "b", "Q", "S", "R", "q", "r", "idxbx", "lbx", "ubx", "idxbu", "lbu", "ubu"),
     *("C", "D", "lg", "ug", "Zl", "Zu", "zl", "zu", "idxs", "idxs_rev", "lls", "lus"),
 )
+
+_STAGE_BLOCKS = ("hessian", "dynamics", "equalities", "inequalities")
+
+
+def _blocks(stage: Stage) -> list[np.ndarray]:
+    soft = [stage.soft.rows, stage.soft.weights] if stage.soft else []
+    return [getattr(stage, name) for name in _STAGE_BLOCKS] + soft
 
 
 class Data:
@@ -37,12 +47,16 @@ class Data:
         first, nodes = not self.values, {}
         for name, (field, values) in self.form.vectors(qp).items():
             nodes[name] = self._store(name, values, field.starts)
-        if matrices:
-            blocks = defaultdict(list)
-            for name, _, block in self.form.matrices():
-                blocks[name].append(block.ravel(order="F"))
-            nodes |= {name: self._store_parts(name, parts) for name, parts in blocks.items()}
         if first:
+            self._find_sources()
+        if matrices:
+            entries = np.concatenate(
+                [[0.0, 1.0], *(b.ravel() for s in self.form.stages for b in _blocks(s))]
+            )
+            for name, (sources, starts) in self.sources.items():
+                nodes[name] = self._store(name, entries[sources], starts)
+        if first:
+            nodes["idxb"] = self._store_parts("idxb", [b.astype(np.intc) for b in self.form.boxed])
             slack_of = [part.astype(np.intc) for part in self.form.slack_of]
             nodes["idxs_rev"] = self._store_parts("idxs_rev", slack_of)
             self.entries = sum(self.values[name].size for name in "ABQSRCD")
@@ -56,6 +70,26 @@ class Data:
         ):
             return [self.set_all, *self._setters({name: nodes[name] for name in apart})]
         return self._setters(nodes)
+
+    def _find_sources(self) -> None:
+        """Where HPIPM's matrices lie in (0, 1, the stages' blocks): lay out stages of labels."""
+        count, labelled = 2, []
+        for stage in self.form.stages:
+            labels: list[Any] = []
+            for block in _blocks(stage):
+                labels.append(count + np.arange(block.size).reshape(block.shape))
+                count += block.size
+            own: dict[str, Any] = dict(zip(_STAGE_BLOCKS, labels, strict=False))
+            soft = stage.soft and replace(stage.soft, rows=labels[-2], weights=labels[-1])
+            labelled.append(replace(stage, soft=soft, **own))
+        parts = defaultdict(list)
+        for name, _, block in self.form.matrices(labelled):
+            parts[name].append(block.ravel(order="F").astype(np.intp))
+        del parts["idxb"]
+        self.sources = {
+            name: (np.concatenate(own), np.cumsum([0, *map(len, own)]))
+            for name, own in parts.items()
+        }
 
     def _store_parts(self, name: str, parts: list[np.ndarray]) -> np.ndarray:
         return self._store(name, np.concatenate(parts), np.cumsum([0, *map(len, parts)]))

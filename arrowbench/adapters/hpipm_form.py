@@ -65,6 +65,7 @@ class Form:
         """New matrices, in stages of the same shape."""
         self.stages = stages
         self.fixed_columns = [matrix[:, self.fixed] for matrix in (qp.P, qp.A, qp.G)]
+        self.fixed_rows = [columns.T for columns in self.fixed_columns]
 
     def fits(self, qp: QP, stages: Sequence[Stage] | None = None) -> bool:
         """Whether the same variables of this QP are fixed and bounded, in stages of this shape."""
@@ -74,7 +75,7 @@ class Form:
             np.array_equal(qp.x_l[self.fixed], qp.x_u[self.fixed])
             and np.array_equal(bounded, self.bounded)
             and not np.isfinite(qp.x_u[slacks]).any()
-            and (stages is None or _shape(stages) == self.shape)
+            and (stages is None or (_shape(stages) == self.shape and self._same_bounds(stages)))
         )
 
     def dimensions(self) -> Iterator[tuple[str, int, int]]:
@@ -84,10 +85,13 @@ class Form:
             sizes = {"nx": nx, "nu": nu, "nbx": boxed.size - nbu, "nbu": nbu, "ng": ng, "ns": ns}
             yield from ((name, node, size) for name, size in sizes.items())
 
-    def matrices(self) -> Iterator[tuple[str, int, np.ndarray]]:
+    def matrices(
+        self, stages: Sequence[Stage] | None = None
+    ) -> Iterator[tuple[str, int, np.ndarray]]:
         """The data that only `take` changes, by HPIPM's name and node or edge."""
+        stages = stages or self.stages
         for node, i in enumerate(self.order):
-            stage, soft = self.stages[i], self.stages[i].soft or _NO_SOFT
+            stage, soft = stages[i], stages[i].soft or _NO_SOFT
             x, u = self._slices(stage)
             H = stage.hessian
             general = (stage.equalities, stage.inequalities, soft.rows[self.soft_rows[node]])
@@ -97,7 +101,7 @@ class Form:
             yield from ((name, node, block) for name, block in blocks.items())
             yield "idxb", node, self.boxed[node].astype(np.intc)
             if stage.parent is not None:
-                parent = self.stages[stage.parent]
+                parent = stages[stage.parent]
                 transition = stage.transition(parent)
                 x, u = self._slices(parent)
                 yield "A", node - 1, transition[:, x]
@@ -135,8 +139,8 @@ class Form:
         z_box, on_equalities, z = np.split(multipliers, [qp.n, qp.n + qp.b.size])
         y[self.fields["edge"].index] = solution["pi"]
         y = y[:NOWHERE] + on_equalities
-        P, A, G = self.fixed_columns
-        z_box[self.fixed] = -(qp.c[self.fixed] + P.T @ x + A.T @ y + G.T @ z)
+        P, A, G = self.fixed_rows
+        z_box[self.fixed] = -(qp.c[self.fixed] + P @ x + A @ y + G @ z)
         return Point(x, y, z, z_box)
 
     def start(self, qp: QP, point: Point) -> dict[str, Array]:
@@ -160,6 +164,16 @@ class Form:
 
     def size(self, names: Sequence[str]) -> int:
         return sum(self.fields[name].index.size for name in names)
+
+    def _same_bounds(self, stages: Sequence[Stage]) -> bool:
+        """Whether the soft limits that became bounds still limit the same single variables."""
+        for i, general in zip(self.order, self.soft_rows, strict=True):
+            old, new = self.stages[i].soft, stages[i].soft
+            if old and new and general.size < len(old.rows):
+                changed = (old.rows != new.rows).any(axis=1)
+                if changed.sum() > changed[general].sum():
+                    return False
+        return True
 
     def _node(self, stage: Stage, a_rows: Indices, g_rows: Indices) -> dict[str, Indices]:
         """A node's part of each field."""
@@ -222,7 +236,7 @@ def _shape(stages: Sequence[Stage]) -> list[tuple[object, ...]]:
         (
             *(s.parent, s.state.tobytes(), s.input.tobytes()),
             *map(len, (s.dynamics, s.equalities, s.inequalities)),
-            s.soft and (s.soft.pair.tobytes(), s.soft.slacks.tobytes(), _single_variables(s.soft)),
+            s.soft and (s.soft.pair.tobytes(), s.soft.lower.tobytes(), s.soft.upper.tobytes()),
         )
         for s in stages
     ]

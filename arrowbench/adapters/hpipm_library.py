@@ -3,6 +3,7 @@
 import ctypes
 import platform
 import tempfile
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ def library_files(folder: Path) -> list[Path]:
     return blasfeo[:1] + sorted(folder.glob("libhpipm.so"))
 
 
+@cache
 def load(folder: str | None) -> tuple[ctypes.CDLL, dict[str, str]]:
     """The library in a user's folder or else the wheel's, and a description of the build."""
     place, version = (
