@@ -25,6 +25,7 @@ class Attempt:
     residuals: Residuals | None = None
     first_order: bool = False
     accurate: bool = False
+    tolerance: float = 0.0
 
     @property
     def verified(self) -> bool:
@@ -32,7 +33,7 @@ class Attempt:
 
 
 def checking_tolerance(settings: Settings) -> float:
-    """With `accuracy`, a solver's own tolerance is only a dial. All are checked at this one."""
+    """With `accuracy`, a solver's own tolerance is only a dial."""
     return settings.accuracy or settings.tolerance
 
 
@@ -41,7 +42,9 @@ def judge(
 ) -> Attempt:
     """The row of an answer, checked on its own."""
     attempt = Attempt(known_columns(answer.columns), first_order=contestant.identity["first_order"])
-    fault, tolerance = "no solution was returned", checking_tolerance(settings)
+    # Where the error shows a miss of the accuracy, the answer need only be what was asked of it.
+    tolerance = max(checking_tolerance(settings), contestant.settings.tolerance * exact.unique)
+    fault, attempt.tolerance = "no solution was returned", tolerance
     if answer.point is not None:
         sizes = (qp.n, qp.b.size, qp.h_l.size, qp.n)
         try:
@@ -73,9 +76,7 @@ def judge(
     return attempt
 
 
-def compare_objectives(
-    attempts: Sequence[Attempt], qp: QP, exact: Exact, settings: Settings
-) -> None:
+def compare_objectives(attempts: Sequence[Attempt], qp: QP, exact: Exact) -> None:
     """Hold each verified answer to the exact objective, or else to the most accurate answer's."""
     passed = [(a, a.residuals) for a in attempts if a.residuals and a.verified]
     known = [residuals for _, residuals in passed]
@@ -83,7 +84,7 @@ def compare_objectives(
         known = [Residuals(float(x @ (qp.P @ x / 2 + qp.c)) + qp.constant, 0, 0, 0)]
     for attempt, residuals in passed:
         best = min(known, key=lambda other: other.worst)
-        fault = residuals.disagreement(best, checking_tolerance(settings), attempt.first_order)
+        fault = residuals.disagreement(best, attempt.tolerance, attempt.first_order)
         if fault and not attempt.accurate:
             attempt.row |= {"verified": False, "message": fault}
 

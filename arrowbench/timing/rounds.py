@@ -115,7 +115,7 @@ def _play_round(
             attempt.row |= {"update_time": solve.update_time, "solve_time": solve.solve_time}
             at_step.append(attempt)
     for number, (step, at_step) in enumerate(zip(episode, attempts, strict=True)):
-        compare_objectives(at_step, step.problem.qp, step.exact, settings)
+        compare_objectives(at_step, step.problem.qp, step.exact)
         yield from ((number, attempt.row | {"exact": step.exact.status}) for attempt in at_step)
 
 

@@ -20,14 +20,14 @@ HOPELESS = 2.0  # so many times the best time so far
 
 @dataclass
 class Trial:
-    """It stops once it has failed, so `seconds` may not have every episode."""
+    """It stops once it has failed, so `seconds`, by episode, may not have every one."""
 
     tolerance: float
     passed: bool = False
     too_slow: bool = False
     broke_down: bool = False
     errors: list[float] = field(default_factory=list)
-    seconds: list[float] = field(default_factory=list)
+    seconds: dict[int, float] = field(default_factory=dict)
 
     @property
     def error(self) -> float:
@@ -36,7 +36,7 @@ class Trial:
 
     def over(self, other: "Trial") -> float:
         """Its time over another's, on the episodes that both ran."""
-        ratios = [own / theirs for own, theirs in zip(self.seconds, other.seconds, strict=False)]
+        ratios = [self.seconds[k] / other.seconds[k] for k in self.seconds.keys() & other.seconds]
         return float(np.exp(np.mean(np.log(ratios)))) if ratios else math.inf
 
 
@@ -69,6 +69,7 @@ class Trials:
 
     def __init__(self, episodes: Sequence[Episode], settings: Settings) -> None:
         self.episodes, self.settings = episodes, settings
+        self.order = list(range(len(episodes)))
         count = sum(map(len, episodes))
         # A new answer is within the k-th smallest of n errors with probability k / (n + 1).
         self.misses_allowed = max(count - math.ceil(SHARE * (count + 1) - 1e-9), 0)
@@ -104,18 +105,21 @@ class Trials:
     def run(self, contestant: Contestant, tolerance: float, best: Trial | None) -> Trial:
         contestant.set_tolerance(tolerance)
         trial, misses, unsolved = Trial(tolerance), 0, 0
-        for episode in self.episodes:
+        for number in list(self.order):
+            episode, before = self.episodes[number], misses
             if not (solves := play(contestant, episode, rough=True)):
                 trial.broke_down = True
                 return trial
-            trial.seconds.append(seconds_of(solves))
+            trial.seconds[number] = seconds_of(solves)
             for step, solve in zip(episode, solves, strict=True):
                 error = error_of(step, solve)
                 trial.errors += [] if error is None else [error]
                 unsolved += solve.answer.status != "solved"
                 misses += not self._is_good(contestant, step, solve, error)
+            if misses > before:  # with the hard episodes first, a trial that fails ends early
+                self.order.insert(0, self.order.pop(self.order.index(number)))
             # One short solve can be slow by chance.
-            enough = len(trial.seconds) > 2 or sum(trial.seconds) * len(episode) > 0.05
+            enough = len(trial.seconds) > 2 or sum(trial.seconds.values()) * len(episode) > 0.05
             trial.too_slow = bool(best and enough and trial.over(best) > HOPELESS)
             if trial.too_slow or misses > self.misses_allowed:
                 trial.broke_down = unsolved > self.misses_allowed

@@ -23,7 +23,7 @@ from arrowbench.timing.judging import Row, checking_tolerance
 from arrowbench.timing.trials import Trial, Trials, play, seconds_of
 
 CLEAR_WIN = 0.98  # less is noise
-RACE_SECONDS, RACE_EPISODES = 0.2, (3, 10)
+RACE_SECONDS, RACE_EPISODES = 0.1, (3, 7)
 INACCURATE = "inaccurate"
 
 Picks = dict[str, Any]
@@ -44,6 +44,13 @@ class Choice:
     def contestant(self, settings: Settings, base: Problem, log: Path) -> Contestant:
         own = settings.model_copy(update={"tolerance": self.tolerance})
         return Contestant(self.solver.picking(self.picks), own, base, log)
+
+    def trial_contestant(self, settings: Settings, base: Problem, log: Path) -> Contestant:
+        """One whose rows are not stored, and which is spared the repeats."""
+        once = settings.model_copy(update={"replays": min(settings.replays, 1)})
+        contestant = self.contestant(once, base, log)
+        contestant.samples_setup = False
+        return contestant
 
     def mark(self, row: Row) -> Row:
         """A timed row with the choice. Short of the accuracy, its time counts for nothing."""
@@ -163,8 +170,7 @@ class _Search:
     def _try(self, picks: Picks, best: Trial | None) -> _Candidate:
         self.seen.append(picks)
         choice = Choice(self.solver, picks, self.settings.tolerance)
-        contestant = choice.contestant(self.settings, self.base, self.log)
-        contestant.samples_setup = False
+        contestant = choice.trial_contestant(self.settings, self.base, self.log)
         trial = self.trials.loosest(self.stack.enter_context(closing(contestant)), best)
         if trial.passed:
             contestant.set_tolerance(trial.tolerance)

@@ -9,10 +9,10 @@ import numpy as np
 from arrowbench.family import Problem
 from arrowbench.planning.config import Settings
 from arrowbench.timing.episodes import Episode
-from arrowbench.timing.trials import LADDER, Trial, error_of, play, seconds_of
+from arrowbench.timing.trials import LADDER, error_of, play, seconds_of
 from arrowbench.timing.tuning import Choice
 
-INSTANCES = 5
+INSTANCES = 4
 # A solver that is slower than this gets two instances, and every other tolerance.
 QUICK_SECONDS = 0.02
 EXACT, ROUNDING = 1e-13, 1e-16
@@ -35,10 +35,10 @@ def measure(
     if settings.closed_loop or not settings.accuracy or not steps:
         return curves
     with ExitStack() as stack:
-        going = {}
-        for number, choice in enumerate(choices):
-            going[number] = stack.enter_context(closing(choice.contestant(settings, base, log)))
-            going[number].samples_setup = False
+        going = {
+            number: stack.enter_context(closing(choice.trial_contestant(settings, base, log)))
+            for number, choice in enumerate(choices)
+        }
         for rung, tolerance in enumerate(LADDER):
             for number, contestant in list(going.items()):
                 curve, chosen = curves[number], choices[number].tolerance
@@ -46,13 +46,12 @@ def measure(
                 if slow and (rung - LADDER.index(chosen)) % 2:
                     continue
                 contestant.set_tolerance(tolerance)
-                trial = Trial(tolerance)
+                samples = []
                 for step in steps[: 2 if slow else None]:
                     solves = play(contestant, [step])
-                    trial.seconds.append(seconds_of(solves))
-                    trial.errors.append((error_of(step, solves[0]) or 0) if solves else np.inf)
-                logarithms = np.log(np.maximum([trial.seconds, trial.errors], ROUNDING))
-                seconds, error = np.exp(logarithms.mean(axis=1)).tolist()
+                    error = (error_of(step, solves[0]) or 0) if solves else np.inf
+                    samples.append((seconds_of(solves), error))
+                seconds, error = np.exp(np.log(np.maximum(samples, ROUNDING)).mean(axis=0)).tolist()
                 if np.isfinite(error):
                     curve.append({"tolerance": tolerance, "seconds": seconds, "x_error": error})
                 if tolerance <= chosen and not EXACT < error < np.inf:
