@@ -27,6 +27,7 @@ _HPIPM_CHOICES = {
     "condense": [1, 2, 3, 5, 8, 13, 25, 60],
     "mu0": [100, 0.1, 1, 10, 1000],
     "ric_alg": [0, 1],  # older releases condense a singular weight only with 0
+    "var_init_scheme": [1, 0],  # they differ only where there are slacks
     "warm_start": [
         "cold",
         *({"warm_start": "x", "warm_mu0": mu0} for mu0 in (1, 0.01, 100)),
