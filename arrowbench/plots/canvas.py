@@ -83,6 +83,7 @@ def paper_style() -> Iterator[None]:
         "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
         "text.parse_math": False,  # a $ in a user's name is text
         "text.usetex": False,
+        "text.hinting": "no_hinting",  # a text is then as wide in the PDF as in the PNG
     }
     with mpl.rc_context(style), warnings.catch_warnings(record=True) as raised:
         warnings.filterwarnings("always", _MISSING_GLYPH)
