@@ -18,7 +18,7 @@ def test_all_that_times_is_measuring_code():
 @pytest.mark.parametrize(
     ("added", "redone"),
     [
-        ("plants/models/new.json", [True, False]),
+        ("plants/models/new.json", [True, True]),
         ("problem_files/new.py", [False, True]),
         ("plants/__pycache__/new.pyc", [False, False]),
     ],
