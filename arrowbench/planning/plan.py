@@ -107,6 +107,11 @@ class Plan(BaseModel):
         solvers = (solver for job in self.jobs.values() for solver in job.solvers)
         return {s.install: as_list(s.requirement) for s in solvers if s.install}
 
+    def as_saved(self, workdir: Path) -> "Plan":
+        """The plan that the Snakefile made. A program's own imports can give it other hashes."""
+        path = workdir / self.work / "plan.json"
+        return Plan.model_validate_json(path.read_bytes()) if path.exists() else self
+
     def save(self) -> None:
         """Write the plan and its jobs, and touch no file that already has the right content."""
         files: dict[Path, BaseModel | None] = {

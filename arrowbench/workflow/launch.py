@@ -70,6 +70,7 @@ def run_plan(
         if plan.results.name != config.name:
             print(f"The run {config.name!r} is in {plan.results}", file=sys.stderr)
         _execute(plan, workdir, options, fresh=fresh, verbose=verbose)
+        plan = plan.as_saved(workdir)
         snakefile.print_outcome(plan, workdir)
         return workdir / plan.results, plan.is_collected(workdir)
 

@@ -25,8 +25,9 @@ class RunProgress:
         self.plan, self.results = plan, workdir / plan.results
         self.timings = workdir / plan.work / "timings"
         self.before = self._records()
-        due = [name for name in plan.jobs if fresh or name not in self.before]
-        self.weights = {name: w for name, w in self._expected_costs().items() if name in due}
+        self.fresh = fresh
+        self.weights = self._weights()
+        self.workdir, self.started = workdir, False
         self.finished: set[str] = set()
         self.timing_since: float | None = None
         self.last_line = time.monotonic()
@@ -56,6 +57,9 @@ class RunProgress:
 
     def update(self) -> None:
         now, steps = time.monotonic(), status.unfinished(self.results / "logs")
+        if not self.started and (steps or self._records() != self.before):
+            self.started, self.plan = True, self.plan.as_saved(self.workdir)
+            self.weights = self._weights()
         timed = {name for name, at in self._records().items() if at != self.before.get(name)}
         timed &= set(self.weights)
         shares = {s.log.stem: s.share_done for s in steps} | dict.fromkeys(timed, 1.0)
@@ -87,6 +91,10 @@ class RunProgress:
         rows = read_json(self.timings / f"{name}.json")["rows"]
         verified = sum(row["verified"] for row in rows)
         return f"{self.plan.jobs[name].case.label}: {verified} of {len(rows)} answers verified"
+
+    def _weights(self) -> dict[str, float]:
+        costs = self._expected_costs().items()
+        return {name: cost for name, cost in costs if self.fresh or name not in self.before}
 
     def _expected_costs(self) -> dict[str, float]:
         """The seconds that the cases took in this folder's last run, or else their solves."""

@@ -70,6 +70,7 @@ def test_a_table_is_replaced_only_by_a_whole_one_and_then_kept(tmp_path):
 def test_only_a_real_run_of_the_one_writer_changes_the_folder(workspace, capfd):
     workspace.configure(solvers="piqp_sparse", problems=SMALL, instances=2)
     config = load_config("bench")
+    __import__("piqp")  # which hides most of its files from this process's hash of it
     launch.run(config, snakemake_args=NO_FIGURES[1:])
     output = "".join(capfd.readouterr())
     assert "[1/1 cases] spring_mass M=2 N=3: 2 of 2 answers verified" in output
