@@ -10,6 +10,7 @@ _ALONE = {"ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX", "E
 _WITH_A_WORD = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION"}
 _NO_QP = {"QCMATRIX", "CSECTION", "SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ"}
 _WITHOUT_A_VALUE = {"FR", "MI", "PL", "BV"}
+_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([ED][-+]?\d+)?|INF(INITY)?)", re.I | re.ASCII)
 
 
 def normalise(text: str) -> tuple[str, bool]:
@@ -72,6 +73,7 @@ class _Reader:
                 else:
                     raise ValueError(f"OBJSENSE must be MAX or MIN, not {word}")
             return "*"
+        self._check_numbers(words)
         if self.section == "ROWS" and len(words) > 1:
             self.spaced |= len(words) > 2
             self.names.add(words[1])
@@ -90,6 +92,21 @@ class _Reader:
             if len(words) == (3 if valueless else 4):
                 return self._with_set(line, 1, words[1])
         return line
+
+    def _check_numbers(self, words: list[str]) -> None:
+        """Before 1.16.1, HiGHS reads a word as 0, and 1,25 as 1."""
+        if self.spaced or "'MARKER'" in words:
+            return
+        values = []
+        if self.section in ("COLUMNS", "QUADOBJ", "QMATRIX", "QSECTION"):
+            values = words[2:5:2]
+        elif self.section in ("RHS", "RANGES"):
+            values = words[1 + len(words) % 2 :: 2]
+        elif self.section == "BOUNDS" and words[0].upper() not in _WITHOUT_A_VALUE:
+            values = words[2:][-1:]
+        for value in values:
+            if not _NUMBER.fullmatch(value):
+                raise ValueError(f"{value} stands where a number must")
 
     def _with_set(self, line: str, position: int, name: str) -> str:
         """HiGHS takes a set that is named like a row or a column for that row or column."""
