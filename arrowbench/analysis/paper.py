@@ -42,12 +42,10 @@ class Means:
 
 def measured(results: Results, family: str) -> Means:
     """The run's cases that lie on the paper's grid, and follow its protocol of one tolerance."""
-    timings = Timings.of(results).cold().only("family", family)
+    timings = Timings.of_solves(results).only("family", family)
     timings = timings.only("variant", "").only("N", PAPER_HORIZON)
     rows = timings.rows.fillna({"Ns": 0})
     kept = pd.MultiIndex.from_frame(rows[["M", "Ns"]]).isin(published(family).mean.index)
-    if "accuracy" in rows:
-        kept &= rows["accuracy"].isna().to_numpy()
     timings = Timings(rows[kept], timings.arrows)
     times = timings.rows.dropna(subset="time").groupby(["M", "Ns", "solver"])["time"]
     return Means(1e3 * times.mean().unstack(), 1e3 * times.std().unstack(), timings)

@@ -91,8 +91,10 @@ def readable(label: str, width: int = 44) -> str:
     family, _, rest = " ".join(label.split()).partition(" ")
     if "." not in family:  # or else it is a file's name
         family = _FAMILIES.get(family.rstrip(","), family.rstrip(",").replace("_", " "))
-        parts = re.split(",? ", re.sub(" ?= ?", "\xa0=\xa0", rest.replace("n_g", "globals")))
-        rest = ", ".join(parts).replace("_", " ")
+        rest = re.sub(" ?= ?", "=", rest.replace(", ", " ").replace("n_g", "globals"))
+        # A comma follows a parameter's value or a switch's name, and comes before a parameter.
+        rest = re.sub(r"([=_]\S*) | (?=\w+=)", r"\1, ", rest)
+        rest = rest.replace("=", "\xa0=\xa0").replace("_", " ")
         label = f"{family}, {rest}" if rest else family
     lines = textwrap.wrap(label, width, max_lines=3, placeholder="…")
     return "\n".join(lines).replace("\xa0", " ")

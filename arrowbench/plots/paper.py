@@ -13,7 +13,6 @@ from matplotlib.patches import Patch
 
 from arrowbench.analysis import paper
 from arrowbench.analysis.paper import Means
-from arrowbench.analysis.timings import TIME_RULE
 from arrowbench.files import bundled
 from arrowbench.plots import canvas, sparsity
 from arrowbench.plots.canvas import Looks, Plot
@@ -30,6 +29,7 @@ _FIGURE_1_CASE = "scenario M=2 N=4 Ns=2"
 _SPARSE, _HPIPM = "piqp_sparse", "hpipm_balance"
 _PHASES = {"factorisation": "#0072B2", "KKT solves": "#E69F00", "the rest": "#009E73"}
 _UNTIMED = "0.7"
+_PROTOCOL = "As in the paper, a time is the solve alone, at one tolerance."
 _SOURCE = "The published timings are those of Schwan, Kuhn and Jones, on a Core i9 at 2.4 GHz."
 
 
@@ -71,7 +71,7 @@ def paper_figures(results: Results, looks: Looks) -> Iterator[Plot]:
             )
             assert means.timings is not None
             shown = means.timings.only("solver", *ours.looks(backend, *needed, "osqp", "qpalm"))
-            caption += f" Verified instances a case: {canvas.counts(shown)}. {TIME_RULE}"
+            caption += f" Verified instances a case: {canvas.counts(shown)}. {_PROTOCOL}"
             yield Plot(name, caption, draw([ours]), _DPI)
             yield Plot(
                 f"{name}_beside_published", f"{caption} {_SOURCE}", draw([ours, theirs]), _DPI

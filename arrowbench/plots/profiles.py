@@ -13,6 +13,10 @@ from arrowbench.results import Results
 
 def performance_profiles(results: Results, looks: Looks) -> Iterator[Plot]:
     timings = canvas.uncrowded(Timings.of(results).cold()).shared()
+    # Neither a problem that could not be made nor a right verdict of infeasibility is a failure.
+    rows = timings.rows
+    unsolvable = rows["exact"].str.endswith("infeasible")
+    timings = timings.where(~unsolvable & ~rows["message"].str.startswith("no problem to solve"))
     families = [family for family in timings.split("family") if len(family.times)]
     if not families or len(timings.solvers) < 2:
         return

@@ -12,7 +12,7 @@ from arrowbench.analysis.lead import contests
 from arrowbench.analysis.timings import TIME_RULE
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
-from arrowbench.plots.looks import shorten
+from arrowbench.plots.looks import readable
 from arrowbench.results import Results
 
 MAX_PANELS = 9
@@ -43,7 +43,7 @@ def work_precision(results: Results, looks: Looks) -> Iterator[Plot]:
             figure, axes = canvas.panels(len(shown), len(entries))
             for ax, (contest, curves) in zip(axes, shown, strict=True):
                 ax.axvline(contest.timings.first("accuracy"), **_ACCURACY)
-                ax.set_title(shorten(contest.case, 38))
+                ax.set_title(readable(contest.case, 38))
                 _panel(ax, curves, looks)
             canvas.legend(figure, entries)
             caption = (
