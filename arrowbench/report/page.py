@@ -1,28 +1,26 @@
 """The self-contained HTML page of a run."""
 
-import base64
 import json
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import yaml
 
 from arrowbench.analysis.tables import Row, Table
+from arrowbench.analysis.verdict import verdict
+from arrowbench.report.templating import Image, render
 from arrowbench.results import Results
 
 _ABOVE_FIGURES = ("overview", "failures", "skipped", "lead", "claims", "closed_loop")
+# The figure that opens the page is the first whose name starts with the earliest of these.
+_MAIN_FIGURES = ("work_precision", "figure_2", "time_vs", "time_by_case", "closed_loop")
 
 
 def render_page(results: Results, tables: list[Table], images: list[tuple[str, Path]]) -> str:
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     environment, runs = results.environment, results.runs
-    return templates.get_template("page.html.j2").render(
+    return render(
+        "page.html.j2",
+        verdict=verdict(results),
         name=environment.get("name", results.folder.name),
         environment=environment,
         solves=len(runs),
@@ -31,14 +29,17 @@ def render_page(results: Results, tables: list[Table], images: list[tuple[str, P
         solvers=runs["solver"].nunique(),
         summaries=[table for table in tables if table.name in _ABOVE_FIGURES],
         details=[table for table in tables if table.name not in _ABOVE_FIGURES],
-        images=[
-            (caption, base64.b64encode(path.read_bytes()).decode()) for caption, path in images
-        ],
+        images=[Image.of(*image) for image in _main_first(images)],
         provenance=[table for table in _provenance(environment) if table.rows],
         config=yaml.safe_dump(
             environment.get("config"), sort_keys=False, allow_unicode=True, default_flow_style=None
         ),
     )
+
+
+def _main_first(images: list[tuple[str, Path]]) -> list[tuple[str, Path]]:
+    main = [i for start in _MAIN_FIGURES for i in images if i[1].name.startswith(start)]
+    return list(dict.fromkeys([*main[:1], *images]))
 
 
 def _provenance(environment: dict[str, Any]) -> list[Table]:

@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from arrowbench.analysis import claims, kernel, lead, one_tolerance, summary, targets
+from arrowbench.analysis import claims, kernel, lead, one_tolerance, paper, summary, targets
 from arrowbench.errors import UserError, match_name
 from arrowbench.files import slug, write_atomic
 from arrowbench.report.page import render_page
@@ -32,6 +32,8 @@ _TABLES = (
     kernel.kernel_rates,
     summary.by_case,
 )
+# These say nothing about a user's own benchmark.
+_OUR_OWN = (claims.claims, targets.targets)
 _MANIFEST = ".drawn"
 
 
@@ -49,7 +51,8 @@ def publish(results: Path, figures: Path, solvers: Sequence[str] = ()) -> None:
         for plot in _plots(loaded):
             written += plot.save(figures)
             images.append((plot.caption, figures / f"{plot.name}.png"))
-    tables = [table for build in _TABLES if (table := build(loaded)).rows]
+    builds = [b for b in _TABLES if b not in _OUR_OWN or not paper.is_users_own(loaded)]
+    tables = [table for build in builds if (table := build(loaded)).rows]
     texts = {f"{table.name}.csv": table.csv() for table in tables}
     texts["tables.md"] = "\n".join(table.markdown() for table in tables)
     for name, text in texts.items():

@@ -8,19 +8,21 @@ from rich import box
 from rich.console import Console, JustifyMethod
 from rich.text import Text
 
-from arrowbench.analysis import summary
+from arrowbench.analysis import lead, summary
+from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.tables import Row, Table, number
 from arrowbench.analysis.timings import TIME_RULE, Timings
+from arrowbench.analysis.verdict import verdict
 from arrowbench.results import Results, load_results
 
 _FAILURES_SHOWN = 8
 
 
 def print_summary(results: Path) -> None:
-    """Print each solver's success and relative time, then what failed or was skipped, and why."""
+    """Print each solver's relative time, what failed or was skipped, and the verdict."""
     loaded = load_results(results)
     console = Console(markup=False, highlight=False, emoji=False)
-    for table in (_relative_times(loaded), _step_times(loaded)):
+    for table in (_relative_times(loaded), _step_times(loaded), _leads(loaded)):
         if table.rows:
             console.print(_rich(table))
             console.print(table.note, style="dim")
@@ -32,8 +34,8 @@ def print_summary(results: Path) -> None:
         console.print(f"and {len(failures) - _FAILURES_SHOWN} more failures: see the report")
     for row in summary.skipped(loaded).rows:
         console.print(f"skipped: {row['solver']}: {row['reason']}", soft_wrap=True)
-    if loaded.runs.empty:
-        console.print("No solver ran.")
+    for sentence in verdict(loaded):
+        console.print(sentence, style="bold")
 
 
 def _relative_times(results: Results) -> Table:
@@ -57,6 +59,21 @@ def _step_times(results: Results) -> Table:
     short = {"99th percentile ms": "99% ms"}
     rows = [{short.get(k, k): v for k, v in row.items() if k != "iterations"} for row in table.rows]
     return replace(table, rows=rows)
+
+
+def _leads(results: Results) -> Table:
+    """The table of leads, cut to fit 80 columns."""
+    table = lead.by_work(results)
+    kept = ("work", "solver", "geometric mean", "least", "most", "cases lost")
+    rows: list[Row] = [
+        {
+            k: f"{number(v.value)}×" if isinstance(v, Ratio) else v
+            for k, v in row.items()
+            if k in kept
+        }
+        for row in table.rows
+    ]
+    return replace(table, rows=rows, note="The report names each rival and its settings.")
 
 
 def _rich(table: Table) -> rich.table.Table:

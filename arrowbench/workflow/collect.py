@@ -14,7 +14,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from arrowbench.files import read_json, write_json
+from arrowbench.files import bundled, read_json, write_json
+from arrowbench.planning.config import Config
+from arrowbench.planning.config_file import load_config
 from arrowbench.planning.plan import Job, Plan
 from arrowbench.results import FORMAT_VERSION, write_runs
 from arrowbench.timing import machine
@@ -68,6 +70,7 @@ def collect(plan: Plan) -> None:
         "format_version": FORMAT_VERSION,
         "name": plan.config.name,
         "folder": plan.results.name,
+        "bundled": _is_bundled(plan.config),
         "created": _now(),
         **_revision(),
         "arrowbench": _version("arrowbench"),
@@ -91,6 +94,13 @@ def collect(plan: Plan) -> None:
         if plan.found_structure.exists():
             shutil.copy(plan.found_structure, new / "structure.json")
     write_json(plan.collected, time.time())
+
+
+def _is_bundled(config: Config) -> bool:
+    """Whether its problems are those of a bundled config, under whatever name it has run."""
+    return any(
+        load_config(f).problems == config.problems for f in bundled("configs").glob("*.yaml")
+    )
 
 
 def _now() -> str:

@@ -3,10 +3,13 @@
 format_1/ is what a real run wrote in results format 1. Every later release must read it as it is.
 """
 
+import base64
 import csv
 import gzip
+import hashlib
 import re
 import shutil
+from html import unescape
 from html.parser import HTMLParser
 from itertools import combinations
 from pathlib import Path
@@ -27,11 +30,11 @@ FORMAT_1 = Path(__file__).with_name("format_1")
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.links, self.texts = set(), [], []
+        self.tags, self.links, self.texts = [], [], []
         self.feed(Path(path).read_text("utf-8"))
 
     def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
+        self.tags.append(tag)
         self.links += [value for name, value in attributes if name in ("src", "href")]
 
     def handle_data(self, data):
@@ -95,6 +98,28 @@ def test_redraw_gives_every_figure_whole_and_a_page_that_needs_no_other_file(cli
     assert "the solver reports max_iter" in text
     assert "it needs 2 cores" in text
     assert "Xeon" in text
+    assert page.tags.index("img") < page.tags.index("table")
+    html = Path("out/report.html").read_text("utf-8")
+    script = re.search("<script>(.*)</script>", html, re.DOTALL)[1].encode()
+    assert f"sha256-{base64.b64encode(hashlib.sha256(script).digest()).decode()}" in unescape(html)
+
+
+@pytest.mark.parametrize(
+    ("environment", "ours"),
+    [
+        ({"bundled": True}, True),
+        ({"name": "paper"}, True),
+        ({"name": "paper", "bundled": False}, False),
+    ],
+)
+def test_only_bundled_problems_get_claims_and_targets(
+    solves, store, monkeypatch, environment, ours
+):
+    monkeypatch.setattr("arrowbench.report.publishing._plots", lambda results: [])
+    store("run", solves({"arrow": 1, "piqp_sparse": 20}, M=70), **environment)
+    report.publish(Path("run"), Path("out"))
+    text = " ".join(Page("out/report.html").texts)
+    assert ("paper's claims" in text, "targets" in text) == (ours, ours)
 
 
 def test_redraw_needs_results(cli):
@@ -110,7 +135,7 @@ def test_names_from_users_stay_text(solves, store, drawn, capsys):
     assert [path.name for path in Path("deep").iterdir()] == ["out"]
     assert all(re.fullmatch(r"[\w.-]+", path.name) for path in Path("deep/out").iterdir())
     page = Page("deep/out/report.html")
-    assert not page.tags & {"script", "b"}
+    assert (page.tags.count("script"), page.tags.count("b")) == (1, page.tags.count("figure"))
     assert {solver, family, "</title><script>"} <= set(page.texts)
     (row,) = csv.DictReader(Path("deep/out/overview.csv").read_text().splitlines())
     assert row["solver"] == "'" + solver
