@@ -156,7 +156,7 @@ def _entry(timings: Timings, commit: str, environment: dict[str, Any]) -> Entry:
             own.first("solver"),
             own.rows.dropna(subset="time"),
         )
-        error = solved["x_error"].quantile(0.9) if "x_error" in solved else None
+        error = solved["x_error"].quantile(0.9)
         iterations = solved["iterations"].mean()
         measure = Measure(
             family=own.first("family"),
@@ -166,7 +166,7 @@ def _entry(timings: Timings, commit: str, environment: dict[str, Any]) -> Entry:
             verified=len(solved),
             seconds=geometric_mean(solved["time"]) if len(solved) else None,
             iterations=None if pd.isna(iterations) else iterations,
-            error=None if error is None or not math.isfinite(error) else float(error),
+            error=None if not math.isfinite(error) else float(error),
             ratios={
                 under: by_case[case].value
                 for (over, under), by_case in ratios.items()

@@ -23,8 +23,7 @@ def track(
 ) -> None:
     """Add a run to a history, and draw the trend of the runs that measured the same."""
     from arrowbench.analysis.history import add_run, recorded_commit
-    from arrowbench.plots.canvas import paper_style
-    from arrowbench.plots.trend import trend
+    from arrowbench.report.history import publish_series
     from arrowbench.results import load_results
 
     loaded, head = load_results(results), _commit_of("HEAD")
@@ -39,11 +38,11 @@ def track(
             file=sys.stderr,
         )
     for series in extended:
-        with paper_style():
-            image, _ = trend(series).save(history)
+        image, page, verdict = publish_series(series, history)
         print(
             f"Runs of {series.config} on machine {series.machine}: {len(series.entries)}, {image}"
         )
+        print(f"{verdict} See {page}")
 
 
 def _commit_of(name: str) -> str | None:

@@ -1,73 +1,117 @@
-"""The trend of time ratios and iteration counts over the commits of a history."""
+"""The trend of time, iterations and error over the commits of a history."""
 
 import math
+from collections.abc import Sequence
 from statistics import fmean
+from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from arrowbench.analysis import level_changes
 from arrowbench.analysis.history import Measure, Series
-from arrowbench.analysis.statistics import geometric_mean
+from arrowbench.analysis.level_changes import Step
 from arrowbench.files import slug
 from arrowbench.plots import canvas
-from arrowbench.plots.canvas import Plot
-from arrowbench.plots.looks import shorten, solver_looks
+from arrowbench.plots.canvas import Looks, Plot
+from arrowbench.plots.looks import readable, shorten, solver_looks
 
 _LABELLED_COMMITS = 10
+_STEPS: dict[bool, dict[str, Any]] = {
+    True: {"color": "#CC3311", "linewidth": 1, "linestyle": "-", "label": "stepped for the worse"},
+    False: {
+        "color": "#009988",
+        "linewidth": 1,
+        "linestyle": "--",
+        "label": "stepped for the better",
+    },
+}
 
 
-def trend(series: Series) -> Plot:
-    """A column for each family, over the cases of the latest run.
-
-    A run that lacks one of those cases gets no point: a change of config must not look like a
-    change of speed.
-    """
+def trend(series: Series, steps: Sequence[Step] = ()) -> Plot:
+    """A column for each family, over the cases of the latest run, with a line at each step."""
     latest = series.entries[-1].measures
     families = list(dict.fromkeys(measure.family for measure in latest))
     looks = solver_looks([series.reference, *(measure.solver for measure in latest)])
-    figure = Figure(figsize=(max(3.2 * len(families), 5) + 2, 5.2), layout="constrained")
-    axes = figure.subplots(2, len(families), sharex=True, squeeze=False)
-    runs = [{(m.solver, m.case): m for m in entry.measures} for entry in series.entries]
-    crosses = []
-    for (times, iterations), family in zip(axes.T, families, strict=True):
-        drawn = [1.0]
-        for name, look in looks.items():
-            keys = [(m.solver, m.case) for m in latest if (m.solver, m.family) == (name, family)]
-            points = [[run[k] for k in keys] if run.keys() >= set(keys) else [] for run in runs]
-            ratios = [_ratio(measures, series.reference) for measures in points]
-            times.plot(ratios, **look.line)
-            drawn += filter(math.isfinite, ratios)
-            iterations.plot([_iterations(measures) for measures in points], **look.line)
-            for x, measures in enumerate(points):
-                if any(measure.verified < measure.instances for measure in measures):
-                    edge = times.get_xaxis_transform()
-                    crosses += times.plot(
-                        x, 0.96, color=look.color, transform=edge, **canvas.FAILED
-                    )
-        # On a logarithmic axis, 10% looks the same for a fast solver as for a slow one.
-        times.set(title=shorten(family), ylim=(min(drawn) / 1.3, max(drawn) * 1.3), yscale="log")
-        canvas.log_ticks(times.yaxis)
-        iterations.set(ylim=(0, 1.12 * max(iterations.get_ylim()[1], 1)))
-        ticks = range(len(runs) - 1, -1, -math.ceil(len(runs) / _LABELLED_COMMITS))
-        labels = [_short(series.entries[x].commit) for x in ticks]
-        iterations.set_xticks(ticks, labels, rotation=45, ha="right", rotation_mode="anchor")
-        iterations.set_xlim(-0.5, len(runs) - 0.5)
-    axes[0, 0].set_ylabel(f"time over {looks[series.reference].label}")
-    axes[1, 0].set_ylabel("mean iterations")
+    rows = 2 + any(measure.error is not None for measure in latest)
+    figure = Figure(figsize=(max(3 * len(families), 5) + 2, 1.2 + 2 * rows), layout="constrained")
+    axes = figure.subplots(rows, len(families), sharex=True, squeeze=False)
+    failures = False
+    for column, family in zip(axes.T, families, strict=True):
+        failures |= _draw_family(list(column), series, family, looks)
+        own = [step for step in steps if step.family == family]
+        for step in own:
+            column[-1 if step.kind == "error" else 0].axvline(
+                step.run, zorder=1, **_STEPS[step.worse]
+            )
+        _label_commits(column[-1], series, [step.run for step in steps])
+    peer = f"time over {looks[series.reference].label}"
+    labels = (
+        peer if level_changes.has_a_peer(series) else "time (ms)",
+        "mean iterations",
+        "error in x",
+    )
+    for ax, label in zip(axes[:, 0], labels, strict=False):
+        ax.set_ylabel(label)
     entries: list[canvas.LegendEntry] = [
         (Line2D([], [], **look.line), look.label) for look in looks.values()
     ]
-    if crosses:
+    if failures:
         entries.append((Line2D([], [], color=canvas.INK, **canvas.FAILED), "some failed"))
+    for worse in {step.worse for step in steps}:
+        entries.append((Line2D([], [], **_STEPS[worse]), _STEPS[worse]["label"]))
     canvas.legend(figure, entries)
     title = f"{shorten(series.config)} on {shorten(series.entries[-1].cpu, 70)} ({series.machine})"
     figure.suptitle(title, fontsize=9)
-    return Plot(f"trend_{slug(series.config)}_{slug(series.machine)}", title, figure)
+    # Dots stay, or v1.2 and v1_2 would share a file.
+    name = ".".join(map(slug, series.config.split(".")))[:120]
+    return Plot(f"trend_{name}_{slug(series.machine)}", title, figure)
 
 
-def _ratio(measures: list[Measure], reference: str) -> float:
-    ratios = [1 if m.solver == reference else m.ratios.get(reference, math.nan) for m in measures]
-    return geometric_mean(ratios) if ratios else math.nan
+def _draw_family(axes: list[Axes], series: Series, family: str, looks: Looks) -> bool:
+    """Returns whether any answer failed."""
+    times, iterations, *errors = axes
+    drawn: list[float] = []
+    failures = False
+    for name, look in looks.items():
+        runs = level_changes.by_run(series, name, family)
+        if level_changes.has_a_peer(series):
+            values = [level_changes.time_ratio(measures, series.reference) for measures in runs]
+        else:
+            values = [level_changes.milliseconds(measures) for measures in runs]
+        times.plot(values, **look.line)
+        drawn += filter(math.isfinite, values)
+        iterations.plot([_iterations(measures) for measures in runs], **look.line)
+        for ax in errors:
+            ax.plot([level_changes.error(measures) for measures in runs], **look.line)
+        for x, measures in enumerate(runs):
+            if any(measure.verified < measure.instances for measure in measures):
+                failures, edge = True, times.get_xaxis_transform()
+                times.plot(x, 0.96, color=look.color, transform=edge, **canvas.FAILED)
+    # On a logarithmic axis, 10% looks the same for a fast solver as for a slow one.
+    limits = min(drawn, default=1) / 1.3, max(drawn, default=1) * 1.3
+    times.set(title=readable(family, 32), ylim=limits, yscale="log")
+    canvas.log_ticks(times.yaxis)
+    iterations.set(ylim=(0, 1.12 * max(iterations.get_ylim()[1], 1)))
+    for ax in errors:
+        if math.isfinite(ax.dataLim.y1) and ax.dataLim.y1 > 0:
+            ax.set(ylim=(ax.dataLim.y0 / 10, ax.dataLim.y1 * 10), yscale="log")
+            ax.yaxis.set_major_formatter("{x:.0e}")
+            ax.minorticks_off()
+    return failures
+
+
+def _label_commits(ax: Axes, series: Series, stepped: list[int]) -> None:
+    """The commits with a step first, then others where there is room."""
+    count = len(series.entries)
+    ticks: list[int] = []
+    for run in (*reversed(stepped), *reversed(range(count))):
+        if all(abs(run - tick) >= count / _LABELLED_COMMITS for tick in ticks):
+            ticks.append(run)
+    labels = [short_commit(series.entries[run].commit) for run in ticks]
+    ax.set_xticks(ticks, labels, rotation=45, ha="right", rotation_mode="anchor")
+    ax.set_xlim(-0.5, count - 0.5)
 
 
 def _iterations(measures: list[Measure]) -> float:
@@ -76,6 +120,6 @@ def _iterations(measures: list[Measure]) -> float:
     )
 
 
-def _short(commit: str) -> str:
+def short_commit(commit: str) -> str:
     name = commit.removesuffix("-dirty")
     return (name[:7] if len(name) >= 40 else shorten(name, 16)) + commit[len(name) :]

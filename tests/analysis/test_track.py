@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from arrowbench.analysis.history import add_run, read_history
+from arrowbench.analysis.level_changes import find_steps
 from arrowbench.plots.trend import trend
 
 HISTORY = Path("history")
@@ -106,3 +107,30 @@ def test_the_commit_is_named_with_a_warning_unless_it_is_head(cli, run):
     assert "warning" not in output
     second = commit()
     assert f"warning: that is not HEAD ({second[:9]})" in cli("track", "run")
+
+
+@pytest.mark.parametrize(
+    ("times", "found"),
+    [
+        ([1, 1.02, 0.99, 1.2, 1.21, 1.19, 1, 1], [(3, "1.20× slower"), (6, "1.20× faster")]),
+        ([1, 1.5, 1, 1.01, 1.6, 1, 1], []),
+        ([1, 1.1, 0.9, 1.1, 0.9, 1.1, 1.1], []),
+    ],
+    ids=["two steps", "outliers", "noise"],
+)
+def test_a_step_is_a_lasting_change(run, times, found):
+    for day, arrow in enumerate(times, start=1):
+        (series,) = add_run(HISTORY, run(day, arrow))
+    assert [(step.run, step.change) for step in find_steps(series)] == found
+
+
+def test_the_page_marks_a_loss_of_accuracy(cli, run):
+    add_run(HISTORY, run(1, arrow=1, x_error=1e-9))
+    run(2, arrow=1, x_error=1e-6)
+    output = cli("track", "run")
+    sentence = "last at commit2: arrow became 1,000× less accurate on spring_mass, which no later"
+    assert sentence in output
+    assert sentence in (HISTORY / "trend_bench_m1.html").read_text("utf-8")
+    (series,) = add_run(HISTORY, run(3, arrow=1, x_error=1e-6))
+    errors = trend(series, find_steps(series)).figure.axes[-1]
+    assert [line.get_xdata()[0] for line in errors.lines if "worse" in line.get_label()] == [1, 1]
