@@ -1,6 +1,7 @@
 """One solver's part in a case: its worker, its budget and its failures."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -9,7 +10,7 @@ from arrowbench.adapter import Answer, Unavailable
 from arrowbench.family import Problem
 from arrowbench.planning.catalog import Solver
 from arrowbench.planning.config import Settings
-from arrowbench.timing.turns import LONG_SECONDS, Solve, changes_from
+from arrowbench.timing.turns import LONG_SECONDS, Solve, Turns, changes_from
 from arrowbench.timing.worker import Worker, WorkerFailure
 
 SETUP_SAMPLES = 5
@@ -17,7 +18,16 @@ FAILURES_IN_A_ROW = 2
 
 
 class Contestant:
-    def __init__(self, solver: Solver, settings: Settings, base: Problem, log: Path) -> None:
+    def __init__(
+        self,
+        solver: Solver,
+        settings: Settings,
+        base: Problem,
+        log: Path,
+        practice: Sequence[Problem] = (),
+    ) -> None:
+        """One with `practice` problems is only tried out. Its worker has those from the start."""
+        self.practice = list(practice)
         self.solver, self.settings, self.base, self.log = solver, settings, base, log
         self.worker: Worker | None = None
         self.identity: dict[str, Any] = {}
@@ -26,7 +36,6 @@ class Contestant:
         self.peak_memory: int | None = None
         self.seconds = 0.0
         self.failures = 0
-        self.samples_setup = True
 
     def wants(self, instance: int) -> bool:
         budget = self.settings.time_budget
@@ -39,7 +48,12 @@ class Contestant:
             raise WorkerFailure("not_run", f"given up after {self.failures} failures in a row")
         try:
             worker = self._ready_worker()
-            changes = [changes_from(self.base, problem) for problem in episode]
+            changes = [
+                self.practice.index(problem)
+                if problem in self.practice
+                else changes_from(self.base, problem)
+                for problem in episode
+            ]
             if rough:
                 solves = worker.call("try_out", changes, solves=len(changes))
             else:
@@ -83,11 +97,12 @@ class Contestant:
 
     def _ready_worker(self) -> Worker:
         if self.worker is None:
-            self.worker = Worker(self.solver, self.settings, self.base, self.log)
+            server = partial(Turns, practice=self.practice)
+            self.worker = Worker(self.solver, self.settings, self.base, self.log, server)
             self.identity = self.worker.call("load")
             self.setup_times.append(self.worker.call("setup"))
         elif (
-            self.samples_setup
+            not self.practice
             and len(self.setup_times) < SETUP_SAMPLES
             and sum(self.setup_times) < LONG_SECONDS
         ):

@@ -62,7 +62,7 @@ class Episodes:
             episode.append(Step(problem, exact))
         return episode
 
-    def after_the_timed(self) -> list[Episode]:
+    def after_the_timed(self, drivers: Sequence[Contestant]) -> list[Episode]:
         """Episodes to tune on, which have a solution. A family that has no more gives its base."""
         count = self.settings.tuning_instances
         episodes: list[Episode] = []
@@ -70,7 +70,7 @@ class Episodes:
             count = max(math.ceil(count / self.steps), LEAST_TUNING_EPISODES)
         with suppress(Exception, SystemExit):  # the timed rows will show a family's fault
             self.number = sum(1 for _ in islice(self.problems, self.settings.instances))
-            while len(episodes) < count and (episode := self.draw()):
+            while len(episodes) < count and (episode := self.draw(drivers)):
                 episodes.append(episode)
         episodes = episodes or [[Step(self.base, self.reference.solve(self.base))]]
         return [episode for episode in episodes if not episode[0].exact.infeasible]

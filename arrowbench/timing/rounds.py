@@ -14,8 +14,15 @@ from arrowbench.planning.plugins import explain
 from arrowbench.timing import work_precision
 from arrowbench.timing.contestant import Contestant
 from arrowbench.timing.episodes import Episode, Episodes
-from arrowbench.timing.judging import Attempt, Row, compare_objectives, judge, known_columns
-from arrowbench.timing.tuning import Choice, tune
+from arrowbench.timing.judging import (
+    Attempt,
+    Row,
+    checking_tolerance,
+    compare_objectives,
+    judge,
+    known_columns,
+)
+from arrowbench.timing.tuning import Choice, first_picks, tune
 from arrowbench.timing.worker import WorkerFailure
 
 
@@ -86,8 +93,10 @@ def _choose(job: Job, log: Path, outcome: Outcome) -> list[Choice]:
     settings = job.settings
     if not settings.accuracy and not any(solver.choose for solver in job.solvers):
         return [Choice(solver, {}, settings.tolerance) for solver in job.solvers]
-    with closing(Episodes(job, log)) as episodes:
-        separate = episodes.after_the_timed()
+    with closing(Episodes(job, log)) as episodes, ExitStack() as stack:
+        untuned = (Choice(s, first_picks(s), checking_tolerance(settings)) for s in job.solvers)
+        drivers = [choice.contestant(settings, episodes.base, log) for choice in untuned]
+        separate = episodes.after_the_timed([stack.enter_context(closing(d)) for d in drivers])
     choices = [tune(solver, settings, episodes.base, separate, log) for solver in job.solvers]
     curves = work_precision.measure(choices, settings, episodes.base, separate, log)
     for choice, curve in zip(choices, curves, strict=True):

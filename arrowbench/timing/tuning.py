@@ -1,7 +1,7 @@
 """Chooses a solver's options and tolerance for one case.
 
 The search takes one key of `choose` at a time. Each of its values gets the loosest tolerance that
-passes, and those that are left race the best so far, in turns. Each build is tuned on its own.
+passes, and the fastest of those race the best so far, in turns. Each build is tuned on its own.
 """
 
 import math
@@ -24,6 +24,7 @@ from arrowbench.timing.trials import Trial, Trials, play, seconds_of
 
 CLEAR_WIN = 0.98  # less is noise
 RACE_SECONDS, RACE_EPISODES = 0.1, (3, 7)
+CHALLENGERS = 3
 INACCURATE = "inaccurate"
 
 Picks = dict[str, Any]
@@ -41,16 +42,14 @@ class Choice:
     build: str = ""
     lost_builds: dict[str, str] = field(default_factory=dict)
 
-    def contestant(self, settings: Settings, base: Problem, log: Path) -> Contestant:
-        own = settings.model_copy(update={"tolerance": self.tolerance})
-        return Contestant(self.solver.picking(self.picks), own, base, log)
-
-    def trial_contestant(self, settings: Settings, base: Problem, log: Path) -> Contestant:
-        """One whose rows are not stored, and which is spared the repeats."""
-        once = settings.model_copy(update={"replays": min(settings.replays, 1)})
-        contestant = self.contestant(once, base, log)
-        contestant.samples_setup = False
-        return contestant
+    def contestant(
+        self, settings: Settings, base: Problem, log: Path, practice: Sequence[Episode] = ()
+    ) -> Contestant:
+        """For `practice` episodes one replay is enough, as there are several of them."""
+        replays = min(settings.replays, 1) if practice else settings.replays
+        own = settings.model_copy(update={"tolerance": self.tolerance, "replays": replays})
+        problems = [step.problem for episode in practice for step in episode]
+        return Contestant(self.solver.picking(self.picks), own, base, log, problems)
 
     def mark(self, row: Row) -> Row:
         """A timed row with the choice. Short of the accuracy, its time counts for nothing."""
@@ -76,11 +75,15 @@ class _Candidate:
     trial: Trial
 
 
+def first_picks(solver: Solver) -> Picks:
+    return {key: values[0] for key, values in solver.choose.items()}
+
+
 def tune(
     solver: Solver, settings: Settings, base: Problem, episodes: Sequence[Episode], log: Path
 ) -> Choice:
     choose = {k: v for k, v in solver.choose.items() if settings.closed_loop or k != "warm_start"}
-    first = {key: values[0] for key, values in choose.items()}
+    first = {key: value for key, value in first_picks(solver).items() if key in choose}
     if not episodes or not (settings.accuracy or any(values[1:] for values in choose.values())):
         return Choice(solver, first, checking_tolerance(settings))
     # Read the adapter's imports once, and not in each candidate's process.
@@ -88,7 +91,10 @@ def tune(
     builds = [{"library": library} for library in choose.pop("library", [])] or [{}]
     with ExitStack() as stack:
         search = _Search(solver, settings, base, episodes, log, stack)
-        finalists = [search.descend(first | build, choose) for build in builds]
+        finalists = [search.descend(first | builds[0], choose)]
+        # What suits one build is a good start for another, but for a start that it may not have.
+        known = finalists[0].picks | {key: first[key] for key in first.keys() & {"warm_start"}}
+        finalists += [search.descend(known | build, choose) for build in builds[1:]]
         best = search.fastest(finalists)
     lost = {
         f"{solver.name} with {other.picks['library'] or 'the wheel'}": other.contestant.skipped
@@ -142,6 +148,8 @@ class _Search:
         """Of those that pass, the first unless another is clearly faster. Closes the others."""
         passed = [candidate for candidate in entrants if candidate.trial.passed]
         if len(passed) > 1:
+            first, *others = passed
+            passed = [first, *sorted(others, key=lambda c: c.trial.over(first.trial))[:CHALLENGERS]]
             times = self._race(passed)
             times[0] *= CLEAR_WIN
             best = passed[int(times.argmin())]
@@ -170,7 +178,7 @@ class _Search:
     def _try(self, picks: Picks, best: Trial | None) -> _Candidate:
         self.seen.append(picks)
         choice = Choice(self.solver, picks, self.settings.tolerance)
-        contestant = choice.trial_contestant(self.settings, self.base, self.log)
+        contestant = choice.contestant(self.settings, self.base, self.log, self.trials.episodes)
         trial = self.trials.loosest(self.stack.enter_context(closing(contestant)), best)
         if trial.passed:
             contestant.set_tolerance(trial.tolerance)

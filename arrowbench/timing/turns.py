@@ -59,7 +59,11 @@ class Solve:
 class Turns:
     """The methods that a `Worker` calls."""
 
-    def __init__(self, solver: Solver, tolerance: float, base: Problem) -> None:
+    def __init__(
+        self, solver: Solver, tolerance: float, base: Problem, practice: Sequence[Problem] = ()
+    ) -> None:
+        """An episode may name a `practice` problem by its number, which saves sending it."""
+        self.practice = [changes_from(base, problem) for problem in practice]
         self.solver, self.tolerance, self.base = solver, tolerance, base
         self.current = base
         self.last_seconds: float | None = None
@@ -102,25 +106,30 @@ class Turns:
         self.adapter, self.current = self._new_adapter(), self.base
         self._timed_setup(self.adapter)
 
-    def turn(self, episode: Sequence[Changes], replays: int = 0) -> tuple[list[Solve], int | None]:
+    def turn(
+        self, episode: Sequence[Changes | int], replays: int = 0
+    ) -> tuple[list[Solve], int | None]:
         """Solve one instance, or a closed loop's steps. Also gives the peak memory."""
-        gc.collect()
+        steps = self._begin(episode)
         if self.last_seconds is None:
-            first = self._run(episode[:1])
+            first = self._run(steps[:1])
             self.peak = _peak_memory(self.baseline)
-            if len(episode) == 1 and first[0].solve_time > LONG_SECONDS:
+            if len(steps) == 1 and first[0].solve_time > LONG_SECONDS:
                 return first, self.peak
         quick = self.replayable and (self.last_seconds or 0) < REPLAY_SECONDS
-        if replays and quick and (solves := self._replayed(episode, replays)):
+        if replays and quick and (solves := self._replayed(steps, replays)):
             return solves, self.peak
         if (self.last_seconds or 0) < SHORT_SECONDS:
-            self._warm_up(episode[0])
-        return self._run(episode), self.peak
+            self._warm_up(steps[0])
+        return self._run(steps), self.peak
 
-    def try_out(self, episode: Sequence[Changes]) -> list[Solve]:
+    def try_out(self, episode: Sequence[Changes | int]) -> list[Solve]:
         """Solves whose times need only be rough."""
+        return self._run(self._begin(episode))
+
+    def _begin(self, episode: Sequence[Changes | int]) -> list[Changes]:
         gc.collect()
-        return self._run(episode)
+        return [self.practice[step] if isinstance(step, int) else step for step in episode]
 
     def _warm_up(self, coming: Changes) -> None:
         """Update and solve at least once, as for the coming instance but with the base's data."""

@@ -36,7 +36,7 @@ def measure(
         return curves
     with ExitStack() as stack:
         going = {
-            number: stack.enter_context(closing(choice.trial_contestant(settings, base, log)))
+            number: stack.enter_context(closing(choice.contestant(settings, base, log, [steps])))
             for number, choice in enumerate(choices)
         }
         for rung, tolerance in enumerate(LADDER):

@@ -87,14 +87,15 @@ def test_the_fastest_right_options_are_chosen_on_separate_instances(workspace, d
     assert len(tuned_on & timed) <= 1  # the base, which is never timed
 
 
-def test_a_closed_loop_chooses_its_warm_start(workspace, dial):
+@pytest.mark.parametrize("exact", [True, False])
+def test_a_closed_loop_chooses_its_warm_start(workspace, dial, exact):
     entry = {
         "solver": "dial",
         "options": {"gain": 0},
         "choose": {"warm_start": ["cold", "unshifted"]},
     }
     problem = SMALL | {"closed_loop": LOOP}
-    outcome = workspace.time(problem, entry, tolerance=1e-9, instances=1)
+    outcome = workspace.time(problem, entry, tolerance=1e-9, instances=1, exact=exact)
     assert column(outcome, "choice") == ["warm_start=unshifted"] * 4
     assert column(outcome, "case") == ["spring_mass M=2 N=4 closed loop"] * 4
 
