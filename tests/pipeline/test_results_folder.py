@@ -6,12 +6,13 @@ from pathlib import Path
 
 import pytest
 
+from arrowbench.analysis.paper import is_users_own
 from arrowbench.errors import UserError
 from arrowbench.files import bundled, write_json
 from arrowbench.planning.config_file import load_config
 from arrowbench.planning.folders import folder_for
 from arrowbench.results import load_results
-from arrowbench.workflow import launch, progress, status
+from arrowbench.workflow import collect, launch, progress, status
 from arrowbench.workflow.results_folder import replacing_table, sole_writer
 
 SMALL = {"family": "spring_mass", "M": 2, "N": 3}
@@ -108,6 +109,7 @@ def test_only_a_real_run_of_the_one_writer_changes_the_folder(workspace, capfd):
     assert workspace.timings() != timings
     assert Path("results/bench/previous/runs.csv").read_bytes() == table
     assert load_results("results/bench/previous").runs.verified.all()
+    assert is_users_own(load_results("results/bench"))
 
 
 def test_a_run_without_a_verified_answer_exits_with_1_and_a_crash_names_its_case(workspace):
@@ -128,6 +130,11 @@ def test_a_run_without_a_verified_answer_exits_with_1_and_a_crash_names_its_case
     assert any('own.py", line 4' in log.read_text() for log in logs)
     assert Path("results/bench/runs.csv").read_bytes() == table
     assert workspace.timings()
+
+
+def test_a_bundled_config_is_known_under_any_name(workspace):
+    assert collect._is_bundled(load_config("paper", {"name": "monday", "instances": 2}))
+    assert not collect._is_bundled(load_config("paper", {"problems": SMALL}))
 
 
 def test_a_failed_step_leaves_its_cause(workspace):
