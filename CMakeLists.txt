@@ -40,7 +40,7 @@ include(cmake/eigen.cmake)
 
 file(GLOB sources CONFIGURE_DEPENDS ${core}/*/*.cpp)
 file(GLOB bindings CONFIGURE_DEPENDS ${core}/bindings/*.cpp)
-set(vector_sources ${core}/kernels/panel_kernels.cpp ${core}/ipm/passes.cpp)
+file(GLOB vector_sources CONFIGURE_DEPENDS ${core}/kernels/*_kernels.cpp ${core}/*/passes.cpp)
 list(REMOVE_ITEM sources ${bindings} ${vector_sources})
 # Each front leaves out what only the other needs.
 if(ARROW_PYTHON)

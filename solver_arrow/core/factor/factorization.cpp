@@ -37,6 +37,7 @@ PanelMatrix affordable_pattern(Structure& structure, const Layout& layout, doubl
 Factorization::Factorization(const SparseMatrix& matrix, std::span<const Node> nodes,
                              const FactorSettings& settings, std::vector<Place>& places)
     : kernels_(built_for<PanelKernels>(settings.isa)),
+      batch_kernels_(built_for<BatchKernels>(settings.isa)),
       structure_(analyse(matrix, nodes, within_usable_cores(settings))),
       layout_(matrix, nodes, structure_),
       factor_(affordable_pattern(structure_, layout_, settings.memory_limit)),
@@ -188,6 +189,22 @@ void Factorization::solve(double* x) {
     forward(branches, trunk_);
     backward(branches, trunk_);
     team_.for_each(branches, [&](int b, int) { backward(b, branches_[b]); });
+}
+
+void Factorization::solve_batch(double* batch, const double* factor, double* const* solutions) {
+    const FactorView parts = view();
+    const auto on_branches = [&](auto sweep) {
+        team_.for_each(static_cast<int>(branches_.size()), [&](int b, int) {
+            sweep(parts, branches_[b].begin, branches_[b].end, batch);
+        });
+    };
+    batch_kernels_.divide(parts, layout_.factor_tiles, layout_.tiles, batch);
+    on_branches(batch_kernels_.forward);
+    batch_kernels_.forward(parts, trunk_.begin, trunk_.end, batch);
+    batch_kernels_.divide(parts, 0, layout_.factor_tiles, batch);
+    batch_kernels_.backward(parts, trunk_.begin, trunk_.end, batch);
+    on_branches(batch_kernels_.backward);
+    batch_kernels_.unpack(batch, factor, layout_.slots(), solutions);
 }
 
 void Factorization::add_product(PanelKernels::Product product, const PanelMatrix& part,

@@ -5,6 +5,7 @@
 
 #include "api/settings.hpp"
 #include "factor/plan.hpp"
+#include "kernels/batch_kernels.hpp"
 #include "support/team.hpp"
 
 namespace solver_arrow {
@@ -38,6 +39,14 @@ public:
     /// Overwrites the right-hand side with the solution.
     void solve(double* x);
 
+    /// Solves for a batch (see BatchKernels), writes each solution times `factor` to a vector of
+    /// its own, and clears the batch.
+    void solve_batch(double* batch, const double* factor, double* const* solutions);
+    int batch_size() const { return batch_kernels_.lanes; }
+
+    /// The tiles that a sweep over the factor reads.
+    double tiles_in_sweep() const { return 1.0 * factor_.tiles() + matrix_.coupling.tiles(); }
+
     /// y += H x for the entries between factorised unknowns, and the same for all others.
     void add_entries_product(const double* x, double* y) {
         add_product(kernels_.add_symmetric_product, matrix_.entries, x, y);
@@ -68,6 +77,7 @@ private:
                      double* y);
 
     const PanelKernels& kernels_;
+    const BatchKernels& batch_kernels_;
     Structure structure_;
     Layout layout_;
     PanelMatrix factor_;

@@ -6,23 +6,6 @@
 namespace solver_arrow {
 namespace {
 
-template <class T>
-T* tile_at(T* values, long tile) {
-    return values + tile * kTileArea;
-}
-
-template <class Body>
-inline void with_height(int height, Body&& body) {
-    static_assert(kMaxHeight == 3);
-    if (height == 3) {
-        body(Constant<3>{});
-    } else if (height == 2) {
-        body(Constant<2>{});
-    } else {
-        body(Constant<1>{});
-    }
-}
-
 /// Factorises one panel from left to right. The scratch copy holds the panel's rows of C D⁻¹ and
 /// then of L D: the left operand of every product, which so stays in the first-level cache.
 template <int Height>

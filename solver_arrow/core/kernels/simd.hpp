@@ -123,6 +123,8 @@ struct Pack {
 };
 
 using Quad = Pack<4>;
+/// A tile's slots, or two tiles' where a vector holds them.
+using Lanes = Pack<(kVectorWidth > 4 ? kVectorWidth : 4)>;
 
 template <int N>
 inline Pack<N> operator+(Pack<N> a, Pack<N> b) {
@@ -188,6 +190,13 @@ inline Pack<N> sqrt(Pack<N> a) {
         unroll<Pack<N>::kWidth>([&](int lane) { roots[lane] = __builtin_sqrt(a.part[p][lane]); });
         return roots;
     });
+}
+
+/// a in the lanes where left > right, b in the others.
+template <int N>
+inline Pack<N> where_greater(Pack<N> left, Pack<N> right, Pack<N> a, Pack<N> b) {
+    return Pack<N>::generate(
+        [&](int p) { return left.part[p] > right.part[p] ? a.part[p] : b.part[p]; });
 }
 
 /// a in the lanes where test > 0, b in the others.

@@ -8,6 +8,23 @@
 namespace solver_arrow {
 namespace {
 
+template <class T>
+T* tile_at(T* values, long tile) {
+    return values + tile * kTileArea;
+}
+
+template <class Body>
+inline void with_height(int height, Body&& body) {
+    static_assert(kMaxHeight == 3);
+    if (height == 3) {
+        body(Constant<3>{});
+    } else if (height == 2) {
+        body(Constant<2>{});
+    } else {
+        body(Constant<1>{});
+    }
+}
+
 /// A stack held in registers.
 template <int Height>
 struct Stack {

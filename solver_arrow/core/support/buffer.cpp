@@ -25,4 +25,11 @@ void* allocate_aligned(std::size_t bytes) {
 
 void free_aligned(void* data, std::size_t bytes) { ::operator delete(data, alignment_for(bytes)); }
 
+void share_out(Buffer& storage, std::size_t length, std::span<double** const> vectors) {
+    // An odd number of cache lines apart, the vectors do not compete for the same cache sets.
+    const std::size_t stride = ((length + 7) / 8 | 1) * 8;
+    storage.resize(stride * vectors.size());
+    for (std::size_t i = 0; i < vectors.size(); ++i) *vectors[i] = storage.data() + i * stride;
+}
+
 }  // namespace solver_arrow

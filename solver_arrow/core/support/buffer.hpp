@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
+#include <span>
 #include <vector>
 
 namespace solver_arrow {
@@ -24,5 +26,27 @@ struct CacheLineAllocator {
 
 /// Storage that the kernels may read with aligned loads.
 using Buffer = std::vector<double, CacheLineAllocator<double>>;
+
+/// Sizes the storage for some zeroed vectors of one length, and points each at its part.
+void share_out(Buffer& storage, std::size_t length, std::span<double** const> vectors);
+
+/// A Buffer's memory, left as it comes: pages that are never used cost nothing.
+class Scratch {
+public:
+    explicit Scratch(std::size_t count)
+        : data_(CacheLineAllocator<double>().allocate(count), Free{count}) {}
+
+    double* data() { return data_.get(); }
+
+private:
+    struct Free {
+        std::size_t count;
+        void operator()(double* data) const {
+            CacheLineAllocator<double>().deallocate(data, count);
+        }
+    };
+
+    std::unique_ptr<double, Free> data_;
+};
 
 }  // namespace solver_arrow
