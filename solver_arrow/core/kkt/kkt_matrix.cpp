@@ -10,6 +10,8 @@
 namespace solver_arrow {
 namespace {
 
+constexpr double kLargestExponent = 200;
+
 double nearest_power_of_two(double value) {
     constexpr std::uint64_t kExponent = std::uint64_t{0x7FF} << 52;
     return std::bit_cast<double>(std::bit_cast<std::uint64_t>(value * std::sqrt(2.0)) & kExponent);
@@ -63,9 +65,11 @@ KktMatrix::KktMatrix(const Problem& qp, const Reduction& reduction, const Factor
 KktMatrix::KktMatrix(const Problem& qp, const Reduction& reduction, const FactorSettings& settings,
                      std::vector<Place>&& places)
     : problem_(qp),
+      reduction_(reduction),
       pattern_(qp, reduction),
       factorization(pattern_, reduction.nodes, settings, places),
-      place_(qp.P.index.size() + qp.A.index.size() + qp.G.index.size()) {
+      place_(qp.P.index.size() + qp.A.index.size() + qp.G.index.size()),
+      matching_(factorization.layout().slots()) {
     const Layout& layout = factorization.layout();
     for (Buffer* vector : {&diagonal, &scale, &inverse_scale}) vector->resize(layout.slots());
     // An entry of A or G stands in both triangles, and one of its two places is kNowhere.
@@ -78,23 +82,92 @@ KktMatrix::KktMatrix(const Problem& qp, const Reduction& reduction, const Factor
         diagonal_entries_.push_back({layout.slot_of[reduction.node_of[j]],
                                      qp.P.start[j] + static_cast<Index>(found - rows.begin())});
     }
+    for (Index node = 0; node < pattern_.cols; ++node) {
+        const auto is_equality = [&](Index other) {
+            return reduction.nodes[other] == Node::equality;
+        };
+        equalities_ += is_equality(node);
+        const bool tied = reduction.nodes[node] == Node::variable &&
+                          std::ranges::any_of(pattern_.column(node), is_equality);
+        if (tied) tied_.push_back(layout.slot_of[node]);
+    }
     load();
 }
 
 void KktMatrix::load() {
+    copy_values();
+    factorization.equilibrate(diagonal.data(), scale.data());
+    apply_scale();
+    matched_ = false;
+}
+
+void KktMatrix::match() {
+    const Layout& layout = factorization.layout();
+    const auto takes_part = [&](Index slot) {
+        const Index node = layout.node_at[slot];
+        return node >= 0 && reduction_.nodes[node] != Node::inequality;
+    };
+    const auto column = [&](Index slot, const Matching::Visit& visit) {
+        if (!takes_part(slot)) return;
+        const auto offer = [&](Index other, double value) {
+            if (value != 0 && takes_part(other)) visit(other, std::log2(std::abs(value)));
+        };
+        offer(slot, diagonal[slot]);
+        for_each_in_column(slot, offer);
+    };
+    const std::vector<double>& exponents = matching_.exponents(layout.slots(), std::ref(column));
+    for (Index slot = 0; slot < layout.slots(); ++slot) {
+        scale[slot] *= std::exp2(std::clamp(exponents[slot], -kLargestExponent, kLargestExponent));
+    }
+    // An inequality may be inactive, so it has no say, and follows its variables. A variable that
+    // is in nothing else, such as a slack, follows its inequalities.
+    const auto is_loose = [&](Index slot) {
+        bool loose =
+            diagonal[slot] == 0 && reduction_.nodes[layout.node_at[slot]] == Node::variable;
+        if (loose)
+            for_each_in_column(slot, [&](Index other, double) { loose &= !takes_part(other); });
+        return loose;
+    };
+    const auto follow = [&](Index slot, auto&& counts) {
+        double largest = 0;
+        for_each_in_column(slot, [&](Index other, double value) {
+            if (std::abs(value) > largest && counts(other)) largest = std::abs(value);
+        });
+        if (largest > 0) scale[slot] /= largest;
+    };
+    for (Index slot : layout.slot_of) {
+        if (!takes_part(slot)) follow(slot, [&](Index other) { return !is_loose(other); });
+    }
+    for (Index slot : layout.slot_of) {
+        if (is_loose(slot)) follow(slot, [](Index) { return true; });
+    }
+    copy_values();
+    apply_scale();
+    matched_ = true;
+}
+
+void KktMatrix::copy_values() {
     double* const tiles = factorization.open_values();
     const Place* place = place_.data();
     for (const auto& layer : problem_.stacked()) {
         for (double value : layer.matrix->value) tiles[*place++] = value;
     }
     for (const auto& [slot, k] : diagonal_entries_) diagonal[slot] = problem_.P.value[k];
+}
 
-    factorization.equilibrate(diagonal.data(), scale.data());
+void KktMatrix::apply_scale() {
+    ++version_;
     for (std::size_t i = 0; i < scale.size(); ++i) {
         scale[i] = nearest_power_of_two(scale[i]);
         inverse_scale[i] = 1 / scale[i];
         diagonal[i] *= scale[i] * scale[i];
     }
+    const double largest = diagonal.empty() ? 0 : std::ranges::max(diagonal);
+    const auto curved = std::ranges::count_if(diagonal, [](double entry) { return entry > 0; });
+    const auto flat = std::ranges::count_if(tied_, [&](Index slot) { return diagonal[slot] <= 0; });
+    curvature_ = largest;
+    freedom_ =
+        curved == 0 || flat > equalities_ ? -1 : std::max<int>(0, curved + flat - equalities_);
     factorization.scale_values(scale.data());
     factorization.close_values();
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "factor/factorization.hpp"
+#include "kkt/matching.hpp"
 #include "kkt/reduction.hpp"
 
 namespace solver_arrow {
@@ -15,6 +16,35 @@ public:
     /// Takes the problem's values, and equilibrates them.
     void load();
 
+    /// Trades the equilibration for the scaling of Matching, until the next load().
+    void match();
+    bool is_matched() const { return matched_; }
+
+    /// The largest entry of the scaled P.
+    double curvature() const { return curvature_; }
+
+    /// How many more variables have curvature than the equalities need, and so about how many
+    /// sides can be active. If negative, the cost is linear along some of the equalities, and only
+    /// sides make the solution unique. Variables outside all equalities, like slacks, do not count.
+    int freedom() const { return freedom_; }
+
+    /// On the nodes: both triangles, without the diagonal and without values.
+    const SparseMatrix& pattern() const { return pattern_; }
+
+    /// Counts the changes of the values.
+    std::uint64_t version() const { return version_; }
+
+    /// visit(slot, value) for the entries off the diagonal.
+    template <class Visit>
+    void for_each_in_column(Index slot, Visit&& visit) const {
+        const Layout& layout = factorization.layout();
+        const Index node = layout.node_at[slot];
+        for (Index k = pattern_.start[node]; k < pattern_.start[node + 1]; ++k) {
+            const Index other = layout.slot_of[pattern_.index[k]];
+            visit(other, user_value(pattern_.entry[k]) * scale[slot] * scale[other]);
+        }
+    }
+
 private:
     /// Both triangles without the diagonal, and which of the user's entries each one is, counted
     /// through P, A and G.
@@ -26,8 +56,18 @@ private:
 
     KktMatrix(const Problem& problem, const Reduction& reduction, const FactorSettings& settings,
               std::vector<Place>&& places);
+    void copy_values();
+    void apply_scale();
+
+    double user_value(std::size_t entry) const {
+        const auto &P = problem_.P.value, &A = problem_.A.value, &G = problem_.G.value;
+        if (entry < P.size()) return P[entry];
+        entry -= P.size();
+        return entry < A.size() ? A[entry] : G[entry - A.size()];
+    }
 
     const Problem& problem_;
+    const Reduction& reduction_;
     Pattern pattern_;
 
 public:
@@ -38,6 +78,12 @@ public:
 private:
     std::vector<Place> place_;                            // For each of the user's entries.
     std::vector<std::array<Index, 2>> diagonal_entries_;  // The slot, and the entry of P.
+    Matching matching_;
+    std::vector<Index> tied_;  // The slots of the variables in equalities.
+    int equalities_ = 0, freedom_ = 0;
+    double curvature_ = 0;
+    bool matched_ = false;
+    std::uint64_t version_ = 0;
 };
 
 }  // namespace solver_arrow

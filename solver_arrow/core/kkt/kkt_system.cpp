@@ -10,10 +10,21 @@ namespace {
 
 constexpr int kMostRefinements = 10;
 
+KktSystem::Prices prices_of(const Factorization& f) {
+    const double tiles = f.tiles_in_sweep(), pivots = f.layout().factor_tiles * kTile;
+    const double pass = 10 + 0.12 * f.layout().slots(), solve = 8 * tiles + 8 * pivots + 4 * pass;
+    return {.factor = f.structure().flops / 20 + 15 * tiles + 20 * pivots,
+            .solve = solve,
+            .batch = 1.5 * solve + 30 * pass,
+            .pass = pass};
+}
+
 }  // namespace
 
 KktSystem::KktSystem(KktMatrix& matrix, const Reduction& reduction)
-    : factorization_(matrix.factorization),
+    : matrix_(matrix),
+      factorization_(matrix.factorization),
+      prices_(prices_of(factorization_)),
       has_factorised_rows_(std::ranges::any_of(
           structure().order, [&](Index node) { return reduction.nodes[node] != Node::variable; })),
       right_side_(layout().slots()),
@@ -23,6 +34,7 @@ KktSystem::KktSystem(KktMatrix& matrix, const Reduction& reduction)
 int KktSystem::factor(const double* diagonal, const std::function<bool()>& cancelled) {
     const ScopedTimer timer(effort.factor_time);
     ++effort.factorizations;
+    ++factorizations_;
     diagonal_ = diagonal;
     return factorization_.factor(diagonal, cancelled);
 }
@@ -30,6 +42,16 @@ int KktSystem::factor(const double* diagonal, const std::function<bool()>& cance
 void KktSystem::solve(double* x) {
     const ScopedTimer timer(effort.solve_time);
     factorization_.solve(x);
+}
+
+void KktSystem::solve_batch(double* batch, const double* factor, double* const* solutions) {
+    const ScopedTimer timer(effort.solve_time);
+    factorization_.solve_batch(batch, factor, solutions);
+}
+
+void KktSystem::add_product(const double* x, double* y) {
+    factorization_.add_entries_product(x, y);
+    factorization_.add_coupling_product(x, y);
 }
 
 double KktSystem::solve_refined(double* x, const double* weight) {
@@ -53,8 +75,7 @@ double KktSystem::solve_refined(double* x, const double* weight) {
 double KktSystem::residual_of(const double* x, const double* weight) {
     const std::size_t size = residual_.size();
     for (std::size_t i = 0; i < size; ++i) residual_[i] = diagonal_[i] * x[i];
-    factorization_.add_entries_product(x, residual_.data());
-    factorization_.add_coupling_product(x, residual_.data());
+    add_product(x, residual_.data());
     double largest = 0, sum = 0;
     for (std::size_t i = 0; i < size; ++i) {
         residual_[i] = right_side_[i] - residual_[i];

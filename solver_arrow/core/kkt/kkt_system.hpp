@@ -20,11 +20,30 @@ public:
     /// Returns the largest such product.
     double solve_refined(double* x, const double* weight);
 
+    /// See Factorization.
+    void solve_batch(double* batch, const double* factor, double* const* solutions);
+    int batch_size() const { return factorization_.batch_size(); }
+
+    /// y += K x and y += |K| x, without the diagonal.
+    void add_product(const double* x, double* y);
+    void add_size_product(const double* x, double* y) { factorization_.add_size_product(x, y); }
+
     /// With u = x + y split into variables and multipliers, adds Px to `cost` and Cᵀy to `coupled`
     /// in the slots of the variables. In those of the rows the two gain Cx between them.
     void add_products(const double* u, const double* x, const double* y, double* cost,
                       double* coupled);
 
+    /// Changes with each factorisation, and with the matrix.
+    std::uint64_t version() const { return factorizations_ + matrix_.version(); }
+
+    /// Rough nanoseconds, for weighing one kind of work against another. They follow from the
+    /// structure alone, so that no answer depends on a clock.
+    struct Prices {
+        double factor, solve, batch, pass;
+    };
+    const Prices& prices() const { return prices_; }
+
+    const KktMatrix& matrix() const { return matrix_; }
     const Layout& layout() const { return factorization_.layout(); }
     Team& team() { return factorization_.team(); }
     const Structure& structure() const { return factorization_.structure(); }
@@ -38,7 +57,10 @@ public:
 private:
     double residual_of(const double* x, const double* weight);
 
+    const KktMatrix& matrix_;
     Factorization& factorization_;
+    Prices prices_;
+    std::uint64_t factorizations_ = 0;
     bool has_factorised_rows_ = false;
     const double* diagonal_ = nullptr;
     Buffer right_side_, residual_, trial_;

@@ -150,6 +150,20 @@ void Problem::check(const WarmStart& guess) const {
     check_part(guess.z_box, "warm_start.z_box", {n(), "P", "columns"});
 }
 
+void Problem::check_sizes(const Point& point, const char* name) const {
+    const std::array sizes{std::ssize(point.x), std::ssize(point.y), std::ssize(point.z),
+                           std::ssize(point.z_box)};
+    if (std::ranges::equal(sizes, std::array{n(), p(), m(), n()})) return;
+    reject(name, " must have the lengths ", n(), ", ", p(), ", ", m(), " and ", n(),
+           " in x, y, z and z_box");
+}
+
+void Problem::check(const Point& point, const char* name) const {
+    check_sizes(point, name);
+    for (const Vector* part : {&point.x, &point.y, &point.z, &point.z_box})
+        check_finite(*part, name);
+}
+
 void check(const FactorSettings& settings) {
     resolve(settings.isa);
     if (settings.threads < 1) reject("threads must be at least 1, not ", settings.threads);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <limits>
 
@@ -38,7 +39,19 @@ struct Problem {
 
     Point zero_point() const;
     void check(const WarmStart& guess) const;
+    void check(const Point& point, const char* name) const;
+    void check_sizes(const Point& point, const char* name) const;
 };
+
+/// What rounding leaves of a sum that should cancel, as a share of its terms: sixteen times a half
+/// unit in the last place.
+inline constexpr double kRoundingShare = 0x1p-49;
+
+/// The share of an equation's own terms that an answer at the floor of rounding may miss by. It
+/// leaves a tenth of the tolerance for an origin that is a million moves away.
+inline double floor_share(const Settings& settings) {
+    return std::max(kRoundingShare, 1e-7 * std::max(settings.eps_abs, settings.eps_rel));
+}
 
 void check(const Settings& settings);
 void check(const FactorSettings& settings);
