@@ -1,0 +1,136 @@
+#include "active/equations.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "kernels/dispatch.hpp"
+
+namespace solver_arrow {
+namespace {
+
+/// An equation whose own terms all vanish is held to this share of the largest ones.
+constexpr double kShareOfLargest = 1e-6;
+/// In the user's units, that allowance stays this far below the tolerance.
+constexpr double kShareOfTolerance = 1e-3;
+/// No solve is more accurate, so a point that shrinks by more has a solution of zero.
+constexpr double kFastestFall = 1e-8;
+constexpr int kKrylovSteps = 24;
+constexpr double kKrylovGain = 1e-9;
+
+}  // namespace
+
+Equations::Equations(const ScaledProblem& problem, KktSystem& kkt, HeldSystem& system,
+                     const Settings& settings)
+    : ActiveView{},
+      passes(built_for<ActivePasses>(settings.isa)),
+      problem_(problem),
+      kkt_(kkt),
+      system_(system),
+      tolerance_(std::max(settings.eps_abs, settings.eps_rel)),
+      krylov_(std::size_t{2} * kKrylovSteps * problem.slots()) {
+    slots = problem.slots();
+    is_variable = problem.is_variable.data();
+    is_inequality = problem.is_inequality.data();
+    scale = problem.scale.data();
+    cost_diagonal = problem.cost_diagonal.data();
+    target = problem.target.data();
+    for (int k : {0, 1}) {
+        bound[k] = problem.bound[k].data();
+        present[k] = problem.has_side[k].data();
+    }
+    double** vectors[] = {&side,     &held,   &right,    &low,    &high,
+                          &unknowns, &output, &residual, &leeway, &work_};
+    share_out(storage_, slots, vectors);
+}
+
+void Equations::begin() {
+    passes.apply_sides(*this);
+    fresh_ = true;
+}
+
+void Equations::begin_unbounded() {
+    for (int i = 0; i < slots; ++i) {
+        unknowns[i] *= held[i] * is_variable[i];
+        right[i] *= 1 - held[i] * is_inequality[i];
+        low[i] = -kInfinity;
+        high[i] = kInfinity;
+    }
+    fresh_ = true;
+}
+
+double Equations::measure() {
+    passes.begin_product(*this);
+    kkt_.add_product(unknowns, residual);
+    const auto [miss, size] = passes.balance(*this);
+    const Sizes before = std::exchange(fresh_, false) ? Sizes{} : size_;
+    size_ = {std::max(size.primal, before.primal * kFastestFall),
+             std::max(size.dual, before.dual * kFastestFall)};
+    const auto share = [](double part, double whole) { return part == 0 ? 0 : part / whole; };
+    return error_ = std::max(share(miss.primal, size_.primal), share(miss.dual, size_.dual));
+}
+
+bool Equations::hold(bool leniently) {
+    // No row has that many terms of the largest size.
+    if (!(error_ < 1e3 * kRoundingShare)) return false;
+    passes.begin_terms(*this, work_);
+    kkt_.add_size_product(work_, leeway);
+    const double least = kRoundingShare * (leniently ? 1 : kShareOfLargest);
+    const double cap = tolerance_ * (leniently ? 1 : kShareOfTolerance);
+    return passes.weigh(*this, {kRoundingShare, {least * size_.primal, least * size_.dual}, cap}) <=
+           1;
+}
+
+Sizes Equations::refine() {
+    system_.solve(residual);
+    return passes.add_change(*this, residual);
+}
+
+/// The generalised conjugate residual method, with the factor as its preconditioner.
+Sizes Equations::accelerate() {
+    const double of_rows = 1 / (size_.primal + 1e-150), of_variables = 1 / (size_.dual + 1e-150);
+    const auto dot = [&](const double* a, const double* b) {
+        double sum = 0;
+        for (int i = 0; i < slots; ++i) {
+            const double weight = is_variable[i] > 0 ? of_variables : of_rows;
+            sum += (weight * a[i]) * (weight * b[i]);
+        }
+        return sum;
+    };
+    const auto add = [&](double* y, double factor, const double* x) {
+        passes.combine(y, y, &x, &factor, 1, slots);
+    };
+    const auto direction = [&](int k) { return krylov_.data() + std::size_t{2} * k * slots; };
+    const auto effect = [&](int k) { return direction(k) + slots; };
+
+    double squares[kKrylovSteps], lengths[kKrylovSteps];
+    const double* directions[kKrylovSteps];
+    const double goal = kKrylovGain * kKrylovGain * dot(residual, residual);
+    int k = 0;
+    for (; k < kKrylovSteps && dot(residual, residual) > goal; ++k) {
+        double *const z = direction(k), *const v = effect(k);
+        std::copy_n(residual, slots, z);
+        system_.solve(z);
+        for (int i = 0; i < slots; ++i) {
+            work_[i] = held[i] > 0 ? 0 : z[i];
+            v[i] = cost_diagonal[i] * work_[i];
+        }
+        kkt_.add_product(work_, v);
+        for (int i = 0; i < slots; ++i) v[i] *= 1 - held[i];
+        const double before = dot(v, v);
+        for (int j = 0; j < k; ++j) {
+            const double overlap = -dot(v, effect(j)) / squares[j];
+            add(v, overlap, effect(j));
+            add(z, overlap, direction(j));
+        }
+        squares[k] = dot(v, v);
+        if (!(squares[k] > 1e-24 * before)) break;
+        lengths[k] = dot(v, residual) / squares[k];
+        directions[k] = z;
+        add(residual, -lengths[k], v);
+    }
+    passes.combine(work_, nullptr, directions, lengths, k, slots);
+    return passes.add_change(*this, work_);
+}
+
+}  // namespace solver_arrow

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "active/held_system.hpp"
+
+namespace solver_arrow {
+
+/// A point with its active sides, and the equations that they make. It solves them without the
+/// proximal terms and down to rounding, by refinement on a HeldSystem.
+class Equations : public ActiveView {
+public:
+    Equations(const ScaledProblem& problem, KktSystem& kkt, HeldSystem& system,
+              const Settings& settings);
+    Equations(const Equations&) = delete;
+
+    /// Call when `side` and `unknowns` hold a new guess, or the problem has changed.
+    void begin();
+    /// Call when `right` and the held variables' `unknowns` are new, and no output has bounds.
+    void begin_unbounded();
+
+    /// Brings the outputs and the residual up to date with the unknowns. Returns the largest
+    /// residual as a share of the point's size.
+    double measure();
+
+    /// Whether each equation holds to the rounding of its own terms. That test does not depend on
+    /// units, and a far origin loosens it only as much as it blurs the data. Among dependent
+    /// equations rounding spreads, so `leniently` allows each that of the largest, if that is
+    /// within the tolerance.
+    bool hold(bool leniently);
+
+    /// Moves the outputs by one solve with the factor. Returns the size of the move.
+    Sizes refine();
+
+    /// The same by a Krylov method, which also removes what the proximal terms hold back.
+    Sizes accelerate();
+
+    /// Clips what the leeway let pass, and turns the outputs into the variables' net multipliers.
+    void round_off() { passes.round_off(*this); }
+
+    const ActivePasses& passes;
+
+private:
+    const ScaledProblem& problem_;
+    KktSystem& kkt_;
+    HeldSystem& system_;
+    const double tolerance_;
+    Buffer storage_;
+    double* work_;
+    Scratch krylov_;
+    Sizes size_{};
+    double error_ = 0;
+    bool fresh_ = true;
+};
+
+}  // namespace solver_arrow

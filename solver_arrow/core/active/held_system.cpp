@@ -1,0 +1,184 @@
+#include "active/held_system.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "kernels/dispatch.hpp"
+
+namespace solver_arrow {
+namespace {
+
+/// A pivot this large holds its unknown, and times that unknown it is what the equation misses by.
+constexpr double kHeld = 0x1p128;
+/// The columns take as much memory as the factor or this many entries, whichever is more.
+constexpr double kEntriesOfColumns = 1 << 18;
+constexpr int kFewestColumns = 32, kMostColumns = 512, kMostSwitched = 160;
+
+int columns_for(const ScaledProblem& problem, const KktSystem& kkt) {
+    const double entries =
+        std::max(kEntriesOfColumns, kkt.structure().factor_bytes / sizeof(double));
+    const double wanted = std::min(entries / std::max(problem.slots(), 1), problem.slots() + 16.0);
+    return static_cast<int>(std::clamp<double>(wanted, kFewestColumns, kMostColumns)) / 8 * 8;
+}
+
+}  // namespace
+
+HeldSystem::HeldSystem(const ScaledProblem& problem, KktSystem& kkt, Isa isa)
+    : problem_(problem),
+      kkt_(kkt),
+      passes_(built_for<ActivePasses>(isa)),
+      length_(problem.slots()),
+      most_columns_(columns_for(problem, kkt)),
+      most_switched_(std::min(most_columns_ - 2 * kMostLanes, kMostSwitched)),
+      diagonal_(length_),
+      to_output_(length_),
+      batch_(std::size_t{1} * length_ * kkt.batch_size()),
+      columns_(std::size_t{1} * length_ * (most_columns_ + 1)),
+      column_of_(length_, -1),
+      owner_(most_columns_, -1),
+      position_(length_, -1),
+      rows_(most_switched_),
+      inverse_(std::size_t{1} * most_switched_ * (most_switched_ + 8)),
+      weights_(most_switched_ + 8),
+      gathered_(most_switched_) {
+    slots_.reserve(most_switched_);
+    vectors_.reserve(most_switched_);
+    for (int k = 0; k < most_switched_; ++k) rows_[k] = inverse_.data() + k * (most_switched_ + 8);
+}
+
+bool HeldSystem::factor(const double* held, Weights weights,
+                        const std::function<bool()>& cancelled) {
+    return_to_base();
+    for (Index& slot : owner_) {
+        if (slot >= 0) column_of_[std::exchange(slot, -1)] = -1;
+    }
+    next_column_ = 0;
+    base_weights_ = weights;
+    for (Index i = 0; i < length_; ++i) {
+        const double variable = problem_.is_variable[i], pivot = (2 * variable - 1) * kHeld;
+        const double own =
+            variable * (problem_.cost_diagonal[i] + weights.rho) - (1 - variable) * weights.delta;
+        diagonal_[i] = held[i] * pivot + (1 - held[i]) * own;
+        to_output_[i] = (1 - held[i]) - held[i] * pivot;
+    }
+    if (kkt_.factor(diagonal_.data(), cancelled) > 0 || cancelled()) return false;
+    version_ = kkt_.version();
+    return true;
+}
+
+void HeldSystem::return_to_base() {
+    for (Index slot : slots_) position_[slot] = -1;
+    slots_.clear();
+    vectors_.clear();
+}
+
+void HeldSystem::solve(double* x) {
+    kkt_.solve(x);
+    passes_.multiply(x, to_output_.data(), length_);
+    if (slots_.empty()) return;
+    cancel(x);
+    add_switched_columns(x, x);
+}
+
+void HeldSystem::cancel(const double* x) {
+    for (int k = 0; k < switched(); ++k) gathered_[k] = -x[slots_[k]];
+    passes_.combine(weights_.data(), nullptr, rows_.data(), gathered_.data(), switched(), padded());
+}
+
+void HeldSystem::add_switched_columns(double* y, const double* start) {
+    passes_.combine(y, start, vectors_.data(), weights_.data(), switched(), length_);
+    // What the base prescribes at a switched slot is its output now.
+    for (int k = 0; k < switched(); ++k) {
+        y[slots_[k]] = held_in_base(slots_[k]) ? weights_[k] : -weights_[k];
+    }
+}
+
+int HeldSystem::free_column() {
+    for (;;) {
+        const int number = std::exchange(next_column_, (next_column_ + 1) % most_columns_);
+        const Index slot = owner_[number];
+        if (slot >= 0 && (is_switched(slot) || slot == probed_)) continue;
+        if (slot >= 0) column_of_[slot] = -1;
+        return number;
+    }
+}
+
+void HeldSystem::add_columns(std::span<const Index> slots) {
+    const int lanes = batch_size();
+    double* const batch = batch_.data();
+    if (!std::exchange(batch_is_clear_, true))
+        std::fill_n(batch, std::size_t{1} * length_ * lanes, 0);
+    double* targets[kMostLanes];
+    std::ranges::fill(targets, column(most_columns_));  // Idle lanes end in the spare column.
+    for (std::size_t lane = 0; lane < slots.size(); ++lane) {
+        const Index slot = slots[lane];
+        const auto set = [&](Index at, double value) {
+            batch[std::size_t{1} * at * lanes + lane] = -value;
+        };
+        if (held_in_base(slot)) {
+            kkt_.matrix().for_each_in_column(slot, set);
+            set(slot, problem_.is_variable[slot] > 0
+                          ? problem_.cost_diagonal[slot] + base_weights_.rho
+                          : -base_weights_.delta);
+        } else {
+            set(slot, 1);
+        }
+        column_of_[slot] = free_column();
+        owner_[column_of_[slot]] = slot;
+        targets[lane] = column(column_of_[slot]);
+    }
+    kkt_.solve_batch(batch, to_output_.data(), targets);
+}
+
+double HeldSystem::probe(Index slot) {
+    probed_ = slot;
+    if (is_switched(slot)) {
+        // The prescribed quantity is the base's output, with the sign of an unknown or against it.
+        const double sign = held_in_base(slot) ? -1 : 1;
+        const double* row = rows_[position_[slot]];
+        for (int k = 0; k < padded(); ++k) weights_[k] = sign * row[k];
+        return pivot_ = -row[position_[slot]];
+    }
+    const double* own = column(column_of_[slot]);
+    cancel(own);
+    pivot_ = own[slot];
+    for (int k = 0; k < switched(); ++k) pivot_ -= gathered_[k] * weights_[k];
+    return pivot_;
+}
+
+void HeldSystem::response(double* y) {
+    add_switched_columns(y, is_switched(probed_) ? nullptr : column(column_of_[probed_]));
+    y[probed_] = pivot_;
+}
+
+void HeldSystem::switch_probed() {
+    const int count = switched();
+    if (is_switched(probed_)) {
+        passes_.add_outer_product(rows_.data(), count, weights_.data(), 1 / pivot_, padded());
+        const int gone = std::exchange(position_[probed_], -1), last = count - 1;
+        std::swap(rows_[gone], rows_[last]);
+        for (int k = 0; k < last; ++k) {
+            rows_[k][gone] = rows_[k][last];
+            rows_[k][last] = 0;
+        }
+        slots_[gone] = slots_[last];
+        vectors_[gone] = vectors_[last];
+        if (gone != last) position_[slots_[gone]] = gone;
+        slots_.pop_back();
+        vectors_.pop_back();
+        return;
+    }
+    // Border S⁻¹ with zeros, and add (u, 1)(u, 1)ᵀ over the pivot.
+    if (count % 8 == 0) {
+        for (int k = 0; k < count; ++k) std::fill_n(rows_[k] + count, 8, 0);
+        std::fill_n(weights_.begin() + count, 8, 0);
+    }
+    position_[probed_] = count;
+    slots_.push_back(probed_);
+    vectors_.push_back(column(column_of_[probed_]));
+    std::fill_n(rows_[count], padded(), 0);
+    weights_[count] = 1;
+    passes_.add_outer_product(rows_.data(), count + 1, weights_.data(), 1 / pivot_, padded());
+}
+
+}  // namespace solver_arrow

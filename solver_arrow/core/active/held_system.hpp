@@ -1,0 +1,85 @@
+#pragma once
+
+#include "active/passes.hpp"
+#include "kkt/kkt_system.hpp"
+#include "kkt/scaled_problem.hpp"
+
+namespace solver_arrow {
+
+/// The proximal weights of the variables and of the rows.
+struct Weights {
+    double rho, delta;
+};
+
+/// The KKT system with some slots held (see passes.hpp), solved for the change of the outputs.
+///
+/// The factor is that of one set of held slots, the base. A slot's *column* is how all outputs of
+/// the base answer to what is prescribed at that slot. Slots that have switched since are dealt
+/// with by the inverse of their columns' square part, a small dense Schur complement. Columns stay
+/// as long as the factor does, up to a fixed number.
+class HeldSystem {
+public:
+    HeldSystem(const ScaledProblem& problem, KktSystem& kkt, Isa isa);
+
+    /// Makes `held` the base. False if a pivot fails.
+    bool factor(const double* held, Weights weights, const std::function<bool()>& cancelled);
+
+    /// Whether the factor is still that of the base: nobody has factorised or loaded since.
+    bool has_base() const { return version_ == kkt_.version(); }
+    bool held_in_base(Index slot) const { return to_output_[slot] != 1; }
+    bool is_switched(Index slot) const { return position_[slot] >= 0; }
+    bool is_held(Index slot) const { return held_in_base(slot) != is_switched(slot); }
+    int switched() const { return static_cast<int>(slots_.size()); }
+    void return_to_base();
+
+    /// The most slots that may be switched at a time.
+    int capacity() const { return most_switched_; }
+
+    /// Overwrites a residual, which is zero in the held slots, with the change of the outputs.
+    void solve(double* x);
+
+    bool has_column(Index slot) const { return column_of_[slot] >= 0; }
+    int batch_size() const { return kkt_.batch_size(); }
+    /// Solves for the columns of at most batch_size() slots.
+    void add_columns(std::span<const Index> slots);
+
+    /// How the slot's output answers to a unit change of what is prescribed there: its unknown if
+    /// it is held, and else minus the right side of its equation. Needs the slot's column.
+    double probe(Index slot);
+    /// How all outputs answer to the latest probe.
+    void response(double* y);
+    /// Holds the slot of the latest probe if it is free, and frees it if it is held.
+    void switch_probed();
+
+private:
+    double* column(int number) { return columns_.data() + std::size_t{1} * number * length_; }
+    int free_column();
+    /// weights = -S⁻¹ x on the switched slots
+    void cancel(const double* x);
+    void add_switched_columns(double* y, const double* start);
+    int padded() const { return (switched() + 7) / 8 * 8; }
+
+    const ScaledProblem& problem_;
+    KktSystem& kkt_;
+    const ActivePasses& passes_;
+    const int length_, most_columns_, most_switched_;
+    std::uint64_t version_ = 0;
+    Weights base_weights_{};
+    Buffer diagonal_, to_output_;
+
+    Scratch batch_, columns_;
+    bool batch_is_clear_ = false;
+    std::vector<Index> column_of_, owner_;
+    int next_column_ = 0;
+
+    // The switched slots, their columns, and the rows of S⁻¹.
+    std::vector<Index> slots_, position_;
+    std::vector<const double*> vectors_;
+    std::vector<double*> rows_;
+    Scratch inverse_;
+    Buffer weights_, gathered_;
+    Index probed_ = -1;
+    double pivot_ = 0;
+};
+
+}  // namespace solver_arrow

@@ -1,0 +1,76 @@
+// The element-wise work of the active-set method, built for each instruction set.
+//
+// Slot i has an unknown w and an equation, (K w)_i = right_i. One of the two is prescribed, and the
+// other is the slot's *output*:
+//
+//                      prescribed       output
+//     free variable    the equation     w, its value
+//     held variable    w, at a side     (K w)_i - right_i, minus its multiplier
+//     free row         the equation     w, its multiplier         (an equality, or at a side)
+//     held row         w = 0            (K w)_i, its value        (an inactive inequality)
+//
+// The point is optimal when the free equations hold and each output lies within [low, high].
+#pragma once
+
+#include "kernels/sizes.hpp"
+
+namespace solver_arrow {
+
+struct ActiveView {
+    int slots;  ///< A multiple of eight, like every length here.
+    const double *is_variable, *is_inequality, *scale, *cost_diagonal, *target;
+    const double *bound[2], *present[2];
+    double* side;  ///< -1 at the lower side, 1 at the upper one, else 0.
+    double *held, *right, *low, *high;
+    double *unknowns, *output, *residual;
+    double* leeway;  ///< By how much rounding may put an output out of bounds.
+};
+
+struct Balance {
+    Sizes residual, size;
+};
+
+/// An equation may miss by `share` of its terms, plus `least`, which is capped in the user's units.
+struct Floor {
+    double share;
+    Sizes least;
+    double cap;
+};
+
+struct Violations {
+    int count;
+    int worst;  ///< A slot; -1 if there is none.
+};
+
+struct ActivePasses {
+    /// Sets held, right, low, high and the prescribed unknowns from `side`.
+    void (*apply_sides)(const ActiveView&);
+    /// residual = diag(P) w, to which the rest of K w is then added.
+    void (*begin_product)(const ActiveView&);
+    /// From K w in `residual`, the outputs and the residual.
+    Balance (*balance)(const ActiveView&);
+    /// sizes = |w|, and `leeway` gets the terms of each equation that are not off the diagonal.
+    void (*begin_terms)(const ActiveView&, double* sizes);
+    /// From the terms in `leeway`, the leeway. Returns the largest residual over what is allowed.
+    double (*weigh)(const ActiveView&, const Floor&);
+    /// output += change. Returns the size of the change.
+    Sizes (*add_change)(const ActiveView&, const double* change);
+    /// Outputs out of bounds by more than their leeway and the margin.
+    Violations (*violations)(const ActiveView&, Sizes margin);
+    /// Takes the free unknowns from the outputs.
+    void (*keep_outputs)(const ActiveView&);
+    /// The same within their bounds. The outputs become the net multipliers of the variables.
+    void (*round_off)(const ActiveView&);
+
+    /// y = start + Σ weights[k] vectors[k]. Without a start, from zero.
+    void (*combine)(double* y, const double* start, const double* const* vectors,
+                    const double* weights, int count, int length);
+    /// rows[k] += factor u[k] u
+    void (*add_outer_product)(double* const* rows, int count, const double* u, double factor,
+                              int length);
+    void (*multiply)(double* y, const double* factors, int length);
+
+    static const ActivePasses avx512, avx2, sse, portable;
+};
+
+}  // namespace solver_arrow
