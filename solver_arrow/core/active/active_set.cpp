@@ -1,0 +1,128 @@
+#include "active/active_set.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace solver_arrow {
+namespace {
+
+constexpr int kMostRounds = 16;
+/// The proximal weights at a unit of 1.
+constexpr double kRho = 1e-9;
+constexpr double kDelta = 1e-8;
+/// A violation below this share of the latest move may be that move's error.
+constexpr double kErrorOfMove = 1e-7;
+/// A round that leaves this share of the residual is slow, and calls for the Krylov method.
+constexpr double kSlowGain = 1e-2;
+/// All wrong sides switch at once, with a new factor, if pivoting costs this many times as much,
+/// and as long as each such switch leaves at most this share of them.
+constexpr double kPivotsOverFactor = 1.5;
+constexpr double kShareLeft = 0.7;
+/// Mending one side often mends others, so only this share of the pivots is counted on.
+constexpr double kShareOfPivots = 0.5;
+constexpr double kSwitchesAhead = 2;
+
+}  // namespace
+
+ActiveSet::ActiveSet(const ScaledProblem& problem, KktSystem& kkt, const Settings& settings)
+    : prices_(kkt.prices()),
+      system_(problem, kkt, settings.isa),
+      equations_(problem, kkt, system_, settings),
+      pivoting_(equations_, system_, prices_) {}
+
+ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancelled) {
+    Equations& eq = equations_;
+    budget_ = trial.budget;
+    weights_ = {kRho * trial.unit, kDelta / trial.unit};
+    fewest_wrong_ = eq.slots + 1;
+    eq.begin();
+    if (!(trial.keep_factor && follow_sides()) && !factor(cancelled)) return Outcome::stalled;
+
+    double before = kInfinity;
+    for (int round = 0, slow_rounds = 0; round < kMostRounds; ++round) {
+        const double error = eq.measure();
+        if (!std::isfinite(error) || cancelled()) return Outcome::gave_up;
+        const bool slow = error > kSlowGain * before, hold = eq.hold(slow && trial.lenient);
+        slow_rounds += slow && !hold;
+        if (slow_rounds > 2) {
+            // The Schur complement may have lost its accuracy, where a new factor has not.
+            if (system_.switched() == 0 || !factor(cancelled)) return Outcome::stalled;
+            slow_rounds = 1;
+        }
+        const Sizes move = hold ? Sizes{} : slow_rounds > 0 ? eq.accelerate() : eq.refine();
+        rent_ += prices_.pass * system_.switched();
+
+        const Sizes margin{kErrorOfMove * move.primal, kErrorOfMove * move.dual};
+        const int wrong = eq.passes.violations(eq, margin).count;
+        if (hold && wrong == 0) {
+            eq.round_off();
+            return Outcome::solved;
+        }
+        const bool corrected = wrong == 0 || correct_sides(wrong, margin, cancelled);
+        eq.passes.keep_outputs(eq);
+        if (!corrected) return Outcome::gave_up;
+        before = wrong == 0 ? error : kInfinity;
+    }
+    return Outcome::stalled;
+}
+
+bool ActiveSet::correct_sides(int wrong, Sizes margin, const Cancelled& cancelled) {
+    const double anew = prices_.factor + 2 * prices_.solve;
+    const double by_pivots = pivoting_.price(wrong, system_.switched());
+    const bool at_once = by_pivots > kPivotsOverFactor * anew && wrong < kShareLeft * fewest_wrong_;
+    fewest_wrong_ = std::min(fewest_wrong_, wrong);
+    if (kShareOfPivots * by_pivots > budget_ && !(at_once && kSwitchesAhead * anew <= budget_))
+        return false;
+    if (at_once) {
+        pivoting_.switch_all(margin);
+    } else {
+        const Pivoting::End end = pivoting_.run(margin, budget_);
+        if (end != Pivoting::End::costly) {
+            budget_ -= 2 * prices_.solve;
+            return end == Pivoting::End::optimal;
+        }
+    }
+    budget_ -= anew;
+    return budget_ >= 0 && factor(cancelled);
+}
+
+bool ActiveSet::follow_sides() {
+    // As with renting and buying, a new factor comes once doing without has cost as much.
+    const double anew = prices_.factor + prices_.batch;
+    return system_.has_base() && rent_ < 4 * anew && pivoting_.follow_sides(anew);
+}
+
+bool ActiveSet::factor(const Cancelled& cancelled) {
+    rent_ = 0;
+    for (int attempt = 0; attempt < 3 && !cancelled(); ++attempt) {
+        if (system_.factor(equations_.held, weights_, cancelled)) return true;
+        weights_ = {30 * weights_.rho, 30 * weights_.delta};
+    }
+    return false;
+}
+
+void ActiveSet::adopt_sides(double unit) {
+    weights_ = {kRho * unit, kDelta / unit};
+    equations_.begin();
+    factor([] { return false; });
+}
+
+bool ActiveSet::solve_equations() {
+    Equations& eq = equations_;
+    eq.begin_unbounded();
+    double before = kInfinity;
+    bool hold = false;
+    for (int round = 0, slow_rounds = 0; round < kMostRounds && slow_rounds <= 2; ++round) {
+        const double error = eq.measure();
+        const bool slow = !(error <= kSlowGain * before);
+        if ((hold = eq.hold(slow)) || !system_.has_base()) break;
+        slow_rounds += slow;
+        slow_rounds > 0 ? eq.accelerate() : eq.refine();
+        eq.passes.keep_outputs(eq);
+        before = error;
+    }
+    eq.round_off();
+    return hold;
+}
+
+}  // namespace solver_arrow

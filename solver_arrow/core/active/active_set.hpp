@@ -1,0 +1,63 @@
+#pragma once
+
+#include "active/pivoting.hpp"
+
+namespace solver_arrow {
+
+/// Solves the QP exactly from a guess of its active sides: it solves their equations, checks the
+/// signs, and corrects the sides, all within a budget. It finishes the interior-point method, and
+/// serves warm starts.
+class ActiveSet {
+public:
+    ActiveSet(const ScaledProblem& problem, KktSystem& kkt, const Settings& settings);
+
+    /// Write the guess here: the unknowns, and -1, 0 or 1 for each slot's active side.
+    double* unknowns() { return equations_.unknowns; }
+    double* sides() { return equations_.side; }
+
+    using Cancelled = std::function<bool()>;
+    struct Trial {
+        double budget;  ///< For the corrections, in the unit of KktSystem::Prices.
+        double unit;    ///< The size of multipliers over that of variables.
+        bool keep_factor;
+        bool lenient;  ///< No other scaling would do better: see Equations::hold.
+    };
+    enum class Outcome {
+        solved,
+        gave_up,  ///< The guess was too far off, or there is no solution.
+        stalled,  ///< The equations could not be solved.
+    };
+    Outcome solve(const Trial& trial, const Cancelled& cancelled);
+
+    /// What it would cost to correct this many sides.
+    double price(double sides) const { return pivoting_.price(sides, 0); }
+
+    /// Once solved, the multipliers of the variables' sides.
+    const double* net() const { return equations_.output; }
+
+    /// Factorises for the sides of a solution that was found in another way.
+    void adopt_sides(double unit);
+
+    /// Solves the equations of the latest sides for other right sides, and for other values of the
+    /// held variables, given in unknowns(). False if they have no solution.
+    double* right() { return equations_.right; }
+    bool solve_equations();
+
+private:
+    /// Whether the factor at hand can serve the guess.
+    bool follow_sides();
+    bool factor(const Cancelled& cancelled);
+    bool correct_sides(int wrong, Sizes margin, const Cancelled& cancelled);
+
+    const KktSystem::Prices& prices_;
+    HeldSystem system_;
+    Equations equations_;
+    Pivoting pivoting_;
+    Weights weights_{};
+    double budget_ = 0;
+    int fewest_wrong_ = 0;
+    /// What the switched slots have cost since the factorisation.
+    double rent_ = 0;
+};
+
+}  // namespace solver_arrow

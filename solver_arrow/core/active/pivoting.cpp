@@ -1,0 +1,210 @@
+#include "active/pivoting.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace solver_arrow {
+namespace {
+
+constexpr double kBoundless = std::numeric_limits<double>::infinity();
+
+}  // namespace
+
+Pivoting::Pivoting(Equations& equations, HeldSystem& system, const KktSystem::Prices& prices)
+    : eq_(equations), system_(system), prices_(prices), response_(equations.slots) {
+    active_.reserve(eq_.slots);
+    list_.reserve(eq_.slots);
+}
+
+double Pivoting::price(double pivots, int switched) const {
+    const double columns = switched + pivots / 2;
+    return pivots * (prices_.pass * (columns + 8) + 1.5 * prices_.batch / system_.batch_size());
+}
+
+bool Pivoting::follow_sides(double budget) {
+    list_.clear();
+    int from_base = 0, unknown = 0;
+    for (Index i = 0; i < eq_.slots; ++i) {
+        const bool switched = (eq_.held[i] > 0) != system_.held_in_base(i);
+        if (!switched && !system_.is_switched(i)) continue;
+        from_base += switched;
+        unknown += !system_.has_column(i);
+        list_.push_back(i);
+    }
+    const auto is_right = [&](Index i) { return (eq_.held[i] > 0) == system_.is_held(i); };
+    // Building the Schur complement anew clears its rounding errors.
+    if (from_base <= 2 * (std::ssize(list_) - std::ranges::count_if(list_, is_right)))
+        system_.return_to_base();
+    std::erase_if(list_, is_right);
+    const int lanes = system_.batch_size(), count = static_cast<int>(list_.size());
+    const double cost =
+        (unknown + lanes - 1) / lanes * prices_.batch + 0.2 * count * from_base * from_base;
+    if (cost > budget || system_.switched() + count > system_.capacity()) return false;
+
+    // Releasing first keeps the sets on the way free of dependent sides.
+    std::ranges::sort(list_, {}, [&](Index i) { return std::pair(eq_.side[i] != 0, i); });
+    for (auto next = list_.begin(); next != list_.end(); ++next) {
+        if (!system_.has_column(*next)) {
+            Index batch[kMostLanes];
+            std::size_t size = 0;
+            for (auto i = next; i != list_.end() && std::cmp_less(size, lanes); ++i) {
+                if (!system_.has_column(*i)) batch[size++] = *i;
+            }
+            system_.add_columns({batch, size});
+        }
+        const double pivot = system_.probe(*next);
+        if (!(eq_.side[*next] == 0 ? pivot > 0 : pivot < 0)) return false;
+        system_.switch_probed();
+    }
+    return true;
+}
+
+Pivoting::End Pivoting::run(Sizes margin, double& budget) {
+    active_.clear();
+    for (Index i = 0; i < eq_.slots; ++i) {
+        if (eq_.side[i] != 0) active_.push_back(i);
+    }
+    budget_ = budget;
+    End end = End::optimal;
+    while (end == End::optimal) {
+        if (const Index wrong = worst_multiplier(margin.dual); wrong >= 0) {
+            end = release(wrong, true);
+        } else if (const Index violated = eq_.passes.violations(eq_, margin).worst; violated >= 0) {
+            end = eq_.side[violated] == 0 ? activate(violated) : release(violated, true);
+        } else {
+            break;
+        }
+    }
+    budget = budget_;
+    return end;
+}
+
+void Pivoting::switch_all(Sizes margin) {
+    for (Index i = 0; i < eq_.slots; ++i) {
+        const bool active = eq_.side[i] != 0;
+        if (excess(i) <= eq_.leeway[i] + (active ? margin.dual : margin.primal)) continue;
+        const bool is_variable = eq_.is_variable[i] > 0;
+        const double value = eq_.output[i];
+        if (active) eq_.output[i] = is_variable ? eq_.unknowns[i] : eq_.right[i];
+        set_side(i, active ? 0 : value > eq_.high[i] ? 1 : -1);
+        if (!active) eq_.output[i] = 0;
+    }
+}
+
+Index Pivoting::worst_multiplier(double margin) const {
+    Index worst = -1;
+    for (Index slot : active_) {
+        const double by = excess(slot) - eq_.leeway[slot];
+        if (by <= margin) continue;
+        margin = by;
+        worst = slot;
+    }
+    return worst;
+}
+
+/// Makes sure of the slot's column. The rest of a batch goes to the slots nearest to switching.
+bool Pivoting::can_probe(Index slot) {
+    budget_ -= prices_.pass * (system_.switched() + 8);
+    if (!system_.is_switched(slot) && system_.switched() == system_.capacity()) return false;
+    if (system_.has_column(slot)) return budget_ > 0;
+    budget_ -= prices_.batch;
+    if (budget_ <= 0) return false;
+
+    const int lanes = system_.batch_size();
+    Index batch[kMostLanes + 1] = {slot};
+    double urgency[kMostLanes + 1] = {kBoundless};
+    int size = 1;
+    double least = -kBoundless;
+    for (Index i = 0; i < eq_.slots; ++i) {
+        const double own = excess(i);
+        if (!(own > least) || i == slot || system_.has_column(i)) continue;
+        int at = size;
+        for (; urgency[at - 1] < own; --at) {
+            urgency[at] = urgency[at - 1];
+            batch[at] = batch[at - 1];
+        }
+        urgency[at] = own;
+        batch[at] = i;
+        size = std::min(size + 1, lanes);
+        if (size == lanes) least = urgency[lanes - 1];
+    }
+    system_.add_columns({batch, static_cast<std::size_t>(size)});
+    return true;
+}
+
+void Pivoting::move_outputs(double step) {
+    const double* response = response_.data();
+    eq_.passes.combine(eq_.output, eq_.output, &response, &step, 1, eq_.slots);
+}
+
+/// With `move`, the side's value moves until its multiplier is zero. Without, it is so already.
+Pivoting::End Pivoting::release(Index slot, bool move) {
+    if (!can_probe(slot)) return End::costly;
+    const double pivot = system_.probe(slot);
+    if (!(pivot > 0)) return End::costly;
+    const double step = move ? -eq_.output[slot] / pivot : 0;
+    if (move) {
+        system_.response(response_.data());
+        move_outputs(step);
+    }
+    system_.switch_probed();
+    eq_.output[slot] =
+        eq_.is_variable[slot] > 0 ? eq_.unknowns[slot] + step : eq_.right[slot] - step;
+    set_side(slot, 0);
+    std::erase(active_, slot);
+    return End::optimal;
+}
+
+/// Raises the side's multiplier until the side holds, and releases those that reach zero meanwhile.
+Pivoting::End Pivoting::activate(Index slot) {
+    const double side = eq_.output[slot] > eq_.high[slot] ? 1 : -1;
+    for (double multiplier = 0;;) {
+        if (!can_probe(slot)) return End::costly;
+        const double pivot = system_.probe(slot);
+        system_.response(response_.data());
+        double step = pivot < 0 ? std::max(0.0, excess(slot)) / -pivot : kBoundless;
+        const Index blocked = blocker(side, step);
+        if (!(step < kBoundless)) return End::conflict;
+        move_outputs(side * step);
+        multiplier += side * step;
+        if (blocked < 0) {
+            system_.switch_probed();
+            eq_.output[slot] = eq_.is_variable[slot] > 0 ? -multiplier : multiplier;
+            set_side(slot, side);
+            active_.push_back(slot);
+            return End::optimal;
+        }
+        if (const End end = release(blocked, false); end != End::optimal) return end;
+    }
+}
+
+Index Pivoting::blocker(double sign, double& step) const {
+    Index first = -1;
+    for (Index slot : active_) {
+        const double outward = eq_.high[slot] > 0 ? 1 : -1;
+        const double fall = -sign * outward * response_[slot];
+        const double room = std::max(0.0, outward * eq_.output[slot]) + eq_.leeway[slot];
+        if (!(fall > 0 && room < step * fall)) continue;
+        step = room / fall;
+        first = slot;
+    }
+    return first;
+}
+
+void Pivoting::set_side(Index i, double side) {
+    const bool is_variable = eq_.is_variable[i] > 0, active = side != 0;
+    const double lower = eq_.present[0][i] > 0 ? -eq_.bound[0][i] : -kBoundless;
+    const double upper = eq_.present[1][i] > 0 ? eq_.bound[1][i] : kBoundless;
+    const double pinned = side > 0 ? upper : active ? lower : 0;
+    const bool positive = is_variable ? side < 0 : side > 0;
+    eq_.side[i] = side;
+    eq_.held[i] = is_variable == active;
+    if (!is_variable) eq_.right[i] = pinned;
+    if (is_variable == active) eq_.unknowns[i] = pinned;
+    eq_.low[i] = !active ? lower : positive ? 0 : -kBoundless;
+    eq_.high[i] = !active ? upper : positive ? kBoundless : 0;
+    eq_.leeway[i] = 0;
+}
+
+}  // namespace solver_arrow

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "active/equations.hpp"
+
+namespace solver_arrow {
+
+/// Corrects the active sides one at a time, by the dual method of Goldfarb and Idnani (1983), on
+/// the columns of a HeldSystem. It moves the outputs and the sides, and factorises nothing.
+class Pivoting {
+public:
+    Pivoting(Equations& equations, HeldSystem& system, const KktSystem::Prices& prices);
+
+    enum class End {
+        optimal,
+        costly,  ///< The budget or the Schur complement is used up, or that has lost its accuracy.
+        conflict,  ///< A violated side contradicts the active ones.
+    };
+
+    /// Switches the system's slots to the sides of the equations. False if that costs too much.
+    bool follow_sides(double budget);
+
+    /// Pivots until no output is out of bounds by more than the margin.
+    End run(Sizes margin, double& budget);
+
+    /// Releases every side whose multiplier is wrong and activates every violated one, without
+    /// telling the system.
+    void switch_all(Sizes margin);
+
+    /// What this many pivots would cost, with some slots switched already.
+    double price(double pivots, int switched) const;
+
+private:
+    End release(Index slot, bool move);
+    End activate(Index slot);
+    Index worst_multiplier(double margin) const;
+    /// The active side whose multiplier first reaches zero along the response, within `step`.
+    Index blocker(double sign, double& step) const;
+    bool can_probe(Index slot);
+    void set_side(Index slot, double side);
+    void move_outputs(double step);
+    double excess(Index slot) const {
+        return std::max(eq_.low[slot] - eq_.output[slot], eq_.output[slot] - eq_.high[slot]);
+    }
+
+    Equations& eq_;
+    HeldSystem& system_;
+    const KktSystem::Prices& prices_;
+    Buffer response_;
+    std::vector<Index> active_, list_;
+    double budget_ = 0;
+};
+
+}  // namespace solver_arrow
