@@ -35,6 +35,7 @@ class Info:
     solve_time: float
     factor_time: float
     kkt_solve_time: float
+    finished_exactly: bool = False
 
 
 @dataclass(slots=True, eq=False)

@@ -23,6 +23,7 @@ class Settings(TypedDict, total=False):
     threads: int
     memory_limit: float | None
     fixed_pattern: bool
+    exact_finish: bool
 
 
 def reject_unknown(names: Iterable[str], known: Iterable[str], kind: str) -> None:

@@ -42,6 +42,8 @@ class Solver:
         threads: the most threads to use. Small problems use one.
         memory_limit: the most bytes for the factor, or None.
         fixed_pattern: keep every stored zero as a place for later values.
+        exact_finish: solve for the active sides once they are clear. Without it, a cold solve is
+            the interior-point method alone.
     """
 
     def __init__(
@@ -65,6 +67,7 @@ class Solver:
         threads: int = 1,
         memory_limit: float | None = settings.MEMORY_LIMIT,
         fixed_pattern: bool = False,
+        exact_finish: bool = True,
         **unknown: Never,
     ) -> None:
         if unknown:
@@ -77,6 +80,7 @@ class Solver:
             settings.count(max_iter, "max_iter"),
             settings.limit(time_limit, "time_limit"),
             settings.flag(fixed_pattern, "fixed_pattern"),
+            settings.flag(exact_finish, "exact_finish"),
         )
         data = _core.Data(*_normalised(P, c, A, b, G, h_l, h_u, x_l, x_u))
         self._core = _core.Solver(data, *self._settings)

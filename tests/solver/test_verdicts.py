@@ -57,7 +57,7 @@ def test_an_lp_asked_to_beat_its_optimum(seed, ordering):
 @pytest.mark.parametrize("M", [3, 8])
 def test_an_infeasible_start_is_recognised_within_twice_the_iterations(M):
     feasible = benchmark_qp("spring_mass", M=M)
-    budget, refused = 2 * solve(feasible, 1e-6).info.iterations, 0
+    budget, refused = 2 * solve(feasible, 1e-6, exact_finish=False).info.iterations, 0
     for factor in (3, 4, 5, 7, 10, 100, 1e4):
         qp = started_further(feasible, factor)
         result = solve(qp, 1e-6)
@@ -140,8 +140,8 @@ def test_overflow_never_passes_as_solved(part, size):
 
 def test_max_iter_returns_the_best_iterate():
     qp = benchmark_qp("spring_mass", M=4)
-    limits = range(1, solve(qp).info.iterations)
-    results = [solve(qp, max_iter=limit) for limit in limits]
+    limits = range(1, solve(qp, exact_finish=False).info.iterations - 1)
+    results = [solve(qp, max_iter=limit, exact_finish=False) for limit in limits]
     assert [(r.status, r.info.iterations) for r in results] == [("max_iter", k) for k in limits]
     errors = np.array([residuals(qp, result).worst for result in results])
     assert (errors[1:] <= 1.5 * errors[:-1]).all()

@@ -26,6 +26,8 @@ struct Settings : FactorSettings {
     double time_limit = std::numeric_limits<double>::infinity();  ///< Seconds for one solve.
     /// Every stored zero keeps its place, and set-up takes all the memory that new values may need.
     bool fixed_pattern = false;
+    /// Solve for the active sides once they are clear. Without, a cold solve is the paper's method.
+    bool exact_finish = true;
 };
 
 }  // namespace solver_arrow

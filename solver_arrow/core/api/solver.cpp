@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "ipm/interior_point.hpp"
 #include "problem/convexity.hpp"
 #include "problem/new_values.hpp"
+#include "solve/method.hpp"
 #include "support/float_mode.hpp"
 #include "support/message.hpp"
 #include "support/stopwatch.hpp"
@@ -28,8 +28,8 @@ struct Solver::State {
     Settings settings;
     Problem problem;
     std::unique_ptr<Patterns> patterns;
-    std::unique_ptr<InteriorPoint> method;
-    bool convex = true;
+    std::unique_ptr<Method> method;
+    bool convex = true, at_solution = false;
     double setup_time = 0, update_time = 0;
 
     /// For a prepared change that the patterns so far do not hold.
@@ -39,7 +39,7 @@ struct Solver::State {
             auto fresh = std::make_unique<Patterns>(
                 Patterns{NewValues(problem), Convexity(problem.P, settings)});
             const bool now_convex = change.P ? fresh->convexity.holds(problem.P) : convex;
-            method = std::make_unique<InteriorPoint>(problem, settings);
+            method = std::make_unique<Method>(problem, settings);
             patterns = std::move(fresh);
             convex = now_convex;
         } catch (...) {
@@ -59,7 +59,7 @@ struct Solver::State {
             const bool new_sides =
                 values.has(h_l) || values.has(h_u) || values.has(x_l) || values.has(x_u);
             if (new_sides && !method->fits_bounds()) {
-                method = std::make_unique<InteriorPoint>(problem, settings);
+                method = std::make_unique<Method>(problem, settings);
             } else {
                 if (values.has(P) || values.has(A) || values.has(G)) method->load_matrices();
                 method->load_vectors();
@@ -70,6 +70,13 @@ struct Solver::State {
             throw;
         }
         return true;
+    }
+
+    Method& solved() {
+        if (at_solution) return *method;
+        throw std::logic_error(
+            "there is no solution: the latest solve did not give `solved`, or an update has come "
+            "since");
     }
 
     void update(const DataView& given) {
@@ -101,6 +108,7 @@ void Solver::update_from(const DataView& data) {
     const Stopwatch watch;
     const FloatMode mode;
     state_->update(data);
+    state_->at_solution = false;
     state_->update_time = watch.seconds();
 }
 
@@ -108,12 +116,32 @@ const Result& Solver::solve(const std::optional<WarmStart>& warm_start, const Mo
     const Stopwatch watch;
     State& state = *state_;
     if (warm_start) state.problem.check(*warm_start);
+    state.at_solution = false;
     Result& result = state.convex ? state.method->solve(warm_start, monitor)
                                   : state.method->decline(Status::non_convex);
+    state.at_solution = result.status == Status::solved;
     result.info.setup_time = state.setup_time;
     result.info.update_time = state.update_time;
     result.info.solve_time = watch.seconds();
     return result;
+}
+
+const Result& Solver::result() const { return state_->solved().result(); }
+
+void Solver::active_sides(std::span<int> of_rows, std::span<int> of_variables) {
+    const FloatMode mode;
+    const Problem& qp = state_->problem;
+    if (std::ssize(of_rows) != qp.m() || std::ssize(of_variables) != qp.n()) {
+        reject("the active sides need room for ", qp.m(), " rows and ", qp.n(), " variables");
+    }
+    state_->solved().active_sides(of_rows, of_variables);
+}
+
+bool Solver::solve_linearised(const Point& right, Point& change) {
+    const FloatMode mode;
+    state_->problem.check(right, "right");
+    state_->problem.check_sizes(change, "change");
+    return state_->solved().solve_linearised(right, change);
 }
 
 DataView Solver::data() const {

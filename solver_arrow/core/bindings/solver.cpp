@@ -122,7 +122,7 @@ nb::object solve(Shared& shared, nb::handle x, nb::handle y, nb::handle z, nb::h
         static_cast<int>(status), point->release(),
         nb::make_tuple(i.iterations, i.factorizations, i.objective, i.primal_residual,
                        i.dual_residual, i.duality_gap, i.setup_time, i.update_time, i.solve_time,
-                       i.factor_time, i.kkt_solve_time),
+                       i.factor_time, i.kkt_solve_time, i.finished_exactly),
         certificate ? certificate->release() : nb::none());
 }
 
@@ -139,13 +139,14 @@ void bind_solver(nb::module_& module) {
         .def("__init__",
              [](Shared* self, Data& data, std::string_view isa, std::string_view ordering,
                 int threads, double memory_limit, double eps_abs, double eps_rel, int max_iter,
-                double time_limit, bool fixed_pattern) {
+                double time_limit, bool fixed_pattern, bool exact_finish) {
                  const Settings settings{factor_settings(isa, ordering, threads, memory_limit),
                                          eps_abs,
                                          eps_rel,
                                          max_iter,
                                          time_limit,
-                                         fixed_pattern};
+                                         fixed_pattern,
+                                         exact_finish};
                  const nb::gil_scoped_release released;
                  new (self) Shared(Solver(std::move(data), settings));
              })

@@ -1,51 +1,36 @@
 #pragma once
 
 #include "ipm/newton.hpp"
-#include "ipm/start.hpp"
-#include "ipm/verdict.hpp"
+#include "ipm/pace.hpp"
 
 namespace solver_arrow {
 
-class Watch;
-
-/// The proximal interior-point method, with all the memory that one pattern of a problem needs.
-/// It keeps references to the problem and the settings.
+/// The proximal interior-point method, one iteration at a time.
 class InteriorPoint {
 public:
-    InteriorPoint(const Problem& problem, const Settings& settings);
+    InteriorPoint(const ScaledProblem& problem, KktSystem& kkt, Isa isa);
 
-    /// Whether the same variables are fixed, and the same rows free or equalities, as at set-up.
-    bool fits_bounds() const { return reduction_.fits(problem_); }
+    /// Where rounding stalls one attempt, another with other weights seldom stalls too.
+    enum class Manner { plain, eager, careful };
+    void start(Manner manner, const double* guess);
 
-    void load_matrices() { matrix_.load(); }
-    void load_vectors();
+    /// `excess` is the worst ratio of an error to its tolerance. False if no step is possible.
+    bool step(double excess, const std::function<bool()>& cancelled);
 
-    Result& solve(const std::optional<WarmStart>& guess, const Monitor& monitor);
+    /// Writes the sides whose slack fell faster than their multiplier in the latest step as -1 and
+    /// 1, which does not depend on units (Tapia's indicator). Returns how many slots changed.
+    int predict_sides(double* sides) const;
 
-    /// A result with this status, without iterating.
-    Result& decline(Status status);
-
-    Structure structure() const;
+    const Iterate& iterate() const { return it_; }
+    const Move& move() const { return move_; }
+    const Pace& pace() const { return pace_; }
+    const Regularisation& weights() const { return newton_.weights(); }
 
 private:
-    enum class Attempt { warm, first, eager, last };
-
-    /// Iterates from the current start. Returns nothing if it gives that start up.
-    std::optional<Status> iterate(Watch& watch, Attempt attempt);
-    void reset();
-    Result& finish(Status status);
-
-    const Problem& problem_;
-    const Settings& settings_;
-    Reduction reduction_;
-    KktMatrix matrix_;
-    KktSystem kkt_;
-    ScaledProblem scaled_;
     Iterate it_;
-    Start start_;
     Newton newton_;
-    Verdict verdict_;
-    int iterations_ = 0;
+    Pace pace_;
+    Move move_;
 };
 
 }  // namespace solver_arrow

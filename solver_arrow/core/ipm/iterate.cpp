@@ -1,6 +1,7 @@
 #include "ipm/iterate.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "kernels/dispatch.hpp"
 
@@ -51,12 +52,12 @@ Iterate::Iterate(const ScaledProblem& scaled, KktSystem& kkt, Isa isa)
     scale = problem.scale.data();
     inverse_scale = problem.inverse_scale.data();
     cost_diagonal = problem.cost_diagonal.data();
-    target = problem.target.data();
 
-    std::vector<double**> vectors{&unknowns, &net,      &variables, &multipliers, &cost,
-                                  &coupled,  &residual, &diagonal,  &shift};
+    std::vector<double**> vectors{&unknowns, &net,     &variables, &multipliers,
+                                  &cost,     &coupled, &residual,  &diagonal,
+                                  &shift,    &delta,   &centre,    &centred_target_};
     for (int k : {0, 1}) {
-        side[k].bound = problem.bound[k].data();
+        vectors.push_back(&centred_bound_[k]);
         side[k].present = problem.has_side[k].data();
         vectors.insert(vectors.end(), {&side[k].s, &side[k].z, &side[k].residual, &side[k].gain});
         vectors.push_back(&directions[k].unknowns);
@@ -64,10 +65,36 @@ Iterate::Iterate(const ScaledProblem& scaled, KktSystem& kkt, Isa isa)
             vectors.insert(vectors.end(), {&d.s[k], &d.z[k], &d.aim[k]});
         }
     }
-    // An odd number of cache lines apart, the vectors do not compete for the same cache sets.
-    const std::size_t stride = ((slots() + 7) / 8 | 1) * std::size_t{8};
-    storage_.resize(stride * vectors.size());
-    for (std::size_t i = 0; i < vectors.size(); ++i) *vectors[i] = storage_.data() + i * stride;
+    share_out(storage_, slots(), vectors);
+}
+
+void Iterate::centre_at(const double* point) {
+    note_sides();
+    target = problem.target.data();
+    for (int k : {0, 1}) side[k].bound = problem.bound[k].data();
+    centre_size = {};
+    if (!point) return void(std::fill_n(centre, slots(), 0));
+
+    double* const product = residual;
+    for (Index i = 0; i < slots(); ++i) {
+        centre[i] = is_variable[i] * point[i];
+        product[i] = cost_diagonal[i] * centre[i];
+    }
+    kkt_.add_product(centre, product);
+    for (Index i = 0; i < slots(); ++i) {
+        const double value = centre[i] + (1 - is_variable[i]) * product[i];
+        centred_target_[i] = (1 - is_inequality[i]) * (target[i] - product[i]);
+        centred_bound_[0][i] = side[0].present[i] * (side[0].bound[i] + value);
+        centred_bound_[1][i] = side[1].present[i] * (side[1].bound[i] - value);
+        centre_size.primal = std::max(centre_size.primal, std::abs(centre[i]));
+        centre_size.dual = std::max(centre_size.dual, is_variable[i] * std::abs(product[i]));
+    }
+    target = centred_target_;
+    for (int k : {0, 1}) side[k].bound = centred_bound_[k];
+}
+
+void Iterate::uncentred(double* point) const {
+    for (Index i = 0; i < slots(); ++i) point[i] = unknowns[i] + centre[i];
 }
 
 void Iterate::note_sides() {
@@ -109,8 +136,8 @@ void Iterate::measure() {
     for (const Share& share : shares_) include(measures, share.measures);
 }
 
-void Iterate::linearise(double rho, double delta) {
-    in_shares([&](const IterateView& part, Share&) { passes_.linearise(part, rho, delta); });
+void Iterate::linearise(double rho, double of_rows) {
+    in_shares([&](const IterateView& part, Share&) { passes_.linearise(part, rho, of_rows); });
 }
 
 void Iterate::right_side(const Aim& aim, const DirectionView& earlier, const DirectionView& next) {
@@ -118,9 +145,9 @@ void Iterate::right_side(const Aim& aim, const DirectionView& earlier, const Dir
         [&](const IterateView& part, Share&) { passes_.right_side(part, aim, earlier, next); });
 }
 
-Reach Iterate::expand(const DirectionView& direction, double delta) {
+Reach Iterate::expand(const DirectionView& direction) {
     in_shares([&](const IterateView& part, Share& share) {
-        include(share.reach, passes_.expand(part, direction, delta));
+        include(share.reach, passes_.expand(part, direction));
     });
     Reach reach{};
     for (const Share& share : shares_) include(reach, share.reach);
@@ -131,6 +158,13 @@ void Iterate::advance(const DirectionView& direction, double primal_step, double
     in_shares([&](const IterateView& part, Share&) {
         passes_.advance(part, direction, primal_step, dual_step);
     });
+}
+
+int Iterate::predict_sides(const DirectionView& direction, double primal_step, double dual_step,
+                           double* sides) const {
+    IterateView whole = *this;
+    whole.end_tile = slots() / kTile;
+    return passes_.predict_sides(whole, direction, primal_step, dual_step, sides);
 }
 
 }  // namespace solver_arrow

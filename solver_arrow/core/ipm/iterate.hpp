@@ -6,14 +6,19 @@
 
 namespace solver_arrow {
 
-/// The current point with its residuals, and room for two directions.
+/// The current point with its residuals, and room for two directions. Its variables count from a
+/// centre, so that the large terms of a far origin cancel once, and no size depends on the origin.
 class Iterate : public IterateView {
 public:
     Iterate(const ScaledProblem& problem, KktSystem& kkt, Isa isa);
     Iterate(const Iterate&) = delete;
 
-    /// Call when the problem's sides have changed.
-    void note_sides();
+    /// Takes the problem's vectors, with the variables of `point` as the centre, or else the
+    /// origin.
+    void centre_at(const double* point);
+
+    /// The unknowns, counted from the origin.
+    void uncentred(double* point) const;
 
     /// Brings the residuals and `measures` up to date with the point.
     void measure();
@@ -21,8 +26,10 @@ public:
     /// The passes of passes.hpp. Each thread takes the slots of its own branch.
     void linearise(double rho, double delta);
     void right_side(const Aim& aim, const DirectionView& earlier, const DirectionView& next);
-    Reach expand(const DirectionView& direction, double delta);
+    Reach expand(const DirectionView& direction);
     void advance(const DirectionView& direction, double primal_step, double dual_step);
+    int predict_sides(const DirectionView& direction, double primal_step, double dual_step,
+                      double* sides) const;
 
     double mu() const { return problem.sides > 0 ? measures.complementarity / problem.sides : 0; }
     Index slots() const { return problem.slots(); }
@@ -30,6 +37,9 @@ public:
     const ScaledProblem& problem;
     DirectionView directions[2];
     Measures measures{};
+    double* centre;
+    /// The largest variable of the centre, and the largest term of the cost's gradient there.
+    Sizes centre_size{};
 
 private:
     /// The tiles of one thread, and its part of each sum.
@@ -39,6 +49,8 @@ private:
         Reach reach{};
     };
 
+    void note_sides();
+
     template <class Body>
     void in_shares(const Body& body);
 
@@ -47,6 +59,7 @@ private:
     std::vector<Share> shares_;
     std::vector<unsigned char> contents_;
     Buffer storage_;
+    double *centred_target_, *centred_bound_[2];
 };
 
 }  // namespace solver_arrow

@@ -28,7 +28,7 @@ void Newton::reset(const Regularisation& weights) {
 }
 
 bool Newton::factor(const std::function<bool()>& cancelled) {
-    weights_.follow(it_.measures);
+    weights_.follow(it_.measures, kkt_.matrix().curvature());
     if (careful_) weights_.ease(step_ > 0.5 && error_ * kErrorShare < 1, before_, it_.measures);
     before_ = it_.measures;
     error_ = step_ = 0;
@@ -65,7 +65,7 @@ Move Newton::solve(const Aim& aim, const Move& earlier) {
     } else {
         kkt_.solve(next.unknowns);
     }
-    const Reach reach = it_.expand(next, weights_.delta());
+    const Reach reach = it_.expand(next);
     return {&next, reach, 1 / std::max(reach.primal, 1.0), 1 / std::max(reach.dual, 1.0)};
 }
 

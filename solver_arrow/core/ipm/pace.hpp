@@ -36,6 +36,9 @@ public:
     /// Whether inexact directions may be to blame: long steps gain nothing, or it takes long.
     bool slow() const { return poor_iterations_ >= 2 || iterations_ > 20; }
 
+    /// Whether long steps leave the error as it was.
+    bool held_back() const { return poor_iterations_ >= 4; }
+
     /// Whether a new attempt promises more than this one.
     bool hopeless() const { return iterations_ - milestone_at_ > 50; }
 

@@ -7,11 +7,10 @@
 namespace solver_arrow {
 namespace {
 
-/// A tile's slots, or two tiles' where a vector holds them.
-using Lanes = Pack<(kVectorWidth > kTile ? kVectorWidth : kTile)>;
-
 /// Gondzio's band around μ, within which a product needs no correction.
 constexpr double kLowestProduct = 0.1, kHighestProduct = 10;
+/// δ lets a slack stray from its room by δ z, which must stay small beside the room between sides.
+constexpr double kShareOfWidth = 1e-2;
 
 /// Reads and writes the same lanes of each vector.
 struct Tile {
@@ -20,6 +19,7 @@ struct Tile {
 
     Lanes operator()(const double* vector) const { return Lanes::load(vector + offset); }
     void set(double* vector, Lanes value) const { value.store(vector + offset); }
+    bool has_both_sides() const { return (contents & 3) == 3; }
     bool has_inequality() const { return contents & kHasInequality; }
 
     template <class Body>
@@ -106,10 +106,18 @@ void for_each_tile(const IterateView& it, Body&& body) {
 [[gnu::flatten]] void linearise(const IterateView& view, double rho, double delta) {
     const IterateView it = view;
     for_each_tile(it, [&](Tile at) {
-        Lanes weight{};
+        Lanes weight{}, own_delta = Lanes::splat(delta);
+        if (at.has_both_sides()) {
+            const auto& [lower, upper] = it.side;
+            const Lanes most =
+                kShareOfWidth * (at(lower.bound) + at(upper.bound)) / (at(lower.z) + at(upper.z));
+            own_delta = where_positive(at(lower.present) * at(upper.present), min(own_delta, most),
+                                       own_delta);
+        }
+        at.set(it.delta, own_delta);
         at.for_each_side([&](int k, auto) {
             const SideView& side = it.side[k];
-            const Lanes gain = at(side.present) / (at(side.s) + delta * at(side.z));
+            const Lanes gain = at(side.present) / (at(side.s) + own_delta * at(side.z));
             at.set(side.gain, gain);
             weight += gain * at(side.z);
         });
@@ -165,8 +173,7 @@ void right_side_for(const IterateView it, const Aim aim, const DirectionView ear
     }
 }
 
-[[gnu::flatten]] Reach expand(const IterateView& view, const DirectionView& direction,
-                              double delta) {
+[[gnu::flatten]] Reach expand(const IterateView& view, const DirectionView& direction) {
     const IterateView it = view;
     const DirectionView d = direction;
     Lanes primal{}, dual{}, ds_z{}, s_dz{}, ds_dz{};
@@ -180,7 +187,7 @@ void right_side_for(const IterateView it, const Aim aim, const DirectionView ear
             const Lanes s = at(side.s), z = at(side.z);
             const Lanes gap = at(side.residual) - tau(dv);
             const Lanes dz = at(side.gain) * (at(d.aim[k]) - z * gap);
-            const Lanes ds = at(side.present) * (gap + delta * dz);
+            const Lanes ds = at(side.present) * (gap + at(it.delta) * dz);
             at.set(d.s[k], ds);
             at.set(d.z[k], dz);
             const Lanes inverse = Lanes::splat(-1) / (s * z);
@@ -216,7 +223,29 @@ void right_side_for(const IterateView it, const Aim aim, const DirectionView ear
     });
 }
 
-constexpr Passes kTable{split, measure, linearise, right_side, expand, advance};
+[[gnu::flatten]] int predict_sides(const IterateView& view, const DirectionView& direction,
+                                   double primal_step, double dual_step, double* sides) {
+    const IterateView it = view;
+    const DirectionView d = direction;
+    const Lanes one = Lanes::splat(1);
+    Lanes changes{};
+    for_each_tile(it, [&](Tile at) {
+        Lanes predicted{}, nearest = Lanes::splat(__builtin_huge_val());
+        at.for_each_side([&](int k, auto tau) {
+            const SideView& side = it.side[k];
+            const Lanes s = at(side.s), z = at(side.z);
+            const Lanes lead = dual_step * at(d.z[k]) * s - primal_step * at(d.s[k]) * z;
+            const Lanes chosen = where_greater(nearest, s, at(side.present) * lead, Lanes{});
+            predicted = where_positive(chosen, tau(one), predicted);
+            nearest = where_positive(at(side.present), s, nearest);
+        });
+        changes += min(abs(predicted - at(sides)), one);
+        at.set(sides, predicted);
+    });
+    return static_cast<int>(changes.sum());
+}
+
+constexpr Passes kTable{split, measure, linearise, right_side, expand, advance, predict_sides};
 
 }  // namespace
 

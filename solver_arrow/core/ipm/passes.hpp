@@ -11,6 +11,8 @@
 // An absent side rests at s = z = 1 with g = 0.
 #pragma once
 
+#include "kernels/sizes.hpp"
+
 namespace solver_arrow {
 
 /// What a tile of slots holds; bits 0 and 1 stand for lower and upper sides.
@@ -30,6 +32,7 @@ struct IterateView {
     double *variables, *multipliers;  ///< The unknowns, with zeros in place of the other kind.
     double *cost, *coupled;           ///< See KktSystem::add_products.
     double *residual, *diagonal, *shift;
+    double* delta;  ///< Of each slot's sides.
 };
 
 struct DirectionView {
@@ -70,8 +73,11 @@ struct Passes {
     void (*right_side)(const IterateView&, const Aim&, const DirectionView& earlier,
                        const DirectionView& next);
     /// Completes a direction whose unknowns have been solved for.
-    Reach (*expand)(const IterateView&, const DirectionView&, double delta);
+    Reach (*expand)(const IterateView&, const DirectionView&);
     void (*advance)(const IterateView&, const DirectionView&, double primal_step, double dual_step);
+    /// See InteriorPoint::predict_sides. The steps are those just taken.
+    int (*predict_sides)(const IterateView&, const DirectionView&, double primal_step,
+                         double dual_step, double* sides);
 
     static const Passes avx512, avx2, sse, portable;
 };

@@ -16,9 +16,13 @@ public:
     double rho() const { return rho_ * unit_; }
     double delta() const { return delta_ / unit_; }
 
-    void follow(const Measures& m) {
+    double unit() const { return unit_; }
+
+    /// The size of the variables depends on the origin, so the cost's curvature is the least unit.
+    void follow(const Measures& m, double curvature) {
         const bool known = m.primal_size > 0 && m.dual_size > 0;
         unit_ = known ? std::clamp(m.dual_size / m.primal_size, 1 / kLargestUnit, kLargestUnit) : 1;
+        unit_ = std::max(unit_, curvature);
     }
 
     /// A long and accurate step that leaves a residual as it was is held back by its weight.

@@ -7,10 +7,8 @@ namespace solver_arrow {
 namespace {
 
 constexpr double kTau[2] = {-1, 1};
-/// In units of the μ of a cold start.
-constexpr double kWarmMu = 1e-6;
-/// The ratio z / s of a side that is neither active nor inactive, in units of the expected sizes.
-constexpr double kMultiplierLead = 100;
+/// A guess must promise a μ this much smaller than the origin's.
+constexpr double kNearer = 0.1;
 
 template <class Body>
 void for_each_side(const Iterate& it, Body&& body) {
@@ -81,8 +79,9 @@ double half_width(const Iterate& it, Index i) {
                                                    : kInfinity;
 }
 
-/// The sizes to expect of variables and multipliers, from the errors at the origin.
-Sizes sizes_from_origin(Iterate& it) {
+/// The sizes to expect of variables and multipliers, from the errors at the centre.
+Sizes sizes_from(Iterate& it, const double* centre) {
+    it.centre_at(centre);
     double curvature = 0;
     for (Index i = 0; i < it.slots(); ++i) {
         it.unknowns[i] = it.net[i] = 0;
@@ -115,85 +114,40 @@ void centre_cold(Iterate& it, Sizes size) {
 
 }  // namespace
 
-void Start::cold() { centre_cold(it_, sizes_from_origin(it_)); }
-
-bool Start::warm(const Problem& problem, const WarmStart& guess) {
-    expected_ = sizes_from_origin(it_);
-    it_.problem.scale_guess(problem, guess, it_.unknowns, it_.net);
-    measure_room(it_);
-    const Sizes error = errors_of(it_);
-    const bool has_multipliers = guess.y || guess.z || guess.z_box;
-    const double share = share_of({error.primal, has_multipliers ? error.dual : 0});
-    if (!(share < 0.9)) return false;
-
-    for_each_side(it_, [&](int k, Index i) {
-        it_.side[k].s[i] = it_.side[k].residual[i];
-        it_.side[k].z[i] = std::max(0.0, kTau[k] * it_.net[i]);
-    });
-    if (has_multipliers) {
-        centre(kWarmMu * std::max(share * share, 1e-6), kMultiplierLead);
-    } else {
-        // A side that x touches gets the multiplier √(ratio μ): three times the expected size.
-        centre(kWarmMu, 9 / kWarmMu);
+void start_cold(Iterate& it, const double* guess) {
+    Sizes size = sizes_from(it, nullptr);
+    if (guess) {
+        const Sizes there = sizes_from(it, guess);
+        const bool nearer = there.primal * there.dual < kNearer * size.primal * size.dual;
+        size = nearer ? there : sizes_from(it, nullptr);
     }
-    return true;
+    centre_cold(it, size);
 }
 
-bool Start::mend(const DirectionView& affine) {
-    it_.advance(affine, 1, 1);
-    Magnitude primal, dual;
-    for_each_side(it_, [&](int k, Index i) {
-        primal.add(std::min(0.0, it_.side[k].s[i]));
-        dual.add(std::min(0.0, it_.side[k].z[i]));
-    });
-    const double share = share_of({primal.value(), dual.value()});
-    if (!(share < 10)) return false;
-    centre(0.01 * std::max(share, 1e-6), kMultiplierLead);
-    return true;
-}
-
-/// Errors in the multipliers count for less: one Newton step removes most of them.
-double Start::share_of(Sizes error) const {
-    return std::max(error.primal / expected_.primal, 0.1 * error.dual / expected_.dual);
-}
-
-void Start::centre(double mu, double ratio) {
-    mu *= expected_.primal * expected_.dual;
-    ratio *= expected_.dual / expected_.primal;
-    for_each_side(it_, [&](int k, Index i) {
-        SideView& side = it_.side[k];
-        const double lead = side.z[i] - ratio * side.s[i];
-        const double larger = (std::abs(lead) + std::sqrt(lead * lead + 4 * ratio * mu)) / 2;
-        side.z[i] = lead > 0 ? larger : ratio * mu / larger;
-        side.s[i] = mu / side.z[i];
-    });
-    settle(it_);
-}
-
-void Start::escape(const DirectionView& affine) {
-    it_.advance(affine, 1, 1);
+void escape(Iterate& it, const DirectionView& affine) {
+    it.advance(affine, 1, 1);
     Sizes shift{};
     const auto apply_shift = [&] {
-        for_each_side(it_, [&](int k, Index i) {
-            it_.side[k].s[i] += shift.primal;
-            it_.side[k].z[i] += shift.dual;
+        for_each_side(it, [&](int k, Index i) {
+            it.side[k].s[i] += shift.primal;
+            it.side[k].z[i] += shift.dual;
         });
     };
-    for_each_side(it_, [&](int k, Index i) {
-        shift.primal = std::max(shift.primal, -1.5 * it_.side[k].s[i]);
-        shift.dual = std::max(shift.dual, -1.5 * it_.side[k].z[i]);
+    for_each_side(it, [&](int k, Index i) {
+        shift.primal = std::max(shift.primal, -1.5 * it.side[k].s[i]);
+        shift.dual = std::max(shift.dual, -1.5 * it.side[k].z[i]);
     });
     apply_shift();
     double sz = 0, s = 0, z = 0;
-    for_each_side(it_, [&](int k, Index i) {
-        sz += it_.side[k].s[i] * it_.side[k].z[i];
-        s += it_.side[k].s[i];
-        z += it_.side[k].z[i];
+    for_each_side(it, [&](int k, Index i) {
+        sz += it.side[k].s[i] * it.side[k].z[i];
+        s += it.side[k].s[i];
+        z += it.side[k].z[i];
     });
-    if (!(sz > 0)) return cold();
+    if (!(sz > 0)) return start_cold(it, nullptr);
     shift = {sz / z / 2, sz / s / 2};
     apply_shift();
-    settle(it_);
+    settle(it);
 }
 
 }  // namespace solver_arrow

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "kkt/kkt_matrix.hpp"
+#include "kkt/parts.hpp"
 
 namespace solver_arrow {
 
@@ -15,26 +15,56 @@ struct ScaledProblem {
     Buffer target;                   ///< -c for a variable and b for an equality.
     std::array<Buffer, 2> bound;     ///< 0 where absent.
     std::array<Buffer, 2> has_side;  ///< 1 or 0.
-    std::vector<Index> source_at;    ///< See Reduction; -1 in padding.
     int sides = 0;
     double fixed_quadratic = 0;  ///< xᵀPx of the fixed variables alone.
     double fixed_linear = 0;     ///< Their cᵀx.
     double primal_scale = 0;     ///< The largest of them and of b.
 
-    ScaledProblem(const Problem& problem, const Reduction& reduction, const KktMatrix& matrix);
+    ScaledProblem(const Problem& problem, const Reduction& reduction, const KktMatrix& matrix,
+                  const Settings& settings);
 
-    Index slots() const { return static_cast<Index>(source_at.size()); }
+    Index slots() const { return static_cast<Index>(scale.size()); }
 
     void load_vectors(const Problem& problem);
 
-    /// From unknowns and the net multipliers of their sides. Fixed variables get their values, or 0
-    /// in a direction.
-    void unscale(const Problem& problem, const double* unknowns, const double* net, bool direction,
+    /// From unknowns and the net multipliers of their sides.
+    void unscale(const Problem& problem, const double* unknowns, const double* net,
                  Point& point) const;
-    void scale_guess(const Problem& problem, const WarmStart& guess, double* unknowns,
-                     double* net) const;
+    /// The same for a direction of the variables or of the multipliers. Of magnified parts, only
+    /// the one where it is largest counts.
+    void unscale_ray(const double* unknowns, bool of_variables, Point& ray) const;
+    void scale_guess(const WarmStart& guess, double* unknowns, double* net) const;
+
+    /// Rows of G whose sides are equal, and fixed variables, count as at their upper side.
+    void unscale_sides(const double* sides, std::span<int> of_rows,
+                       std::span<int> of_variables) const;
+
+    /// For Solver::solve_linearised: the right side of each slot's equation, and the value of each
+    /// variable if it is held.
+    void scale_right(const Problem& problem, const Point& right, double* of_equations,
+                     double* values);
+    /// Gives the fixed variables of an unscaled solution their values and multipliers.
+    void complete_change(const Problem& problem, const Point& right, Point& change) const;
 
 private:
+    /// A slot, and its variable or row.
+    struct Link {
+        Index slot, source;
+    };
+
+    /// Each kind of link, with the vector of a point that it leads to.
+    template <class AnyPoint>
+    auto parts_of(AnyPoint& point) const {
+        return std::array{std::pair{&variables_, &point.x}, std::pair{&equalities_, &point.y},
+                          std::pair{&pinned_, &point.z}, std::pair{&inequalities_, &point.z}};
+    }
+    void fold_fixed(const Problem& problem, const std::vector<double>& values);
+
+    // Rows of G whose sides are equal are in `pinned_`.
+    std::vector<Link> variables_, equalities_, pinned_, inequalities_;
+    std::vector<Link> constant_rows_;  // With their sources.
+    const Settings& settings_;
+    Parts parts_;
     std::vector<Index> fixed_;
     std::vector<double>
         from_fixed_;  // For each source, its row of [P; A; G] times the fixed part of x.

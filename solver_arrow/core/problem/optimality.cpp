@@ -117,9 +117,10 @@ double normalise(std::initializer_list<Vector*> parts) {
 }
 
 /// Fills in z_box, and checks that the ray proves more than it misses by at a point like x.
-bool is_farkas_ray(const Problem& qp, Point& ray, std::span<const double> x) {
+bool is_farkas_ray(const Problem& qp, Point& ray, std::span<const double> x,
+                   std::span<const double> centre) {
     if (normalise({&ray.y, &ray.z}) == 0) return false;
-    double bound = 0, terms = 0, miss = 0, miss_at_iterate = 0;
+    double bound = 0, terms = 0, miss = 0, miss_at_centre = 0, miss_at_iterate = 0;
     const auto add = [&](double term) {
         bound += term;
         terms += std::abs(term);
@@ -131,11 +132,12 @@ bool is_farkas_ray(const Problem& qp, Point& ray, std::span<const double> x) {
         ray.z_box[j] = admissible(-pull, qp.x_l[j], qp.x_u[j]);
         add(support(ray.z_box[j], qp.x_l[j], qp.x_u[j]));
         raise(miss, pull + ray.z_box[j]);
-        miss_at_iterate += std::abs(pull + ray.z_box[j]) * (1 + std::abs(x[j]));
+        miss_at_iterate += std::abs(pull + ray.z_box[j]) * (1 + std::abs(x[j] - centre[j]));
+        miss_at_centre += (pull + ray.z_box[j]) * centre[j];
     }
     const double top = normalise({&ray.y, &ray.z, &ray.z_box});
     return -bound > kSignificance * terms && miss <= kCertificateTolerance * top &&
-           miss_at_iterate <= kCertificateMargin * -bound;
+           miss_at_iterate <= kCertificateMargin * (miss_at_centre - bound);
 }
 
 /// A column may miss by little only because its multipliers are tiny, as at the end of an unstable
@@ -219,13 +221,51 @@ Optimality Judge::measure(const Problem& qp, Point& point) {
                           ? std::abs(xPx + cx + by + row_sides + box_sides) + rounding
                           : kInfinity;
     raise(result.gap.scale, xPx, cx, by, row_sides, box_sides);
-    return result;
+    return latest_ = result;
 }
 
-bool Judge::proves_primal_infeasible(const Problem& qp, Point& ray, std::span<const double> x) {
+bool Judge::passes_but_for_rounding(const Problem& qp, const Point& point,
+                                    const Settings& settings) {
+    if (!std::isfinite(latest_.gap.size)) return false;
+    const double share = std::min(settings.eps_rel, kRoundingShare);
+    Optimality excused = latest_;
+    excused.primal.size = excused.dual.size = 0;
+    const auto note = [&](Residual& residual, double miss, double terms) {
+        residual.size = std::max(residual.size, std::abs(miss) - share * terms);
+    };
+    double gap_terms = 0;
+    std::ranges::fill(row_terms_, 0);
+    for (Index j = 0; j < qp.n(); ++j) {
+        double gradient = qp.c[j] + point.z_box[j],
+               terms = std::abs(qp.c[j]) + std::abs(point.z_box[j]);
+        for (const auto& [m, vector] :
+             {std::pair{&qp.P, &point.x}, {&qp.A, &point.y}, {&qp.G, &point.z}}) {
+            gradient += column_dot(*m, j, *vector);
+            terms += column_terms(*m, j, *vector);
+        }
+        for (const auto& [m, first] : {std::pair{&qp.A, 0}, {&qp.G, qp.p()}}) {
+            for (Index k = m->start[j]; k < m->start[j + 1]; ++k) {
+                row_terms_[first + m->index[k]] += std::abs(m->value[k] * point.x[j]);
+            }
+        }
+        note(excused.dual, gradient, terms);
+        note(excused.primal, violation(point.x[j], qp.x_l[j], qp.x_u[j]), 0);
+        gap_terms += terms * std::abs(point.x[j]);
+    }
+    for (Index i = 0; i < qp.p(); ++i) note(excused.primal, Ax_[i] - qp.b[i], row_terms_[i]);
+    for (Index i = 0; i < qp.m(); ++i) {
+        note(excused.primal, violation(Gx_[i], qp.h_l[i], qp.h_u[i]), row_terms_[qp.p() + i]);
+    }
+    excused.gap.size = std::max(0.0, excused.gap.size - share * gap_terms);
+    return std::isfinite(gap_terms) && excused.excess(settings) <= 1;
+}
+
+bool Judge::proves_primal_infeasible(const Problem& qp, Point& ray, std::span<const double> x,
+                                     std::span<const double> centre) {
     std::ranges::fill(ray.x, 0);
     for (Index i = 0; i < qp.m(); ++i) ray.z[i] = admissible(ray.z[i], qp.h_l[i], qp.h_u[i]);
-    return is_farkas_ray(qp, ray, x) && drop_noise(qp, ray) && is_farkas_ray(qp, ray, x);
+    return is_farkas_ray(qp, ray, x, centre) && drop_noise(qp, ray) &&
+           is_farkas_ray(qp, ray, x, centre);
 }
 
 bool Judge::proves_dual_infeasible(const Problem& qp, Point& ray, const Point& iterate) {

@@ -23,22 +23,31 @@ struct Optimality {
 
 class Judge {
 public:
-    explicit Judge(const Problem& problem) : Ax_(problem.p()), Gx_(problem.m()) {}
+    explicit Judge(const Problem& problem)
+        : Ax_(problem.p()), Gx_(problem.m()), row_terms_(problem.p() + problem.m()) {}
 
     /// Gives each fixed variable the z_box that balances its row, then measures the point.
     Optimality measure(const Problem& problem, Point& point);
 
+    /// Whether the point just measured passes once each residual is excused the rounding of its
+    /// own terms. Where those cancel, as far from the origin, nothing better can be written down.
+    bool passes_but_for_rounding(const Problem& problem, const Point& point,
+                                 const Settings& settings);
+
     /// Whether y and z, with the z_box that suits them best, are a Farkas certificate:
     /// Aᵀy + Gᵀz + z_box = 0, while bᵀy plus the sides weighted by z and z_box is negative. Drops
-    /// multipliers of absent sides, and scales the rest to a largest entry of 1.
-    bool proves_primal_infeasible(const Problem& problem, Point& ray, std::span<const double> x);
+    /// multipliers of absent sides, and scales the rest to a largest entry of 1. It must rule out
+    /// all points that are about as far from the centre as x is, and many times farther.
+    bool proves_primal_infeasible(const Problem& problem, Point& ray, std::span<const double> x,
+                                  std::span<const double> centre);
 
     /// Whether the cost falls without end along x: Px = 0, cᵀx < 0, and no constraint is in the
     /// way.
     bool proves_dual_infeasible(const Problem& problem, Point& ray, const Point& iterate);
 
 private:
-    std::vector<double> Ax_, Gx_;
+    std::vector<double> Ax_, Gx_, row_terms_;
+    Optimality latest_;
 };
 
 }  // namespace solver_arrow

@@ -24,6 +24,11 @@ public:
         return stop_;
     }
 
+    /// Asks stop(), for work that knows nothing of statuses.
+    const std::function<bool()>& cancelled() const { return cancelled_; }
+
+    bool wants_reports() const { return static_cast<bool>(monitor_.on_iteration); }
+
     void report(const Progress& progress) const {
         if (!monitor_.on_iteration) return;
         const FloatMode callers(mode_.previous());
@@ -39,6 +44,7 @@ private:
     const FloatMode mode_;
     double asked_at_ = 0;
     std::optional<Status> stop_;
+    const std::function<bool()> cancelled_ = [this] { return stop().has_value(); };
 };
 
 }  // namespace solver_arrow

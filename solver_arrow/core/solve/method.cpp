@@ -1,0 +1,232 @@
+#include "solve/method.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "active/guess.hpp"
+#include "solve/finish_timing.hpp"
+#include "solve/watch.hpp"
+
+namespace solver_arrow {
+namespace {
+
+/// What the active-set method may spend on correcting a start, in interior-point iterations.
+constexpr double kWarmBudget = 4;
+constexpr double kColdBudget = 4;
+/// The share of the variables' freedom that sides are expected to take away.
+constexpr double kActiveShare = 0.2;
+/// The share of the sides whose prediction has just changed that are expected to be wrong still.
+constexpr double kWrongShare = 0.5;
+
+}  // namespace
+
+Method::Method(const Problem& problem, const Settings& settings)
+    : problem_(problem),
+      settings_(settings),
+      reduction_(problem),
+      matrix_(problem, reduction_, settings),
+      kkt_(matrix_, reduction_),
+      scaled_(problem, reduction_, matrix_, settings),
+      interior_(scaled_, kkt_, settings.isa),
+      own_sizes_(interior_.iterate(), kkt_, settings),
+      active_set_(scaled_, kkt_, settings),
+      verdict_(problem, settings, interior_.iterate()),
+      predicted_sides_(scaled_.slots()) {
+    load_vectors();
+}
+
+Result& Method::solve(const std::optional<WarmStart>& guess, const Monitor& monitor) {
+    Watch watch(monitor, settings_.time_limit);
+    reset();
+    if (guess) {
+        guess_from_start(problem_, scaled_, kkt_, *guess, active_set_.unknowns(),
+                         active_set_.sides(), predicted_sides_.data());
+        if (try_active_set(watch, kWarmBudget, true) == Outcome::solved)
+            return conclude(Status::solved);
+    }
+    return conclude(solve_cold(watch).value_or(Status::numerical_error));
+}
+
+std::optional<Status> Method::solve_cold(Watch& watch) {
+    for (const bool matched : {false, true}) {
+        rescale(matched);
+        const std::optional<Outcome> direct = solve_directly(watch);
+        if (direct == Outcome::solved) return Status::solved;
+        if (direct == Outcome::stalled && !matched) continue;
+        const double* centre = direct ? active_set_.unknowns() : best_point();
+        if (const auto status = iterate(watch, Manner::plain, centre)) return status;
+    }
+    rescale(false);
+    if (const auto status = iterate(watch, Manner::eager, nullptr)) return status;
+    return iterate(watch, Manner::careful, best_point());
+}
+
+std::optional<Method::Outcome> Method::solve_directly(Watch& watch) {
+    if (!settings_.exact_finish || !is_curved() || settings_.max_iter <= kColdBudget)
+        return std::nullopt;
+    const double expected = std::min<double>(scaled_.sides, kActiveShare * matrix_.freedom());
+    const bool promising = active_set_.price(expected) <= kColdBudget * iteration_price();
+    // After a failed attempt, even a try that gives up leaves a centre that is worth its price.
+    if (!promising && !matrix_.is_matched()) return std::nullopt;
+    guess_from_cost(scaled_, active_set_.unknowns(), active_set_.sides());
+    return try_active_set(watch, kColdBudget, false);
+}
+
+std::optional<Status> Method::iterate(Watch& watch, Manner manner, const double* centre) {
+    interior_.start(manner, centre);
+    own_sizes_.note_start();
+    std::ranges::fill(predicted_sides_, 0);
+    const Iterate& it = interior_.iterate();
+    const Move& move = interior_.move();
+    const bool may_rescale = manner == Manner::plain && !matrix_.is_matched() && is_curved();
+    FinishTiming timing(settings_.exact_finish && is_curved());
+    int stalls = 0;
+    for (;; ++iterations_) {
+        if (watch.wants_reports()) report(watch, verdict_.measure_iterate(), true);
+        if (!verdict_.has_answer()) {
+            if (const auto status = verdict_.seek_certificate(move.direction)) return status;
+        }
+        double excess = verdict_.estimate().excess(settings_);
+        const bool converged = verdict_.note_iterate(excess);
+
+        if (settings_.exact_finish && move.direction && iterations_ < settings_.max_iter) {
+            const int changes = interior_.predict_sides(predicted_sides_.data());
+            const double price = active_set_.price(kWrongShare * changes) / iteration_price();
+            if (timing.is_due(converged, it.mu(), move.shorter(), price)) {
+                it.uncentred(active_set_.unknowns());
+                std::ranges::copy(predicted_sides_, active_set_.sides());
+                if (!is_curved()) unit_ = interior_.weights().unit();
+                const Outcome outcome =
+                    try_active_set(watch, timing.budget(converged, iterations_), false);
+                if (outcome == Outcome::solved) return Status::solved;
+                stalls += outcome == Outcome::stalled;
+                timing.note_failure(converged, it.mu());
+            }
+        }
+        if (converged) excess = std::max(excess / 2, own_sizes_.excess());
+        if (excess <= 1 && verdict_.accept_iterate() && timing.has_given_up())
+            return Status::solved;
+
+        const Pace& pace = interior_.pace();
+        const bool stuck = (pace.hopeless() && manner != Manner::careful) ||
+                           (verdict_.has_answer() && pace.held_back()) ||
+                           (may_rescale && (stalls >= 2 || pace.held_back()));
+        const bool at_limit = iterations_ == settings_.max_iter;
+        if (!at_limit && !stuck && interior_.step(excess, watch.cancelled())) continue;
+        if (watch.stop() == Status::interrupted) return Status::interrupted;
+        if (verdict_.has_answer()) return Status::solved;
+        return at_limit ? Status::max_iter : watch.stop();
+    }
+}
+
+Method::Outcome Method::try_active_set(Watch& watch, double budget, bool keep_factor) {
+    const int factorizations = kkt_.effort.factorizations;
+    const double unit = is_curved() ? matrix_.curvature() : unit_;
+    const Outcome outcome = active_set_.solve(
+        {budget * iteration_price(), unit, keep_factor, matrix_.is_matched() || !is_curved()},
+        watch.cancelled());
+    if (outcome != Outcome::solved) return outcome;
+    if (!verdict_.accept(active_set_.unknowns(), active_set_.net())) return Outcome::gave_up;
+
+    exact_ = true;
+    if (iterations_ == 0) report(watch, verdict_.of_answer(), false);
+    if (kkt_.effort.factorizations > factorizations && iterations_ < settings_.max_iter) {
+        ++iterations_;
+        report(watch, verdict_.of_answer(), false);
+    }
+    return outcome;
+}
+
+void Method::rescale(bool matched) {
+    if (matched == matrix_.is_matched()) return;
+    matched ? matrix_.match() : matrix_.load();
+    load_vectors();
+}
+
+const double* Method::best_point() {
+    if (!verdict_.has_best()) return nullptr;
+    scaled_.scale_guess({result().x}, active_set_.unknowns(), predicted_sides_.data());
+    return active_set_.unknowns();
+}
+
+void Method::factor_at_solution() {
+    if (exact_ || factored_at_solution_) return;
+    std::ranges::fill(predicted_sides_, 0);
+    if (interior_.move().direction) interior_.predict_sides(predicted_sides_.data());
+    std::ranges::copy(predicted_sides_, active_set_.sides());
+    active_set_.adopt_sides(is_curved() ? matrix_.curvature() : interior_.weights().unit());
+    factored_at_solution_ = true;
+}
+
+void Method::active_sides(std::span<int> of_rows, std::span<int> of_variables) {
+    factor_at_solution();
+    scaled_.unscale_sides(active_set_.sides(), of_rows, of_variables);
+}
+
+bool Method::solve_linearised(const Point& right, Point& change) {
+    factor_at_solution();
+    scaled_.scale_right(problem_, right, active_set_.right(), active_set_.unknowns());
+    const bool converged = active_set_.solve_equations();
+    scaled_.unscale(problem_, active_set_.unknowns(), active_set_.net(), change);
+    scaled_.complete_change(problem_, right, change);
+    return converged;
+}
+
+void Method::report(Watch& watch, const Optimality& point, bool interior) const {
+    Progress progress{iterations_,
+                      point.objective,
+                      point.primal.size,
+                      point.dual.size,
+                      point.gap.size,
+                      0,
+                      0,
+                      0,
+                      1,
+                      1};
+    if (interior) {
+        progress.mu = interior_.iterate().mu();
+        progress.rho = interior_.weights().rho();
+        progress.delta = interior_.weights().delta();
+        progress.primal_step = interior_.move().primal;
+        progress.dual_step = interior_.move().dual;
+    }
+    watch.report(progress);
+}
+
+double Method::iteration_price() const {
+    const KktSystem::Prices& prices = kkt_.prices();
+    return prices.factor + 2.6 * prices.solve + 100 * prices.pass;
+}
+
+void Method::reset() {
+    kkt_.effort = {};
+    iterations_ = 0;
+    unit_ = 1;
+    exact_ = factored_at_solution_ = false;
+    verdict_.reset();
+}
+
+Result& Method::decline(Status status) {
+    reset();
+    return conclude(status);
+}
+
+Result& Method::conclude(Status status) {
+    Result& result = verdict_.conclude(status);
+    result.info.iterations = iterations_;
+    result.info.finished_exactly = exact_;
+    result.info.factorizations = kkt_.effort.factorizations;
+    result.info.factor_time = kkt_.effort.factor_time;
+    result.info.kkt_solve_time = kkt_.effort.solve_time;
+    return result;
+}
+
+Structure Method::structure() const {
+    Structure structure = kkt_.structure();
+    for (auto* nodes : {&structure.order, &structure.condensed}) {
+        for (Index& node : *nodes) node = reduction_.source_of[node];
+    }
+    return structure;
+}
+
+}  // namespace solver_arrow

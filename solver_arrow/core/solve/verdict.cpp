@@ -1,0 +1,131 @@
+#include "solve/verdict.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace solver_arrow {
+namespace {
+
+/// The estimate leaves out the terms of fixed variables, so it may be a little too strict.
+constexpr double kEstimateSlack = 2;
+/// The share of a long sum that may be rounding.
+constexpr double kRounding = 1e-13;
+/// At a solution the terms of the gap cancel. On a ray, one of them outgrows the others.
+constexpr double kRayDominance = 10;
+
+}  // namespace
+
+Verdict::Verdict(const Problem& problem, const Settings& settings, const Iterate& iterate)
+    : problem_(problem),
+      settings_(settings),
+      it_(iterate),
+      judge_(problem),
+      result_{problem.zero_point(), Status::numerical_error, {}, problem.zero_point()},
+      trial_(problem.zero_point()),
+      centre_(problem.zero_point()),
+      uncentred_(iterate.slots()) {}
+
+void Verdict::reset() {
+    best_excess_ = kInfinity;
+    has_answer_ = false;
+    previous_ = {};
+}
+
+Optimality Verdict::estimate() const {
+    const Measures& m = it_.measures;
+    const ScaledProblem& scaled = it_.problem;
+    // The gap is the complementarity less the residuals times their multipliers. On a problem that
+    // is just infeasible the two can cancel, so each must be small.
+    const double gap = std::max(std::abs(m.quadratic + m.linear + m.support), m.complementarity);
+    const double floor = std::min(settings_.eps_rel, 4 * kRoundingShare);
+    const bool primal_at_floor =
+        m.newton_primal <= floor * (m.primal_size + it_.centre_size.primal);
+    const bool dual_at_floor = m.newton_dual <= floor * (m.dual_size + it_.centre_size.dual);
+    const double quadratic = m.quadratic + scaled.fixed_quadratic,
+                 linear = m.linear + scaled.fixed_linear;
+    return {
+        .primal = {primal_at_floor ? 0 : m.primal, std::max(m.primal_scale, scaled.primal_scale)},
+        .dual = {dual_at_floor ? 0 : m.dual, m.dual_scale},
+        .gap = {primal_at_floor && dual_at_floor ? m.complementarity
+                                                 : gap - std::min(gap, kRounding * m.support_terms),
+                std::max({std::abs(quadratic), std::abs(linear), std::abs(m.support)})}};
+}
+
+const double* Verdict::iterate() {
+    it_.uncentred(uncentred_.data());
+    return uncentred_.data();
+}
+
+bool Verdict::note_iterate(double excess) {
+    if (excess < best_excess_ && !has_answer_) {
+        best_excess_ = excess;
+        it_.problem.unscale(problem_, iterate(), it_.net, result_);
+    }
+    return excess <= kEstimateSlack;
+}
+
+bool Verdict::accept(const double* unknowns, const double* net) {
+    it_.problem.unscale(problem_, unknowns, net, trial_);
+    const Optimality found = judge_.measure(problem_, trial_);
+    if (!(found.excess(settings_) <= 1) &&
+        !judge_.passes_but_for_rounding(problem_, trial_, settings_))
+        return false;
+    std::swap<Point>(result_, trial_);
+    of_answer_ = found;
+    return has_answer_ = true;
+}
+
+Optimality Verdict::measure_iterate() {
+    it_.problem.unscale(problem_, iterate(), it_.net, trial_);
+    return judge_.measure(problem_, trial_);
+}
+
+std::optional<Status> Verdict::seek_certificate(const DirectionView* latest) {
+    const Measures& m = it_.measures;
+    const Measures before = std::exchange(previous_, m);
+    if (!latest) return std::nullopt;
+    // A residual that has just halved is not what stands in the way.
+    const bool dual_ray = -m.support > kRayDominance * std::abs(m.quadratic + m.linear) &&
+                          m.newton_primal >= before.newton_primal / 2;
+    const bool primal_ray = -m.linear > kRayDominance * std::abs(m.quadratic + m.support) &&
+                            m.newton_dual >= before.newton_dual / 2;
+    if (!dual_ray && !primal_ray) return std::nullopt;
+
+    it_.problem.unscale(problem_, iterate(), it_.net, trial_);
+    it_.problem.unscale(problem_, it_.centre, it_.net, centre_);
+    Point& ray = result_.certificate;
+    for (const double* candidate : {it_.unknowns, latest->unknowns}) {
+        if (dual_ray) {
+            it_.problem.unscale_ray(candidate, false, ray);
+            if (judge_.proves_primal_infeasible(problem_, ray, trial_.x, centre_.x)) {
+                return Status::primal_infeasible;
+            }
+        }
+        if (primal_ray) {
+            it_.problem.unscale_ray(candidate, true, ray);
+            if (judge_.proves_dual_infeasible(problem_, ray, trial_))
+                return Status::dual_infeasible;
+        }
+    }
+    return std::nullopt;
+}
+
+Result& Verdict::conclude(Status status) {
+    result_.status = status;
+    if (!has_answer_ && !has_best()) {
+        for (auto* part : {&result_.x, &result_.y, &result_.z, &result_.z_box})
+            std::ranges::fill(*part, 0);
+        for (Index j = 0; j < problem_.n(); ++j) {
+            if (problem_.x_l[j] == problem_.x_u[j]) result_.x[j] = problem_.x_l[j];
+        }
+    }
+    const Optimality found = has_answer_ ? of_answer_ : judge_.measure(problem_, result_);
+    result_.info.objective = found.objective;
+    result_.info.primal_residual = found.primal.size;
+    result_.info.dual_residual = found.dual.size;
+    result_.info.duality_gap = found.gap.size;
+    return result_;
+}
+
+}  // namespace solver_arrow

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <optional>
+
+#include "ipm/iterate.hpp"
+#include "problem/optimality.hpp"
+
+namespace solver_arrow {
+
+/// Decides when to stop, and fills in the result. The iterate's own measures only say when a check
+/// is worth its time: every status comes from a Judge, on the user's data.
+class Verdict {
+public:
+    Verdict(const Problem& problem, const Settings& settings, const Iterate& iterate);
+
+    void reset();
+
+    /// From the iterate's measures.
+    Optimality estimate() const;
+    /// From the user's data.
+    Optimality measure_iterate();
+
+    /// Keeps the iterate if it is the best so far. True if it may well meet the tolerances.
+    bool note_iterate(double excess);
+
+    /// Makes a point the answer if it meets the tolerances on the user's data.
+    bool accept(const double* unknowns, const double* net);
+    bool accept_iterate() { return accept(iterate(), it_.net); }
+    bool has_answer() const { return has_answer_; }
+    const Optimality& of_answer() const { return of_answer_; }
+    /// Whether the result holds an iterate of this solve.
+    bool has_best() const { return best_excess_ < kInfinity; }
+
+    /// `latest` is the direction that led to the iterate, if any.
+    std::optional<Status> seek_certificate(const DirectionView* latest);
+
+    /// Without an answer, puts the best iterate in the result.
+    Result& conclude(Status status);
+    const Result& result() const { return result_; }
+
+private:
+    const double* iterate();
+
+    const Problem& problem_;
+    const Settings& settings_;
+    const Iterate& it_;
+    Judge judge_;
+    Result result_;
+    Point trial_, centre_;
+    Buffer uncentred_;
+    Optimality of_answer_;
+    bool has_answer_ = false;
+    Measures previous_{};
+    double best_excess_ = kInfinity;
+};
+
+}  // namespace solver_arrow
