@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 from arrowbench.plants.masses import Plant
 from solver_arrow import LinearMpc, Solver, WarmStart
 
 from .checks import PARTS, assert_identical, assert_primal_infeasible, assert_solved
-from .qps import benchmark_qp, random_qp, small_qp, started_further
+from .control_problems import random_mpc
+from .exact import exact_solution
+from .qps import benchmark_qp, changed, random_qp, small_qp, started_further
 
 
 @pytest.mark.parametrize("M", [3, 10])
@@ -83,3 +86,47 @@ def test_a_cold_solve_forgets_earlier_ones():
 def test_a_malformed_guess_is_named(guess, message):
     with pytest.raises(ValueError, match=message):
         Solver(**small_qp().data()).solve(guess)
+
+
+def closed_loop(case, steps, rng, **options):
+    """Yields each step's QP and warm result, as the start drifts. The matrices stay."""
+    qp = case.qp
+    solver, fixed = Solver(**qp.data(), **options), qp.x_l == qp.x_u
+    result = solver.solve()
+    for _ in range(steps):
+        start = np.where(fixed, 0.97 * qp.x_l + 0.02 * rng.normal(size=qp.n), 0)
+        qp = changed(qp, x_l=np.where(fixed, start, qp.x_l), x_u=np.where(fixed, start, qp.x_u))
+        solver.update(x_l=qp.x_l, x_u=qp.x_u)
+        result = solver.solve(result)
+        yield qp, result, solver
+
+
+def test_warm_steps_are_exact_and_most_need_no_factorisation(isa):
+    factorizations = []
+    for seed in range(8):
+        steps = closed_loop(random_mpc(seed), 30, np.random.default_rng(seed), isa=isa)
+        for step, (qp, result, _) in enumerate(steps):
+            if result.status == "primal_infeasible":
+                assert_primal_infeasible(qp, result)
+                continue
+            assert_solved(qp, result)
+            factorizations.append(result.info.factorizations)
+            if step % 15 == 14:
+                assert_allclose(result.x, exact_solution(qp, result), rtol=1e-9, atol=1e-9)
+    assert np.mean(np.equal(factorizations, 0)) > 0.7
+
+
+def test_a_cold_solve_after_a_closed_loop_equals_a_fresh_one():
+    *_, (qp, _, solver) = closed_loop(random_mpc(0), 10, np.random.default_rng(0))
+    assert_identical(solver.solve(), Solver(**qp.data()).solve())
+
+
+def test_new_matrices_need_one_factorisation():
+    qp = benchmark_qp("spring_mass", M=5)
+    solver = Solver(**qp.data())
+    result = solver.solve()
+    qp = changed(qp, A=qp.A.multiply(1 + 1e-3 * np.sin(np.arange(qp.n))))
+    solver.update(A=qp.A)
+    result = solver.solve(result)
+    assert (result.info.factorizations, result.info.finished_exactly) == (1, True)
+    assert_allclose(result.x, Solver(**qp.data()).solve().x, atol=1e-10)
