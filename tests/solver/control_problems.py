@@ -1,4 +1,4 @@
-"""Seeded control and estimation problems, and changes of origin and units that keep their answer."""
+"""Seeded control and estimation problems, and changes of origin and units that keep x."""
 
 from dataclasses import dataclass, replace
 from math import factorial
@@ -95,7 +95,7 @@ def random_mpc(seed):
 
 
 def random_estimator(seed):
-    """The first state is free, the inputs are bounded disturbances, and some states are measured."""
+    """The first state is free, the inputs are bounded disturbances, and some states are seen."""
     rng = np.random.default_rng(seed)
     (A, B), N = random_plant(rng), rng.integers(10, 21)
     nx, nu = B.shape
@@ -161,7 +161,7 @@ def driven_to_rest(seed):
 
 
 def braking(place, short_by, step=0.1):
-    """A car at 10 m/s that can brake at 5 m/s², with a wall at the 10 m that it needs, or nearer."""
+    """A car at 10 m/s that brakes at 5 m/s², with a wall at the 10 m that it needs, or nearer."""
     case = trajectory(
         *integrators(2, step), round(2.5 / step), np.eye(2), [[1]], [place, 0], [place, 10], INF, 5
     )

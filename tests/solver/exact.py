@@ -11,7 +11,7 @@ PROXIMAL, NOISE = Decimal("1e-110"), Decimal("1e-45")
 
 
 def eliminate(rows, right):
-    """Gaussian elimination on rows that are dicts, shortest first. Any pivot has digits to spare."""
+    """Gaussian elimination on rows that are dicts, shortest first."""
     holders = [set(row) for row in rows]  # The pattern is symmetric.
     left, order = set(range(len(rows))), []
     while left:
