@@ -110,6 +110,7 @@ Settings settings_of(const solver_arrow_settings& given) {
     settings.ordering = ordering == "auto" ? Ordering::automatic : Ordering::given;
     settings.threads = given.threads;
     settings.memory_limit = given.memory_limit;
+    settings.exact_finish = given.exact_finish != 0;
     settings.fixed_pattern = true;
     return settings;
 }
@@ -130,7 +131,8 @@ solver_arrow_settings solver_arrow_default_settings() {
             .isa = "auto",
             .ordering = "auto",
             .threads = settings.threads,
-            .memory_limit = settings.memory_limit};
+            .memory_limit = settings.memory_limit,
+            .exact_finish = settings.exact_finish};
 }
 
 solver_arrow_error solver_arrow_setup(solver_arrow_solver** solver, const solver_arrow_data* data,
@@ -176,6 +178,7 @@ solver_arrow_error solver_arrow_solve(solver_arrow_solver* solver,
                                              : solver_arrow_point{},
                    .iterations = found.info.iterations,
                    .factorizations = found.info.factorizations,
+                   .finished_exactly = found.info.finished_exactly,
                    .objective = found.info.objective,
                    .primal_residual = found.info.primal_residual,
                    .dual_residual = found.info.dual_residual,

@@ -40,6 +40,7 @@ typedef struct {
     const char* ordering;
     int threads;
     double memory_limit; /* Bytes. */
+    int exact_finish;
 } solver_arrow_settings;
 
 /* Px + c + A'y + G'z + z_box = 0 at a solution. A multiplier is positive at an upper side. */
@@ -63,7 +64,7 @@ typedef struct {
     solver_arrow_status status;
     solver_arrow_point point;
     solver_arrow_point certificate; /* NULL throughout, unless the problem is infeasible. */
-    int iterations, factorizations;
+    int iterations, factorizations, finished_exactly;
     double objective, primal_residual, dual_residual, duality_gap;
     double solve_time; /* Seconds. */
 } solver_arrow_result;
