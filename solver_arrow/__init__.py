@@ -9,6 +9,7 @@ from solver_arrow._core import MemoryLimitError, NotPositiveDefiniteError
 from solver_arrow._core import version as __version__
 from solver_arrow.build import available_isas, build_info, fma_peak
 from solver_arrow.cholesky import Cholesky
+from solver_arrow.derivatives import Derivative, Gradient, MatrixGradient
 from solver_arrow.result import Certificate, Info, Result, Status, WarmStart
 from solver_arrow.solver import Solver, solve
 from solver_arrow.stagewise.mpc import LinearMpc
@@ -21,9 +22,12 @@ __all__ = [
     "Block",
     "Certificate",
     "Cholesky",
+    "Derivative",
     "Globals",
+    "Gradient",
     "Info",
     "LinearMpc",
+    "MatrixGradient",
     "MemoryLimitError",
     "MpcBatch",
     "MpcResult",

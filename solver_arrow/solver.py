@@ -4,7 +4,7 @@ from typing import Any, Never, Unpack
 
 from numpy.typing import ArrayLike
 
-from solver_arrow import _core, settings
+from solver_arrow import _core, derivatives, settings
 from solver_arrow.arrays import (
     Array,
     Csc,
@@ -139,6 +139,35 @@ class Solver:
         if self._verbose:
             print_outcome(result)
         return result
+
+    def derivative(
+        self,
+        P: MatrixLike | None = None,
+        c: ArrayLike | None = None,
+        A: MatrixLike | None = None,
+        b: ArrayLike | None = None,
+        G: MatrixLike | None = None,
+        h_l: ArrayLike | None = None,
+        h_u: ArrayLike | None = None,
+        x_l: ArrayLike | None = None,
+        x_u: ArrayLike | None = None,
+    ) -> derivatives.Derivative:
+        """The change of the last solution for these changes of the data, to first order.
+
+        Raises RuntimeError unless the last solve gave `solved`, with no update since.
+        """
+        changes = dict(zip(_DATA, (P, c, A, b, G, h_l, h_u, x_l, x_u), strict=True))
+        return derivatives.derivative(self._core, changes)
+
+    def adjoint(
+        self,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        z: ArrayLike | None = None,
+        z_box: ArrayLike | None = None,
+    ) -> derivatives.Gradient:
+        """A loss's gradient in the data, from its gradient in the last solution."""
+        return derivatives.adjoint(self._core, {"x": x, "y": y, "z": z, "z_box": z_box})
 
     @property
     def structure(self) -> Structure:

@@ -145,6 +145,22 @@ class LinearMpc:
         statuses = np.array(list(Status), dtype=object)[status]
         return MpcBatch(statuses, iterations, objective, stacked, form.layout)
 
+    def gain(self) -> Array:
+        """du₀/dx₀ at the last solution, inputs by states: the feedback to apply between solves.
+
+        Raises RuntimeError unless the last solve gave `solved`.
+        """
+        layout = self._form.layout
+        x0, u0 = (layout.variables.tables[name][0] for name in "xu")
+        n, gain = layout.variables.total, np.empty((u0.size, x0.size))
+        others = np.zeros(layout.equalities.total), np.zeros(layout.rows.total), np.zeros(n)
+        for row, variable in zip(gain, u0, strict=True):
+            # The adjoint of one input. x_0 is fixed, so its gradient is that in its bounds.
+            unit = np.zeros(n)
+            unit[variable] = 1
+            row[:] = _core.solve_active(self._solver._core, unit, *others)[3][x0]
+        return gain
+
     def shift(self, start: Start) -> WarmStart:
         """A warm start in which each stage has the next one's values, and the last its own."""
         layout = self._form.layout

@@ -57,4 +57,5 @@ NB_MODULE(_core, module) {
     python::bind_kernels(module);
     python::bind_parametric(module);
     python::bind_copies(module);
+    python::bind_derivatives(module);
 }
