@@ -56,6 +56,11 @@ def test_real_time_iteration(monkeypatch, tmp_path):
     assert (tmp_path / "real_time_iteration.png").stat().st_size > 0
 
 
+def test_learn_weights():
+    example = run("learn_weights")
+    assert_allclose(example["weights"], example["hidden"], rtol=0.05)
+
+
 def test_admm(monkeypatch):
     monkeypatch.setattr(sys, "argv", ["admm.py", "--masses", "3", "--instances", "1"])
     example = run("admm")
