@@ -141,6 +141,8 @@ class Model:
         if len(stack) not in (1, self.horizon):
             raise ValueError(f"{name} has {len(stack)} stages, but the horizon is {self.horizon}")
         shape = self.shape(name)
+        if shape[0] == 0 and stack.shape[1] > 0 and "rows" in MATRICES[name][0]:
+            raise ValueError(f"{name} adds {MATRICES[name][0]}: give it at set-up, zero if need be")
         if stack.shape[1:] != shape:
             axes = " by ".join(MATRICES[name])
             raise ValueError(f"{name} has shape {stack.shape[1:]}, but must be {shape}: {axes}")
@@ -187,4 +189,6 @@ def _matrices(value: Any, name: str) -> Array:
 
 
 def _is_matrix(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return bool(value) and isinstance(value[0], list | tuple)
     return getattr(value, "ndim", None) == 2

@@ -124,11 +124,11 @@ class LinearMpc:
         form, variables = self._form, self._form.layout.variables
         x0 = self._read_starts(states, "states", "states")
         count, nu = len(x0), self._model.sizes["inputs"]
-        if u_prev is None or np.size(u_prev) == nu:
-            one = np.zeros(nu) if u_prev is None else self._read_start(u_prev, "u_prev", "inputs")
-            before = np.broadcast_to(one, (count, nu))
+        before = np.zeros(nu) if u_prev is None else real_array(u_prev, "u_prev")
+        if before.size == nu:
+            before = np.broadcast_to(self._read_start(before, "u_prev", "inputs"), (count, nu))
         else:
-            before = self._read_starts(u_prev, "u_prev", "inputs")
+            before = self._read_starts(before, "u_prev", "inputs")
         if len(before) != count:
             raise ValueError(f"u_prev has {len(before)} rows, but states has {count}")
         fixed = np.concatenate([variables.tables[name][0] for name in ("x", "u_prev")])
@@ -180,6 +180,8 @@ class LinearMpc:
 
     def _read_and_update(self, given: dict[str, Any]) -> None:
         """For data that need converting, are wrong, or change the QP's pattern."""
+        for name in given.keys() & {"x0", "u_prev"}:
+            raise TypeError(f"{name} is an argument of solve, not of update")
         settings.reject_unknown(given.keys() - _NAMES, _NAMES, "argument")
         form = self._form
         follows = _asks_for_riccati(given, self._follows_riccati)

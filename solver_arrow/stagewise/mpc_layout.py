@@ -61,6 +61,12 @@ class MpcLayout:
     equalities: Numbering
     rows: Numbering
 
+    @property
+    def sizes(self) -> tuple[int, int, int]:
+        """The horizon, and the numbers of states and of inputs."""
+        horizon, inputs = self.variables.tables["u"].shape
+        return horizon, self.variables.tables["x"].shape[1], inputs
+
     def shift_own(self, plan: Result) -> "Shifted":
         """For a result in this layout, which needs no checks."""
         variables, y, z = self.variables.following, self.equalities.following, self.rows.following
@@ -77,6 +83,11 @@ class MpcLayout:
 
     def convert(self, point: Result | WarmStart, old: "MpcLayout") -> WarmStart:
         """A point from before an update that added or removed slacks or rows."""
+        if old.sizes != self.sizes:
+            raise ValueError(
+                f"warm_start is a plan whose (horizon, states, inputs) are {old.sizes}, "
+                f"not {self.sizes}"
+            )
         return WarmStart(
             self.variables.convert(point.x, old.variables),
             point.y,

@@ -48,6 +48,7 @@ def test_each_problem_of_a_batch_has_its_own_status():
         ({"states": X0}, "states has shape (3,), but needs rows of 3 states"),
         ({"states": [X0, [0, np.nan, 0]]}, "states[1, 1] cannot be nan"),
         ({"states": STATES, "u_prev": np.zeros((3, NU))}, "u_prev has 3 rows, but states has 40"),
+        ({"states": STATES, "u_prev": [[1, 2], [3]]}, "u_prev is not a rectangular array"),
         ({"states": STATES, "threads": 0}, "threads must be at least 1"),
     ],
 )

@@ -165,10 +165,15 @@ def test_errors_name_the_stage_and_the_datum_and_change_nothing(change, message)
 
 def test_other_mistakes():
     mpc = LinearMpc(**CART, horizon=N, R_du=1)
+    longer, ragged = LinearMpc(**CART, horizon=7).solve([1, 0]), [CART["A"]] * 4 + [[[1, 2, 3]]]
     for error, message, call in (
         (TypeError, r"x_soft must be a pair \(l1, l2\)", lambda: mpc.update(x_soft=5)),
         (ValueError, "h_soft l1 is given without C or D", lambda: mpc.update(h_soft=(1, 1))),
         (ValueError, "h_N_u is given without C_N", lambda: mpc.update(h_N_u=1.0)),
+        (ValueError, "C_N adds terminal rows: give it at set-up", lambda: mpc.update(C_N=[1, 0])),
+        (ValueError, r"stage 4: A has shape \(1, 3\)", lambda: mpc.update(A=ragged)),
+        (TypeError, "u_prev is an argument of solve", lambda: mpc.update(u_prev=1)),
+        (ValueError, r"warm_start .* \(7, 2, 1\), not \(5, 2, 1\)", lambda: mpc.shift(longer)),
         (ValueError, "u_prev has length 2", lambda: mpc.solve([1, 0], u_prev=[1, 2])),
         (ValueError, r"u_prev\[0\] cannot be inf", lambda: mpc.solve([1, 0], u_prev=[np.inf])),
     ):
