@@ -1,7 +1,8 @@
 """Linear MPC from dynamics and weights."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, TypeAlias, Unpack
+from copy import deepcopy
+from typing import Any, Literal, Self, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -86,6 +87,10 @@ class LinearMpc:
         form = Formulation(self._model, data, {})
         self._solver = Solver(**form.qp.data(), **options | {"fixed_pattern": True})
         self._adopt(form, follows)
+
+    def __copy__(self) -> Self:
+        """A shallow copy would share the solver, and an update of one would corrupt the other."""
+        return deepcopy(self)
 
     def update(self, **data: Any) -> None:
         """Replaces any of the data, at the same sizes. If it raises, nothing has changed."""

@@ -1,7 +1,8 @@
 """The solver for a multistage QP given by its blocks."""
 
 from collections.abc import Iterable, Sequence
-from typing import Literal, TypeAlias, Unpack
+from copy import deepcopy
+from typing import Literal, Self, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +37,10 @@ class StagewiseSolver:
         self._stack = Stack(assembly.read_stages(stages, g))
         self._layout = self._stack.layout
         self._solver = Solver(**self._stack.qp.data(), **options | {"fixed_pattern": True})
+
+    def __copy__(self) -> Self:
+        """A shallow copy would share the solver, and an update of one would corrupt the other."""
+        return deepcopy(self)
 
     def update(self, stage: int | Literal["g"], /, **blocks: MatrixLike | None) -> None:
         """Replaces blocks of one stage, or of "g". If it raises, nothing has changed."""

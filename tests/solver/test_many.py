@@ -17,7 +17,7 @@ from .controllers import NU, NX, U_PREV, X0, N, everything
 
 STATES = np.random.default_rng(0).normal(size=(40, NX))
 FIELDS = ("x", "u", "y", "z", "z_x", "z_N", "z_du", "x_violation", "h_N_violation")
-COPIES = [copy.deepcopy, lambda thing: pickle.loads(pickle.dumps(thing))]
+COPIES = [copy.copy, copy.deepcopy, lambda thing: pickle.loads(pickle.dumps(thing))]
 
 
 @pytest.mark.parametrize("u_prev", [None, U_PREV, 0.2 * STATES[:, :NU]])
