@@ -199,6 +199,8 @@ class _Writer:
             rows, columns, slots = matrix
             self.recipe.add("c", variables.take(rows, 1), slots, reference.take(columns, 1), -1)
 
+        self.recipe.add("c", x, self.vectors["q"])
+        self.recipe.add("c", u, self.vectors["r"])
         weighted = ((x[:-1], Q, x_ref[:-1]), (u, R, u_ref), (x[-1:], Q_N, x_ref[-1:]))
         for variables, weight, reference in weighted:
             self._add_block("P", variables, variables, weight)

@@ -35,6 +35,8 @@ VECTORS = {
     "d": _Vector("states"),
     "x_ref": _Vector("states", terminal=True),
     "u_ref": _Vector("inputs"),
+    "q": _Vector("states", terminal=True),
+    "r": _Vector("inputs"),
     "x_l": _Vector("states", -np.inf, terminal=True),
     "x_u": _Vector("states", np.inf, terminal=True),
     "u_l": _Vector("inputs", -np.inf),

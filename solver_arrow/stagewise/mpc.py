@@ -30,12 +30,12 @@ class LinearMpc:
     """Steers x⁺ = Ax + Bu + d over `horizon` steps, N for short.
 
         cost     ½ Σ (|x - x_ref|²_Q + |u - u_ref|²_R + |Δu|²_R_du) + Σ (x - x_ref)ᵀS(u - u_ref)
-                 + ½ |x_N - x_ref|²_Q_N
+                 + ½ |x_N - x_ref|²_Q_N + Σ (qᵀx + rᵀu) + qᵀx_N
         limits   x_l ≤ x ≤ x_u from stage 1 on,   u_l ≤ u ≤ u_u,   du_l ≤ Δu ≤ du_u,
                  h_l ≤ Cx + Du ≤ h_u,   h_N_l ≤ C_N x_N ≤ h_N_u
 
-    Each datum is given once, or for every stage: N + 1 rows in x_ref, x_l, x_u and x_soft, and N
-    in the others. One number fills a vector. Q_N is the last Q unless given, and "riccati" is the
+    Each datum is given once, or for every stage: N + 1 rows in x_ref, q, x_l, x_u and x_soft, and
+    N in the others. One number fills a vector. Q_N is the last Q unless given, and "riccati" is the
     cost of an endless horizon. `x_soft=(l1, l2)` charges l1 s + ½ l2 s² for each violation s of a
     state bound, and an infinite l1 keeps one hard; `h_soft` and `h_N_soft` do so for the rows.
     The data are copied, and the settings are those of `Solver`.
@@ -62,6 +62,8 @@ class LinearMpc:
         h_l: ArrayLike | None = None,
         h_u: ArrayLike | None = None,
         S: Matrices | None = None,
+        q: ArrayLike | None = None,
+        r: ArrayLike | None = None,
         R_du: Matrices | None = None,
         du_l: ArrayLike | None = None,
         du_u: ArrayLike | None = None,

@@ -44,6 +44,7 @@ def features(seed=0):
         "move limits": sides("du", 0.4, N, NU),
         "terminal rows": terminal,
         "soft terminal rows": terminal | {"h_N_soft": ([0.01, np.inf], 0.02)},
+        "linear cost": {"q": draw(N + 1, NX), "r": draw(N, NU)},
     }
 
 
@@ -59,6 +60,8 @@ def in_cvxpy(data, x0=X0, u_prev=U_PREV):
     moves = u - cp.vstack([u_prev[None], u[:-1]])
     e, v = x - data["x_ref"], u - data["u_ref"]
     cost, constraints = cp.quad_form(e[N], data["Q_N"]) / 2, [x[0] == x0]
+    if "q" in data:
+        cost += cp.sum(cp.multiply(data["q"], x)) + cp.sum(cp.multiply(data["r"], u))
     for k in range(N):
         S = data["S"][k] if "S" in data else np.zeros((NX, NU))
         weight = np.block([[data["Q"][k], S], [S.T, data["R"][k]]])
