@@ -13,6 +13,7 @@ from solver_arrow.result import Result, Status, WarmStart
 from solver_arrow.settings import Settings
 from solver_arrow.solver import Solver
 from solver_arrow.stagewise.blocks import INFINITE_FROM
+from solver_arrow.stagewise.c_header import c_header
 from solver_arrow.stagewise.formulation import Formulation
 from solver_arrow.stagewise.model import MATRICES, RICCATI_DATA, SOFT, VECTORS, Model, riccati
 from solver_arrow.stagewise.mpc_layout import Shifted
@@ -88,6 +89,7 @@ class LinearMpc:
         self._model.check_order(data)
         form = Formulation(self._model, data, {})
         self._solver = Solver(**form.qp.data(), **options | {"fixed_pattern": True})
+        self._options = options
         self._adopt(form, follows)
 
     def __copy__(self) -> Self:
@@ -174,6 +176,14 @@ class LinearMpc:
         if type(start) is MpcResult and start._layout is layout:
             return layout.shift_own(start.stacked)
         return layout.shift(self._stacked(start))
+
+    def c_header(self, name: str) -> str:
+        """This controller in C, with its current data and settings. Its names start with `name`."""
+        form = self._form
+        data = form.data()
+        data |= {key: np.zeros_like(data[key]) for key in ("x_ref", "u_ref")}
+        at_zero = Formulation(self._model, data, form.patterns).qp.data()["c"]
+        return c_header(name, form.qp.data(), at_zero, form.layout, self._options)
 
     @property
     def structure(self) -> Structure:

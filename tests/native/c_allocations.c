@@ -1,4 +1,4 @@
-/* Linked into the closed loop in C. Fails it if anything allocates between set-up and free. */
+/* Linked into the closed loops in C. Fails them if anything allocates between set-up and free. */
 #include <errno.h>
 #include <solver_arrow.h>
 #include <stdio.h>

@@ -12,3 +12,4 @@ assert installed == {"numpy", "scipy", "solver_arrow"}, installed
 assert solver_arrow.__file__.startswith(sys.prefix)
 assert solver_arrow.__version__ == version("solver_arrow")
 assert np.allclose(solver_arrow.LinearMpc(1, 1, 1, 1, horizon=1).solve([2]).u, -1)
+assert "cart_step" in solver_arrow.LinearMpc(1, 1, 1, 1, horizon=1).c_header("cart")

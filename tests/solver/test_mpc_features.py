@@ -174,6 +174,7 @@ def test_other_mistakes():
         (ValueError, r"stage 4: A has shape \(1, 3\)", lambda: mpc.update(A=ragged)),
         (TypeError, "u_prev is an argument of solve", lambda: mpc.update(u_prev=1)),
         (ValueError, r"warm_start .* \(7, 2, 1\), not \(5, 2, 1\)", lambda: mpc.shift(longer)),
+        (ValueError, "name must be a C identifier", lambda: mpc.c_header("cart.h")),
         (ValueError, "u_prev has length 2", lambda: mpc.solve([1, 0], u_prev=[1, 2])),
         (ValueError, r"u_prev\[0\] cannot be inf", lambda: mpc.solve([1, 0], u_prev=[np.inf])),
     ):

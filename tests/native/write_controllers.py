@@ -1,0 +1,32 @@
+"""Writes the manual's C program, and controllers with Python's answers, to the current folder."""
+
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+
+from solver_arrow import LinearMpc
+
+ROOT = Path(__file__).parents[2]
+
+page = (ROOT / "docs/first-controller.md").read_text(encoding="utf-8")
+exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+Path("main.c").write_text(re.search(r"```c\n(.*?)```", page, re.DOTALL)[1])
+
+controllers = runpy.run_path(str(ROOT / "tests/solver/controllers.py"))
+full = LinearMpc(horizon=5, **controllers["everything"](4), eps_abs=1e-10, time_limit=None)
+bare = LinearMpc(1, 1, 1, 1, horizon=1, u_l=-1, x_u=1, ordering="given", exact_finish=False)
+headers = full.c_header("full") + bare.c_header("bare")
+
+# Each row has a state, the references, and the input. The references count from the third row on.
+rng, u, rows = np.random.default_rng(0), np.zeros(2), []
+for step in range(6):
+    x0, x_ref, u_ref = rng.normal(size=3), rng.normal(size=3), rng.normal(size=2)
+    if step >= 2:
+        full.update(x_ref=x_ref, u_ref=u_ref)
+    plan = full.solve(x0, u_prev=u)
+    assert plan.status == "solved"
+    u = plan.u[0]
+    rows.append("{" + ", ".join(map(str, [*x0, *x_ref, *u_ref, *u])) + "}")
+Path("controllers.h").write_text(f"{headers}const double steps[6][10] = {{{', '.join(rows)}}};\n")
