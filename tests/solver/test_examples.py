@@ -67,7 +67,9 @@ def test_admm(monkeypatch):
     assert example["ours"][-1] == pytest.approx(example["theirs"][-1], rel=1e-4)
 
 
-@pytest.mark.parametrize("page", ["solver.md", "stagewise.md", "first-controller.md"])
+@pytest.mark.parametrize(
+    "page", ["solver.md", "stagewise.md", "first-controller.md", "switching.md"]
+)
 def test_the_code_in_the_manual(page, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     pytest.importorskip("cvxpy")
