@@ -4,7 +4,7 @@ x_0 and u_prev are fixed variables. A soft limit l ≤ v ≤ u has a slack s, wi
 and v − s ≤ u.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,11 +57,11 @@ class Formulation:
         self.layout, self.names = writer.layout, writer.names
         self.qp = ParametricQp(writer.recipe)
 
-    def data(self) -> dict[str, Array]:
-        """The current data, as `Model.read` gives them."""
+    def data(self, names: Iterable[str] | None = None) -> dict[str, Array]:
+        """The current data, or some of them, as `Model.read` gives them."""
         slots, data = self.qp.core.slots(), {}
-        for name, index in self.names.items():
-            parameter = self.qp.parameters[index]
+        for name in self.names if names is None else names:
+            parameter = self.qp.parameters[self.names[name]]
             stored = data[name] = parameter.stored(slots)
             if parameter.pattern is not None:
                 stored = stored[:1] if (stored == stored[0]).all() else stored

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.linalg
 
 from solver_arrow.arrays import Array, real_array
 from solver_arrow.stagewise import blocks
@@ -22,7 +21,6 @@ MATRICES = {
     "C_N": ("terminal rows", "states"),
 }
 WEIGHTS = ("Q", "R", "R_du", "Q_N")
-RICCATI_DATA = ("A", "B", "Q", "R", "S")
 
 
 class _Vector(NamedTuple):
@@ -159,18 +157,6 @@ class Model:
             np.add.at(matrix, (rows, columns), values)
             matrix += np.triu(matrix, 1).T
         return stack
-
-
-def riccati(data: Mapping[str, Array]) -> Array:
-    """The cost of going on for ever with the last stage's matrices and no limits."""
-    A, B, Q, R, S = (data[name][-1] for name in RICCATI_DATA)
-    try:
-        weight: Array = scipy.linalg.solve_discrete_are(A, B, Q, R, s=S)
-    except ValueError as error:
-        raise ValueError(
-            'Q_N="riccati" has no stabilising solution for the last stage\'s A, B, Q, R and S'
-        ) from error
-    return (weight + weight.T)[np.newaxis] / 2
 
 
 def _matrices(value: Any, name: str) -> Array:

@@ -15,9 +15,10 @@ from solver_arrow.solver import Solver
 from solver_arrow.stagewise.blocks import INFINITE_FROM
 from solver_arrow.stagewise.c_header import c_header
 from solver_arrow.stagewise.formulation import Formulation
-from solver_arrow.stagewise.model import MATRICES, RICCATI_DATA, SOFT, VECTORS, Model, riccati
+from solver_arrow.stagewise.model import MATRICES, SOFT, VECTORS, Model
 from solver_arrow.stagewise.mpc_layout import Shifted
 from solver_arrow.stagewise.result import MpcBatch, MpcResult
+from solver_arrow.stagewise.riccati import RICCATI_DATA, riccati
 from solver_arrow.structure import Structure
 
 Matrices: TypeAlias = MatrixLike | Sequence[MatrixLike]
@@ -204,7 +205,7 @@ class LinearMpc:
         follows = _asks_for_riccati(given, self._follows_riccati)
         changes = self._model.read(given)
         if follows and (given.keys() & {"Q_N", *RICCATI_DATA}):
-            changes["Q_N"] = riccati(form.data() | changes)
+            changes["Q_N"] = riccati(form.data(set(RICCATI_DATA) - changes.keys()) | changes)
         plain = {name: value[0] if len(value) == 1 else value for name, value in changes.items()}
         if not form.qp.core.set(form.names, plain):
             data = form.data() | changes
