@@ -99,7 +99,8 @@ class LinearMpc:
 
     def update(self, **data: Any) -> None:
         """Replaces any of the data, at the same sizes. If it raises, nothing has changed."""
-        if not self._form.qp.core.set(self._direct, data):
+        core = self._form.qp.core
+        if not (core.set(self._direct, data) or core.set(self._direct, _unpaired(data))):
             self._read_and_update(data)
 
     def solve(
@@ -194,7 +195,7 @@ class LinearMpc:
     def _adopt(self, form: Formulation, follows: bool) -> None:
         self._form, self._follows_riccati = form, follows
         indirect = (*RICCATI_DATA, "Q_N") if follows else ()
-        self._direct = {k: i for k, i in form.names.items() if k in _NAMES and k not in indirect}
+        self._direct = {k: i for k, i in form.names.items() if k not in indirect}
 
     def _read_and_update(self, given: dict[str, Any]) -> None:
         """For data that need converting, are wrong, or change the QP's pattern."""
@@ -248,6 +249,16 @@ class LinearMpc:
             table = self._model.table(part, f"warm_start {name}", like=f"{name}_ref")
             x[layout.variables.tables[name]] = table
         return WarmStart(x)
+
+
+def _unpaired(given: dict[str, Any]) -> dict[str, Any]:
+    """With each pair of soft weights under the names of its two tables."""
+    parts = dict(given)
+    for name in given.keys() & SOFT.keys():
+        pair = given[name]
+        if type(pair) is tuple and len(pair) == 2 and pair[0] is not None and pair[1] is not None:
+            parts[f"{name} l1"], parts[f"{name} l2"] = parts.pop(name)
+    return parts
 
 
 def _asks_for_riccati(given: dict[str, Any], so_far: bool) -> bool:

@@ -64,6 +64,13 @@ def test_updates_equal_a_fresh_setup_and_keep_the_analysis():
     assert mpc._form is form
 
 
+def test_soft_weights_go_straight_to_the_core(monkeypatch):
+    mpc, change = LinearMpc(horizon=N, **everything()), {"h_N_soft": ([0.5, np.inf], 3)}
+    monkeypatch.delattr(LinearMpc, "_read_and_update")
+    mpc.update(**change)
+    assert_same_plan(mpc.solve(X0, u_prev=U_PREV), plan_of(everything() | change))
+
+
 def test_features_come_and_go_by_update_and_earlier_plans_still_warm_start():
     parts = features()
     data = parts["plant"]
