@@ -36,7 +36,8 @@ lint: install .venv/dev.stamp
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(CPP)
+	@echo clang-format
+	@$(BIN)/clang-format --dry-run --Werror $(CPP)
 
 install: .venv/project.stamp
 
