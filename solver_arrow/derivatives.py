@@ -10,11 +10,11 @@ The core solves K with the factor that the solve left. The adjoint takes one sol
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from solver_arrow import _core
 from solver_arrow.arrays import Array, MatrixLike, as_csc, as_vector, real_array
@@ -50,10 +50,9 @@ class MatrixGradient:
 
     def on(self, pattern: MatrixLike) -> sp.csc_array:
         """At the stored entries of a sparse matrix, or the nonzeros of a dense one."""
-        matrix = _matrix(pattern, "pattern", self.shape)
-        entries = sp.csc_array(matrix, copy=True)
-        entries.data = self._at(*entries.tocoo().coords)
-        return entries
+        _, rows, columns, _ = _entries(pattern, "pattern", self.shape)
+        rows, columns = np.divmod(np.unique(rows * self.shape[1] + columns), self.shape[1])
+        return sp.csc_array((self._at(rows, columns), (rows, columns)), shape=self.shape)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         return np.asarray(self.toarray(), dtype)
@@ -85,13 +84,13 @@ def derivative(solver: _core.Solver, changes: Mapping[str, Any]) -> Derivative:
     equalities = _vector(changes["b"], "b", p)
     rows = _at_active(changes, "h", row_sides)
     if changes["P"] is not None:
-        dual -= _symmetric_product(_matrix(changes["P"], "P", (n, n)), x)
+        dual -= _entries(changes["P"], "P", (n, n)).symmetric_times(x)
     if changes["A"] is not None:
-        dA = _matrix(changes["A"], "A", (p, n))
-        dual, equalities = dual - y @ dA, equalities - dA @ x
+        dA = _entries(changes["A"], "A", (p, n))
+        dual, equalities = dual - dA.transposed_times(y), equalities - dA.times(x)
     if changes["G"] is not None:
-        dG = _matrix(changes["G"], "G", (m, n))
-        dual, rows = dual - z @ dG, rows - dG @ x
+        dG = _entries(changes["G"], "G", (m, n))
+        dual, rows = dual - dG.transposed_times(z), rows - dG.times(x)
     bounds = _at_active(changes, "x", bound_sides)
     return Derivative(*_core.solve_active(solver, dual, equalities, rows, bounds))
 
@@ -116,7 +115,10 @@ def adjoint(solver: _core.Solver, gradients: Mapping[str, ArrayLike | None]) -> 
 
 
 def _at_active(changes: Mapping[str, Any], kind: str, sides: Array) -> Array:
-    lower, upper = (_vector(changes[name], name, sides.size) for name in (f"{kind}_l", f"{kind}_u"))
+    names = f"{kind}_l", f"{kind}_u"
+    if changes[names[0]] is None and changes[names[1]] is None:
+        return np.zeros(sides.size)
+    lower, upper = (_vector(changes[name], name, sides.size) for name in names)
     return np.where(sides < 0, lower, upper)
 
 
@@ -131,28 +133,45 @@ def _vector(value: Any, name: str, size: int) -> Array:
     return vector
 
 
-def _matrix(value: Any, name: str, shape: tuple[int, int]) -> Any:
-    matrix: Any
+class _Entries(NamedTuple):
+    """A matrix's stored entries. Making a SciPy matrix would cost several small solves."""
+
+    shape: tuple[int, int]
+    rows: NDArray[np.intp]
+    columns: NDArray[np.intp]
+    values: Array
+
+    def times(self, x: Array) -> Any:
+        return np.bincount(self.rows, self.values * x.take(self.columns), self.shape[0])
+
+    def transposed_times(self, y: Array) -> Any:
+        return np.bincount(self.columns, self.values * y.take(self.rows), self.shape[1])
+
+    def symmetric_times(self, x: Array) -> Any:
+        """One triangle stands for the whole, as in P itself. Else the symmetric part counts."""
+        both = self.times(x) + self.transposed_times(x)
+        above = (self.columns - self.rows) * (self.values != 0)
+        if above.max(initial=0) > 0 > above.min(initial=0):
+            return both / 2
+        return both - x * np.bincount(self.rows, self.values * (above == 0), x.size)
+
+
+def _entries(value: Any, name: str, shape: tuple[int, int]) -> _Entries:
     if sp.issparse(value):
         height, width, start, index, values = as_csc(value, name)
-        matrix = sp.csc_array((values, index, start), shape=(height, width), copy=True)
-        try:
-            matrix.check_format()
-        except ValueError as error:
-            raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
+        rows, counts = index.astype(np.intp), start[1:] - start[:-1]
+        if start[0] or counts.size != width or counts.min(initial=0) < 0:
+            raise ValueError(f"{name} is not a valid sparse matrix: its index pointers are broken")
+        if rows.size and not 0 <= rows.min() <= rows.max() < height:
+            raise ValueError(f"{name} has a row index outside its {height} rows")
+        found, columns = (height, width), np.arange(width).repeat(counts)
     else:
-        matrix = values = np.atleast_2d(real_array(value, name))
-    if matrix.shape != shape:
-        raise ValueError(f"{name} has shape {matrix.shape}, but this problem needs {shape}")
+        dense = np.atleast_2d(real_array(value, name))
+        rows, columns = dense.nonzero()[-2:]
+        found, values = dense.shape, dense[dense != 0]
+    if found != shape:
+        raise ValueError(f"{name} has shape {found}, but this problem needs {shape}")
     if not np.isfinite(values).all():
-        raise ValueError(f"{name} has an entry that is not finite")
-    return matrix
-
-
-def _symmetric_product(matrix: Any, x: Array) -> Any:
-    """One triangle stands for the whole, as in P itself. Otherwise the symmetric part counts."""
-    rows, columns = matrix.nonzero()
-    both = matrix @ x + x @ matrix
-    if (rows < columns).any() and (rows > columns).any():
-        return both / 2
-    return both - matrix.diagonal() * x
+        k = np.isfinite(values).argmin()
+        raise ValueError(f"{name}[{rows[k]}, {columns[k]}] is not finite")
+    return _Entries(shape, rows, columns, values)

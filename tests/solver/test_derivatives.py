@@ -111,7 +111,9 @@ def test_there_is_no_derivative_without_a_current_solution():
         ({"b": [1, 2, 3]}, "b has length 3, but this problem needs 2"),
         ({"h_u": [0, np.inf, 0, 0, 0]}, "h_u[1] is not finite"),
         ({"A": np.ones((10, 2))}, "A has shape (10, 2), but this problem needs (2, 10)"),
-        ({"P": np.nan * sp.eye_array(10)}, "P has an entry that is not finite"),
+        ({"P": np.nan * sp.eye_array(10)}, "P[0, 0] is not finite"),
+        ({"G": np.ones((1, 5, 10))}, "G has shape (1, 5, 10), but this problem needs (5, 10)"),
+        ({"A": sp.csc_array(([1.0], [7], [0] + [1] * 10), (2, 10))}, "outside its 2 rows"),
     ],
 )
 def test_bad_changes_are_named(change, message):
