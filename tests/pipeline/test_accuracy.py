@@ -104,11 +104,13 @@ def test_the_rivals_reach_the_accuracy_with_their_own_choices(workspace, hpipm):
     few = {
         "condense": [1, 4],
         "mu0": 10,
+        "ric_alg": 0,
+        "var_init_scheme": 1,
         "warm_start": ["cold", {"warm_start": "x", "warm_mu0": 1}],
     }
     best = {"solver": "hpipm_best", "options": {"library": "nowhere"}, "choose": few}
     problem = {"family": "cart_pole", "N": 8, "closed_loop": LOOP}
-    outcome = workspace.time(problem, [best, "daqp"], accuracy=1e-6, instances=1, replays=1)
+    outcome = workspace.time(problem, [best, "daqp"], accuracy=1e-6, instances=1)
     assert all(column(outcome, "verified"))
     assert max(column(outcome, "x_error")) < 1e-5
     assert {"mode", "condense", "ric_alg", "warm_start"} < outcome.tuning["hpipm_best"][
