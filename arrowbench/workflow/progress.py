@@ -68,7 +68,7 @@ class RunProgress:
         done = sum(weight * shares.get(name, 0) for name, weight in self.weights.items())
         share = done / sum(self.weights.values()) if self.weights else 1.0
         seconds = 0 if self.timing_since is None else now - self.timing_since
-        count = f"{len(timed)}/{len(self.weights)} cases"
+        count = f"{len(timed)}/{len(self.weights)} cases" if self.weights else "all timed"
         if 0 < share < 1 and seconds > _SECONDS_BEFORE_AN_ESTIMATE:
             count += f", about {duration(seconds * (1 - share) / share)} left"
         doing = steps[0].doing if steps else None
