@@ -35,6 +35,7 @@ class Look:
 
 _KNOWN = {
     "arrow": Look("arrow", "#D55E00", "o"),
+    "arrow_exact": Look("arrow, exact finish", "#CC3311", "o"),
     "arrow_avx512": Look("arrow AVX-512", "#661100", "h", _MIXED),
     "arrow_avx2": Look("arrow AVX2", "#EE3377", "p", _DASHED),
     "arrow_sse": Look("arrow SSE", "#CC99AA", "v", _DOTTED),

@@ -122,6 +122,8 @@ def _solve_times(sides: Sequence[_Side]) -> Figure:
         _legend_below(ax, [(Line2D([], [], **look.line), look.label) for look in looks.values()])
         if side.means.timings is not None:
             canvas.mark_failures(ax, side.means.timings.only("solver", *looks), "M", looks)
+    for ax in axes:
+        ax.set_xlim(0, 1.04 * max(other.dataLim.x1 for other in axes))
     axes[0].set(yscale="log", ylabel="mean solve time (ms)")
     canvas.log_ticks(axes[0].yaxis)
     return figure

@@ -21,7 +21,9 @@ def performance_profiles(results: Results, looks: Looks) -> Iterator[Plot]:
     if not families or len(timings.solvers) < 2:
         return
     entries = canvas.solver_entries(timings, looks)
-    figure, axes = canvas.panels(len(families), len(entries), sharey=True)
+    crowded = len(entries) > canvas.LEGEND_ENTRIES and len(families) > 1
+    entries = [] if crowded else entries
+    figure, axes = canvas.panels(len(families), len(entries), large=crowded, sharey=True)
     for ax, family in zip(axes, families, strict=True):
         rows = family.rows
         factors = rows["time"] / rows.groupby(["case", "instance"])["time"].transform("min")
@@ -36,6 +38,8 @@ def performance_profiles(results: Results, looks: Looks) -> Iterator[Plot]:
         ax.set(xlabel="time over the fastest solver's", ylabel="instances solved (%)")
         ax.set_xlim(end**-0.03, end)
         canvas.log_ticks(ax.xaxis)
+        if crowded:
+            canvas.legend_below(ax, canvas.solver_entries(family, looks), ncols=2, fontsize=7)
     canvas.legend(figure, entries)
     caption = (
         "Performance profiles: the share of its instances that a solver solved within a factor of "
