@@ -127,9 +127,11 @@ class ProblemEntry(Section):
         $VARIABLE."""
         if path is None:
             return None
-        if path.parts[:1] and path.parts[0].startswith("$") and path.parts[0][1:] in os.environ:
+        if str(path).startswith("$") and path.parts[0][1:] in os.environ:
             path = Path(os.environ[path.parts[0][1:]], *path.parts[1:])
         beside = Path((info.context or {}).get("base", ".")) / path.expanduser()
+        if str(path).startswith("$") and not (beside.exists() or path.exists()):
+            return path  # the variable is not set, which a message should show
         return (beside if beside.exists() else path.expanduser()).resolve()
 
     @model_validator(mode="after")

@@ -175,3 +175,11 @@ def test_a_broken_plug_in_is_named_with_its_line(workspace):
     workspace.write("problems/broken.py", "x = 1\ny = z\n")
     with pytest.raises(UserError, match=r"broken\.py, line 2: NameError"):
         workspace.plan(solvers="osqp", problems="broken")
+
+
+def test_files_may_start_with_a_variable_and_show_one_that_is_not_set(monkeypatch, tmp_path):
+    config = {"solvers": ["arrow"], "problems": [{"files": "$PLANTS/small"}]}
+    monkeypatch.delenv("PLANTS", raising=False)
+    assert str(parse_config(config, "t").problems[0].files) == "$PLANTS/small"
+    monkeypatch.setenv("PLANTS", str(tmp_path))
+    assert parse_config(config, "t").problems[0].files == tmp_path.resolve() / "small"
