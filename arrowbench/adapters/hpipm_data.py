@@ -44,9 +44,8 @@ class Data:
         Run `writes`, which puts them in place, before the calls that this returns.
         """
         self.writes = []
-        first, nodes = not self.values, {}
-        for name, (field, values) in self.form.vectors(qp).items():
-            nodes[name] = self._store(name, values, field.starts)
+        first = not self.values
+        nodes = self._store_vectors(self.form.vectors(qp))
         if first:
             self._find_sources()
         if matrices:
@@ -90,6 +89,23 @@ class Data:
             name: (np.concatenate(own), np.cumsum([0, *map(len, own)]))
             for name, own in parts.items()
         }
+
+    def _store_vectors(self, vectors: np.ndarray) -> dict[str, np.ndarray]:
+        """As `_store` for each, in one pass: a search for settings spends much of its time here."""
+        if not self.values:
+            fields = self.form.vector_fields
+            sizes = [field.index.size for field in fields.values()]
+            self.vectors, self.ends = vectors, np.cumsum(sizes)
+            parts = zip(fields.items(), np.split(vectors, self.ends[:-1]), strict=True)
+            return {name: self._store(name, part, field.starts) for (name, field), part in parts}
+        entries = np.flatnonzero(vectors != self.vectors)
+        self.writes.append((self.vectors.put, (entries, vectors[entries])))
+        nodes, begin, cuts = {}, 0, entries.searchsorted(self.ends).tolist()
+        for name, end, cut in zip(self.form.vector_fields, self.ends, cuts, strict=True):
+            if cut > begin:
+                places = entries.searchsorted(self.starts[name] + (end - self.starts[name][-1]))
+                nodes[name], begin = (places[1:] > places[:-1]).nonzero()[0], cut
+        return nodes
 
     def _store_parts(self, name: str, parts: list[np.ndarray]) -> np.ndarray:
         return self._store(name, np.concatenate(parts), np.cumsum([0, *map(len, parts)]))

@@ -60,6 +60,7 @@ class Form:
         self.fields = {name: Field(part) for name, part in parts.items()}
         self.fields["box"], self.fields["rows"] = self.fields["lb"], self.fields["lg"]
         self.places = self._places(PRIMAL) | self._places(list(SIDES))
+        self.vector_fields, self.vector_sources = self._vector_layout(qp)
 
     def take(self, qp: QP, stages: Sequence[Stage]) -> None:
         """New matrices, in stages of the same shape."""
@@ -107,21 +108,15 @@ class Form:
                 yield "A", node - 1, transition[:, x]
                 yield "B", node - 1, transition[:, u]
 
-    def vectors(self, qp: QP) -> dict[str, tuple[Field, Array]]:
-        """The data that an update may change, by HPIPM's name."""
+    def vectors(self, qp: QP) -> Array:
+        """The data that an update may change: those of `vector_fields`, end to end."""
         Px, Ax, Gx = (columns @ qp.x_l[self.fixed] for columns in self.fixed_columns)
-        c, moved = _padded(qp.c + Px), np.concatenate([np.zeros(qp.n), Ax, Gx])
-        sources = {"q": ("q", c), "r": ("u", c), "zl": ("lls", c), "zu": ("lus", c)}
-        sources["b"] = "edge", _padded(Ax - qp.b)
-        for sign, side in self._sides(qp).items():
+        moved = np.concatenate([np.zeros(qp.n), Ax, Gx])
+        sources = [_padded(qp.c + Px), _padded(Ax - qp.b)]
+        for side in self._sides(qp).values():
             finite = np.isfinite(side)
-            values, mask = np.where(finite, side - moved, 0.0), finite.astype(float)
-            for name in (name for name in SIDES if SIDES[name] == sign):
-                sources |= {name: (name, values), f"{name}_mask": (name, mask)}
-        return {
-            name: (self.fields[field], values[self.fields[field].index])
-            for name, (field, values) in sources.items()
-        }
+            sources += np.where(finite, side - moved, 0.0), finite
+        return np.asarray(np.concatenate(sources)[self.vector_sources])
 
     def split(self, ux: Array, pi: Array, lam: Array) -> dict[str, Array]:
         """HPIPM's three vectors by the names that `point` takes."""
@@ -204,6 +199,16 @@ class Form:
         if stage.parent is not None:
             parts["edge"] = np.concatenate([a_rows[:moved], carried])
         return parts
+
+    def _vector_layout(self, qp: QP) -> tuple[dict[str, Field], Indices]:
+        """The field of each of HPIPM's vectors, and their entries' places in `vectors`' sources."""
+        sizes = [qp.n + 1, qp.b.size + 1, *4 * [qp.n + qp.b.size + qp.h_l.size]]
+        layout = {"q": ("q", 0), "r": ("u", 0), "zl": ("lls", 0), "zu": ("lus", 0)}
+        layout["b"] = "edge", 1
+        for name, sign in SIDES.items():
+            layout |= {name: (name, 3 + sign), f"{name}_mask": (name, 4 + sign)}
+        places = [sum(sizes[:k]) + self.fields[f].index % sizes[k] for f, k in layout.values()]
+        return {name: self.fields[f] for name, (f, _) in layout.items()}, np.concatenate(places)
 
     def _places(self, names: Sequence[str]) -> dict[str, Indices]:
         """Where each field's entries lie in a vector that holds all of them, node by node."""
