@@ -103,6 +103,11 @@ class Adapter(ABC):
         """A hash that changes when the solver does, found without importing it."""
         return digest_files(package_files(cls.package) if cls.package else [])
 
+    @classmethod
+    def effective(cls, options: dict[str, Any], problem: Problem) -> dict[str, Any]:
+        """Equal for two sets of options that act alike on this problem, so that one is tried."""
+        return options
+
     def describe(self) -> dict[str, str]:
         """The version, and whatever else identifies the build."""
         if self.package is None:

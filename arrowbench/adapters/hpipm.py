@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from ctypes import byref, c_double, c_int
 from functools import partial
-from math import inf
+from math import ceil, inf
 from pathlib import Path
 from typing import Any
 
@@ -77,6 +77,15 @@ class Hpipm(Adapter):
         return digest_files(
             hpipm_library.library_files(Path(folder).expanduser()) if folder else []
         )
+
+    @classmethod
+    def effective(cls, options: dict[str, Any], problem: Problem) -> dict[str, Any]:
+        stages, block = problem.stages or [], options.get("condense", 1)
+        if sum(stage.parent == 0 for stage in stages) > 1:
+            return {name: value for name, value in options.items() if name not in CHAIN_SETTINGS}
+        if type(block) is int and block > 1:  # HPIPM is told only how many stages remain
+            return options | {"condense": ("stages", ceil((len(stages) - 1) / block))}
+        return options
 
     def describe(self) -> dict[str, str]:
         return self.build

@@ -21,12 +21,11 @@ def _preset(adapter: str, warm_start: str = "result", **options: Any) -> dict[st
     return {"adapter": adapter, "warm_start": warm_start, "options": options}
 
 
-# The first of each list is where the search starts.
+# The first of each list is where the search starts. What sets the number of iterations comes
+# before what sets their cost: condensing pays over ten iterations, and may not over a warm two.
 _HPIPM_CHOICES = {
     "mode": ["speed", "speed_abs"],
-    "condense": [1, 2, 3, 5, 8, 13, 25, 60],
     "mu0": [100, 0.1, 1, 10, 1000],
-    "ric_alg": [0, 1],  # older releases condense a singular weight only with 0
     "var_init_scheme": [1, 0],  # they differ only where there are slacks
     "warm_start": [
         "cold",
@@ -38,6 +37,8 @@ _HPIPM_CHOICES = {
             for least in (1e-2, 1e-4)
         ),
     ],
+    "condense": [1, 2, 3, 5, 8, 13, 25, 60],
+    "ric_alg": [0, 1],  # older releases condense a singular weight only with 0
 }
 _DAQP_CHOICES = {"feedback": [False, True], "warm_start": ["unshifted", "result", "cold"]}
 
@@ -147,7 +148,7 @@ def _choices(entry: SolverEntry, name: str, preset: dict[str, Any]) -> dict[str,
     if name == "hpipm_best" and (
         own := entry.options.get("library", os.environ.get(HPIPM_VARIABLE))
     ):
-        choose["library"] = [None, *as_list(own)]
+        choose["library"] = [*as_list(own), None]
     choose |= entry.choose
     for key, values in choose.items():
         for picked in (flattened({key: value}) for value in values):

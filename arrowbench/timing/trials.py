@@ -85,6 +85,8 @@ class Trials:
         start = best.tolerance if best else self.settings.accuracy
         first = min(sum(tolerance > start for tolerance in LADDER), len(LADDER) - 1)
         tried = [self.run(contestant, LADDER[first], best)]
+        if contestant.skipped:
+            return tried[0]
         if tried[0].passed or tried[0].broke_down:
             for tolerance in reversed(LADDER[:first]):
                 tried.append(self.run(contestant, tolerance, best))
@@ -119,7 +121,8 @@ class Trials:
             if misses > before:  # with the hard episodes first, a trial that fails ends early
                 self.order.insert(0, self.order.pop(self.order.index(number)))
             # One short solve can be slow by chance.
-            enough = len(trial.seconds) > 2 or sum(trial.seconds.values()) * len(episode) > 0.05
+            timed = len(trial.seconds) * max(len(episode) - 1, 1)
+            enough = timed > 2 or sum(trial.seconds.values()) * len(episode) > 0.05
             trial.too_slow = bool(best and enough and trial.over(best) > HOPELESS)
             if trial.too_slow or misses > self.misses_allowed:
                 trial.broke_down = unsolved > self.misses_allowed

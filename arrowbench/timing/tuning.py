@@ -1,7 +1,8 @@
 """Chooses a solver's options and tolerance for one case.
 
 The search takes one key of `choose` at a time. Each of its values gets the loosest tolerance that
-passes, and the fastest of those race the best so far, in turns. Each build is tuned on its own.
+passes, and the fastest of those race the best so far, in turns. A further build starts from the
+first one's choice.
 """
 
 import math
@@ -25,6 +26,8 @@ from arrowbench.timing.trials import Trial, Trials, play, seconds_of
 CLEAR_WIN = 0.98  # less is noise
 RACE_SECONDS, RACE_EPISODES = 0.1, (3, 7)
 CHALLENGERS = 3
+# These set the number of iterations, on which a build's kernels have no bearing.
+SHARED_BY_BUILDS = ("mu0", "var_init_scheme")
 INACCURATE = "inaccurate"
 
 Picks = dict[str, Any]
@@ -92,9 +95,7 @@ def tune(
     with ExitStack() as stack:
         search = _Search(solver, settings, base, episodes, log, stack)
         finalists = [search.descend(first | builds[0], choose)]
-        # What suits one build is a good start for another, but for a start that it may not have.
-        known = finalists[0].picks | {key: first[key] for key in first.keys() & {"warm_start"}}
-        finalists += [search.descend(known | build, choose) for build in builds[1:]]
+        finalists += [search.follow(finalists[0], first | build, choose) for build in builds[1:]]
         best = search.fastest(finalists)
     lost = {
         f"{solver.name} with {other.picks['library'] or 'the wheel'}": other.contestant.skipped
@@ -126,16 +127,30 @@ class _Search:
             stack,
         )
         self.trials = Trials(episodes, settings)
-        self.seen: list[Picks] = []
+        self.adapter = plugins.load_adapter(plugins.adapter_files(Path())[solver.adapter])
+        self.seen: list[object] = []
+
+    def follow(self, leader: _Candidate, start: Picks, choose: dict[str, list[Any]]) -> _Candidate:
+        """Tune a further build. It is searched in full only if the leader's choice fails on it."""
+        known = leader.picks | {"library": start["library"]}
+        # It may not have the leader's way to start, and then needs to find its own.
+        for own in ([], ["warm_start"]) if leader.trial.passed else ():
+            picks = known | {key: start[key] for key in own if key in start}
+            if self._effect(picks) not in self.seen and (best := self._try(picks)).trial.passed:
+                kept = {*SHARED_BY_BUILDS, "warm_start"} - {*own}
+                return self._improve(best, {k: v for k, v in choose.items() if k not in kept})
+        return self.descend(start, choose)
 
     def descend(self, start: Picks, choose: dict[str, list[Any]]) -> _Candidate:
+        return self._improve(self._try(start), choose)
+
+    def _improve(self, best: _Candidate, choose: dict[str, list[Any]]) -> _Candidate:
         """Keys with two values are cheap, and get a second look beside the others' choices."""
-        best = self._try(start, None)
         for key in [*choose, *(key for key, values in choose.items() if len(values) == 2)]:
             entrants, ceiling = [best], math.inf
             for value in choose[key]:
                 picks, number = best.picks | {key: value}, _number(value)
-                if picks in self.seen or number > ceiling:
+                if self._effect(picks) in self.seen or number > ceiling:
                     continue
                 entrants.append(self._try(picks, best.trial if best.trial.passed else None))
                 # Beyond a larger number that is far too slow, none will be better.
@@ -175,8 +190,12 @@ class _Search:
         times = np.minimum(rounds, 1e9)
         return np.asarray(np.median(times / times[:, :1], axis=0))
 
-    def _try(self, picks: Picks, best: Trial | None) -> _Candidate:
-        self.seen.append(picks)
+    def _effect(self, picks: Picks) -> object:
+        picked = self.solver.picking(picks)
+        return picked.warm_start, self.adapter.effective(picked.options, self.base)
+
+    def _try(self, picks: Picks, best: Trial | None = None) -> _Candidate:
+        self.seen.append(self._effect(picks))
         choice = Choice(self.solver, picks, self.settings.tolerance)
         contestant = choice.contestant(self.settings, self.base, self.log, self.trials.episodes)
         trial = self.trials.loosest(self.stack.enter_context(closing(contestant)), best)

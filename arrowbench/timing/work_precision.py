@@ -16,6 +16,7 @@ INSTANCES = 4
 # A solver that is slower than this gets two instances, and every other tolerance.
 QUICK_SECONDS = 0.02
 EXACT, ROUNDING = 1e-13, 1e-16
+BEYOND = 1e-4  # a curve ends once its error is this share of the accuracy
 
 
 def measure(
@@ -25,7 +26,7 @@ def measure(
     episodes: Sequence[Episode],
     log: Path,
 ) -> list[list[dict[str, float]]]:
-    """For each solver, the mean time and error at each tolerance, until it fails or is exact.
+    """For each solver, the mean time and error at each tolerance, until it fails or has ended.
 
     Only cold cases with an accuracy have curves. The means are geometric, and the solvers take
     turns at each tolerance.
@@ -34,6 +35,7 @@ def measure(
     steps = [episode[0] for episode in episodes if episode[0].exact.unique][:INSTANCES]
     if settings.closed_loop or not settings.accuracy or not steps:
         return curves
+    enough = max(EXACT, BEYOND * settings.accuracy)
     with ExitStack() as stack:
         going = {
             number: stack.enter_context(closing(choice.contestant(settings, base, log, [steps])))
@@ -54,6 +56,6 @@ def measure(
                 seconds, error = np.exp(np.log(np.maximum(samples, ROUNDING)).mean(axis=0)).tolist()
                 if np.isfinite(error):
                     curve.append({"tolerance": tolerance, "seconds": seconds, "x_error": error})
-                if tolerance <= chosen and not EXACT < error < np.inf:
+                if tolerance <= chosen and not enough < error < np.inf:
                     del going[number]
     return curves

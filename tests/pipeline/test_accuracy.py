@@ -67,6 +67,7 @@ def test_accuracy_takes_the_loosest_tolerance_that_gives_it(workspace, dial):
     assert column(outcome, "status", "floored") == ["inaccurate"] * 2
     assert column(outcome, "message", "floored")[0].endswith("at best 3e-04")
     assert [record["reached"] for record in outcome.tuning.values()] == [True, False]
+    assert outcome.tuning["dial"]["curve"][-1]["tolerance"] in (1e-12, 1e-13)
     curve = outcome.tuning["dial"]["curve"][:3]
     assert [point["x_error"] / point["tolerance"] for point in curve] == pytest.approx([99] * 3)
 
@@ -98,6 +99,25 @@ def test_a_closed_loop_chooses_its_warm_start(workspace, dial, exact):
     outcome = workspace.time(problem, entry, tolerance=1e-9, instances=1, exact=exact)
     assert column(outcome, "choice") == ["warm_start=unshifted"] * 4
     assert column(outcome, "case") == ["spring_mass M=2 N=4 closed loop"] * 4
+
+
+def test_a_further_build_starts_from_the_first_ones_choice(workspace, dial):
+    choose = {"library": ["a", "b"], "mu0": [{"more": 0}, {"more": -1}, {"more": 1}]}
+    choose |= {"cost": [5, 3, 4]}
+    entry = {"solver": "dial", "options": {"gain": 0}, "choose": choose}
+    record = workspace.time(SMALL, entry, tolerance=1e-9, tuning_instances=3).tuning["dial"]
+    assert record["choice"] == {"library": "a", "more": -1, "cost": 3}
+    assert record["candidates"] == 5 + 3  # b tries each cost, and keeps a's mu0
+
+
+def test_hpipm_tries_settings_that_act_alike_once(workspace, hpipm):
+    choose = {"mode": "speed", "mu0": 10, "var_init_scheme": 1, "ric_alg": 0}
+    entry = {
+        "solver": "hpipm_best",
+        "choose": choose | {"condense": [2, 3, 4, 60], "library": [None]},
+    }
+    outcome = workspace.time(SMALL, entry, tuning_instances=2)
+    assert outcome.tuning["hpipm_best"]["candidates"] == 2  # N = 4 leaves two stages, or one
 
 
 def test_the_rivals_reach_the_accuracy_with_their_own_choices(workspace, hpipm):
@@ -139,7 +159,7 @@ def test_hpipm_best_keeps_the_wheel_beside_another_build(workspace, monkeypatch)
     assert "condense" not in resolved(options={"condense": 2}).choose
     monkeypatch.setenv("ARROWBENCH_HPIPM", "own")
     before = resolved()
-    assert before.choose["library"] == [None, "own"]
+    assert before.choose["library"] == ["own", None]
     assert before.requirement
     workspace.write("own/libhpipm.so", "rebuilt")
     assert resolved().build != before.build
