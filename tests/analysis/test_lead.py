@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from arrowbench.analysis import comparison, gate, lead, targets
+from arrowbench.plots.closed_loop import step_times
 from arrowbench.plots.looks import solver_looks
 from arrowbench.plots.work_precision import work_precision
 from arrowbench.results import COLUMNS, load_results
@@ -62,6 +63,15 @@ def test_a_closed_loop_is_judged_by_its_summed_and_its_worst_steps(solves, store
     assert lead.by_case(results).rows[0]["lead"].value == pytest.approx(1.5)
     (row,) = lead.worst_steps(results).rows
     assert list(row.values())[1:] == pytest.approx([8, "daqp", 5, 5 / 8, 2, 0.5])
+
+
+def test_many_closed_loops_get_a_line_each_in_a_figure_for_their_group(solves, store):
+    loop = steps(solves, {"arrow": [99, 1, 2, 8]})
+    rows = [row | {"case": f"car N={N}"} for N in range(8) for row in loop]
+    results = store("run", rows, cases={"car N=7": {"group": "long"}})
+    cars, long = step_times(results, solver_looks(["arrow"]))
+    assert (cars.name, long.name) == ("closed_loop_car", "closed_loop_long")
+    assert [list(line.get_xdata()) for line in cars.figure.axes[0].lines] == [[2, 8]] * 7
 
 
 @pytest.mark.parametrize(
