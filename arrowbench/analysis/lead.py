@@ -88,6 +88,11 @@ class Contest:
             return None
         return f"{rows['choice'].iloc[0]} tolerance={rows['tolerance'].iloc[0]:.0e}".strip()
 
+    def share_in_solve(self, solver: str | None) -> float:
+        """The share of a solver's time that is not its update, which for DAQP is condensing."""
+        timed = self.rows(solver).dropna(subset="time")
+        return float(timed["solve_time"].sum() / timed["time"].sum())
+
     def out_of_reach(self) -> list[str]:
         return [name for name in self.timings.solvers if self.rows(name)["time"].isna().all()]
 
@@ -150,7 +155,6 @@ def by_case(results: Results) -> Table:
         rival, other = contest.rival(), contest.rival(with_daqp=False)
         daqp = contest.timings.pick(sorted(contest.daqps))
         over_daqp = contest.ratio(daqp, contest.ours) if daqp else None
-        timed = contest.rows(daqp).dropna(subset="time")
         rows.append({
             "case": contest.case,
             "lead": contest.lead(),
@@ -162,8 +166,7 @@ def by_case(results: Results) -> Table:
             "that rival": other if daqp else None,
             "over DAQP": over_daqp,
             "over DAQP less condensing": (
-                over_daqp.value * float(timed["solve_time"].sum() / timed["time"].sum())
-                if over_daqp else None
+                over_daqp.value * contest.share_in_solve(daqp) if over_daqp else None
             ),
             "without the accuracy": ", ".join(contest.out_of_reach()),
         })  # fmt: skip

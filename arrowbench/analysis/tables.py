@@ -32,14 +32,18 @@ class Table:
         columns = self.columns
         return [[show(row.get(name)) for name in columns] for row in self.rows]
 
-    def markdown(self) -> str:
+    def grid(self) -> str:
+        """Markdown without the title and the note."""
         columns = self.columns
         header, *body = (
             "| " + " | ".join(map(escape_markdown, cells)) + " |"
             for cells in (columns, *self.cells())
         )
         rule = "|" + "|".join("--:" if self.is_numeric(name) else "---" for name in columns) + "|"
-        parts = (f"### {self.title}", "\n".join([header, rule, *body]), escape_markdown(self.note))
+        return "\n".join([header, rule, *body])
+
+    def markdown(self) -> str:
+        parts = (f"### {self.title}", self.grid(), escape_markdown(self.note))
         return "\n\n".join(filter(None, parts)) + "\n"
 
     def csv(self) -> str:

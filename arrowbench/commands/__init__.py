@@ -7,6 +7,7 @@ from arrowbench.commands.configs import configs
 from arrowbench.commands.families import families
 from arrowbench.commands.init import init
 from arrowbench.commands.redraw import redraw
+from arrowbench.commands.refresh import refresh
 from arrowbench.commands.run import run
 from arrowbench.commands.solve import solve
 from arrowbench.commands.solvers import solvers
@@ -18,6 +19,7 @@ __all__ = [
     "families",
     "init",
     "redraw",
+    "refresh",
     "register",
     "run",
     "solve",
@@ -27,5 +29,5 @@ __all__ = [
 
 
 def register(app: typer.Typer) -> None:
-    for command in (run, init, configs, families, solvers, compare, track, solve, redraw):
+    for command in (run, init, configs, families, solvers, compare, track, solve, redraw, refresh):
         app.command()(command)

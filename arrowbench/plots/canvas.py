@@ -54,11 +54,11 @@ class Plot:
     figure: Figure
     dpi: int = 200
 
-    def save(self, folder: Path) -> list[Path]:
+    def save(self, folder: Path, kinds: Sequence[str] = ("png", "pdf")) -> list[Path]:
         """Write NAME.png and NAME.pdf, undated so that a redraw changes no byte."""
         paths = []
-        for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
-            data = io.BytesIO()
+        for kind in kinds:
+            data, metadata = io.BytesIO(), {"CreationDate": None} if kind == "pdf" else {}
             self.figure.savefig(data, format=kind, dpi=self.dpi, metadata=metadata)
             self.figure.set_layout_engine("none")  # laying out is most of the cost: do it once
             paths.append(folder / f"{self.name}.{kind}")

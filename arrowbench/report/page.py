@@ -13,7 +13,7 @@ from arrowbench.results import Results
 
 _ABOVE_FIGURES = ("overview", "failures", "skipped", "lead", "claims", "closed_loop")
 # The figure that opens the page is the first whose name starts with the earliest of these.
-_MAIN_FIGURES = ("work_precision", "figure_2", "time_vs", "time_by_case", "closed_loop")
+_MAIN_FIGURES = ("lead", "work_precision", "figure_2", "time_vs", "time_by_case", "closed_loop")
 
 
 def render_page(results: Results, tables: list[Table], images: list[tuple[str, Path]]) -> str:

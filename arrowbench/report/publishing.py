@@ -1,6 +1,6 @@
 """Draws every figure and table that a results folder allows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -58,7 +58,7 @@ def publish(results: Path, figures: Path, solvers: Sequence[str] = ()) -> None:
     for name, text in texts.items():
         written.append(figures / name)
         write_atomic(written[-1], text)
-    _remove_stale(figures, {path.name for path in written})
+    remove_stale(figures, {path.name for path in written})
     write_atomic(figures / "report.html", render_page(loaded, tables, images))
 
 
@@ -80,6 +80,22 @@ def redraw(results: Path, figures: Path, solvers: Sequence[str] = ()) -> list[Pa
     return [figures / folder for folder in folders]
 
 
+def draw_only(results: Results, names: Collection[str], figures: Path) -> None:
+    """Write the figures of these names, as PNG."""
+    from arrowbench.plots.canvas import paper_style
+
+    known = []
+    with paper_style():
+        for plot in _plots(results):
+            known.append(plot.name)
+            if plot.name in names:
+                plot.save(figures, ["png"])
+            if set(known) >= set(names):
+                return
+    missing = ", ".join(sorted(set(names) - set(known)))
+    raise UserError(f"{results.folder} gives no figure {missing}, only {', '.join(known)}")
+
+
 def _of_solvers(results: Results, solvers: Sequence[str]) -> Results:
     if not solvers:
         return results
@@ -93,6 +109,7 @@ def _plots(results: Results) -> Iterator["Plot"]:
     """Every figure, under a file name of its own."""
     from arrowbench.plots.closed_loop import step_times
     from arrowbench.plots.kernel import kernel_rate
+    from arrowbench.plots.lead import leads
     from arrowbench.plots.looks import solver_looks
     from arrowbench.plots.paper import paper_figures
     from arrowbench.plots.profiles import performance_profiles
@@ -105,8 +122,8 @@ def _plots(results: Results) -> Iterator["Plot"]:
     looks = solver_looks(results.runs["solver"])
     taken: set[str] = set()
     for draw in (
-        *(work_precision, paper_figures, sparsity, solve_times, over_hpipm, scenario_grids),
-        *(global_variables, kernel_rate, step_times, performance_profiles),
+        *(leads, work_precision, paper_figures, sparsity, solve_times, over_hpipm),
+        *(scenario_grids, global_variables, kernel_rate, step_times, performance_profiles),
     ):
         for plot in draw(results, looks):
             names = (slug(plot.name) + (f"_{index}" if index > 1 else "") for index in count(1))
@@ -115,11 +132,11 @@ def _plots(results: Results) -> Iterator["Plot"]:
             yield replace(plot, name=name)
 
 
-def _remove_stale(figures: Path, current: set[str]) -> None:
+def remove_stale(figures: Path, current: set[str]) -> None:
     """Delete what an earlier run drew here and this one did not. Other files stay."""
     manifest = figures / _MANIFEST
     earlier = set(manifest.read_text("utf-8").splitlines()) if manifest.exists() else set()
-    for path in figures.iterdir():
-        if path.name in earlier - current:
+    for path in list(figures.rglob("*")):
+        if str(path.relative_to(figures)) in earlier - current:
             path.unlink()
     write_atomic(manifest, "".join(f"{name}\n" for name in sorted(current)))

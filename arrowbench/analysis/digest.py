@@ -1,0 +1,198 @@
+"""Tables short enough for a manual, over one or more runs. Each gives a whole range."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby
+
+from arrowbench.analysis import claims, kernel, lead, one_tolerance
+from arrowbench.analysis.statistics import geometric_mean
+from arrowbench.analysis.tables import Row, number
+from arrowbench.analysis.timings import Timings
+from arrowbench.results import Results
+
+Digest = Callable[[Results], Iterable[Row]]
+
+
+def runs(results: Results) -> Iterator[Row]:
+    facts, rows = results.environment, results.runs
+    cases = facts.get("cases", {}).values()
+    commits = {(c.get("commit") or "")[:7] + "-dirty" * bool(c.get("dirty")) for c in cases}
+    yield {
+        "config": facts["name"],
+        "date": facts.get("created", "")[:10],
+        "commit": ", ".join(sorted(commits)),
+        "cases": rows["case"].nunique(),
+        "answers verified": f"{rows['verified'].sum():,} of {len(rows):,}",
+        "minutes": round(sum(case.get("seconds", 0) for case in cases) / 60),
+    }
+
+
+def versions(results: Results) -> Iterator[Row]:
+    facts = results.environment
+    for machine in facts.get("machines", {}).values():
+        parts = [machine["cpu"], f"{machine.get('cores')} cores", *machine.get("isas", [])]
+        yield {"part": "machine", "version": ", ".join(parts)}
+    solvers = facts.get("solvers", {})
+    builds = {(entry["adapter"], entry.get("version")) for entry in solvers.values()}
+    for case in facts.get("cases", {}).values():
+        tuning = case.get("tuning", {})
+        builds |= {(solvers[name]["adapter"], tuning[name]["build"]) for name in tuning}
+    builds |= {("compiler", e.get("details", {}).get("compiler")) for e in solvers.values()}
+    yield from ({"part": part, "version": v} for part, v in sorted(b for b in builds if b[1]))
+
+
+def leads(results: Results) -> Iterator[Row]:
+    """A case in which arrow misses the accuracy is lost, and is in no mean."""
+    for work, contests in _works(results):
+        found = {contest: ratio.value for contest in contests if (ratio := contest.lead())}
+        missed = sum(contest.ours in contest.out_of_reach() for contest in contests)
+        winners = Counter(contest.rival() for contest, value in found.items() if value < 1)
+        causes = [f"{count} to {name}" for name, count in winners.most_common()]
+        rivals = Counter(contest.rival() for contest in found)
+        yield {
+            "work": work,
+            "cases": len(contests),
+            "lead": _mean(found.values()),
+            "range": _span(found.values()),
+            "fastest rival": ", ".join(f"{name} ({n})" for name, n in rivals.most_common()),
+            "cases lost": ", ".join(causes + [f"{missed} on accuracy"] * bool(missed)) or "none",
+        }
+
+
+def leads_by_rival(results: Results) -> Iterator[Row]:
+    for work, contests in _works(results):
+        names = dict.fromkeys(name for contest in contests for name in contest.timings.solvers)
+        for name in (name for name in names if name not in contests[0].timings.arrows):
+            met = {c: ratio.value for c in contests if (ratio := c.ratio(name, c.ours))}
+            found = list(met.values())
+            bare = [value * c.share_in_solve(name) for c, value in met.items() if name in c.daqps]
+            yield {
+                "work": work,
+                "rival": name,
+                "cases": len(found),
+                "its time over arrow's": _mean(found),
+                "range": _span(found),
+                "range less condensing": _span(bare),
+                "cases without the accuracy": sum(name in c.out_of_reach() for c in contests),
+            }
+
+
+def leads_by_case(results: Results) -> Iterator[Row]:
+    kept = ("case", "lead", "arrow ms", "rival", "its settings", "over DAQP less condensing")
+    return ({name: row[name] for name in kept} for row in lead.by_case(results).rows)
+
+
+def worst_steps(results: Results) -> Iterator[Row]:
+    by_case = {row["case"]: row["rival's over arrow's"] for row in lead.worst_steps(results).rows}
+    for work, contests in _works(results):
+        ratios = [by_case.get(contest.case) for contest in contests]
+        if found := [ratio for ratio in ratios if isinstance(ratio, float) and ratio > 0]:
+            yield {
+                "work": work,
+                "cases": len(found),
+                "the best rival's worst step over arrow's": _mean(found),
+                "range": _span(found),
+            }
+
+
+def paper_claims(results: Results) -> list[Row]:
+    return claims.claims(results).rows
+
+
+def at_one_tolerance(results: Results) -> Iterator[Row]:
+    for family in Timings.of(results).cold().at_one_tolerance().families():
+        if found := [ratio.value for _, ratio in one_tolerance.leads(family, "arrow").values()]:
+            yield {
+                "config": results.environment["name"],
+                "family": family.title,
+                "cases": len(found),
+                "ratio": _mean(found),
+                "range": _span(found),
+            }
+
+
+def set_up(results: Results) -> Iterator[Row]:
+    timings = Timings.of(results).cold()
+    times, memory = (
+        timings.rows.groupby(["case", "solver"])[column].max().unstack()
+        for column in ("setup_time", "peak_memory")
+    )
+    if "arrow" not in times:
+        return
+    for name in (name for name in timings.solvers if name not in timings.arrows):
+        slower, larger = (
+            (table[name] / table["arrow"].where(table["arrow"] > 0)).where(table[name] > 0).dropna()
+            for table in (times, memory)
+        )
+        yield {
+            "rival": name,
+            "cases": len(slower),
+            "its set-up over arrow's": _mean(slower),
+            "range of set-up": _span(slower),
+            "its peak memory over arrow's": _mean(larger),
+            "range of memory": _span(larger),
+        }
+
+
+def threads(results: Results) -> Iterator[Row]:
+    timings = Timings.of(results).cold()
+    gains = timings.ratios("arrow", "arrow_threads2")
+    for case in (case for case in timings.cases if case in gains):
+        yield {"case": case, "speed-up of two threads": gains[case]}
+
+
+def kernels(results: Results) -> Iterator[Row]:
+    for own in kernel.kernel_runs(results).split("solver"):
+        shares = 100 * own.rows["rate"] / own.rows["peak"]
+        by_size = shares.groupby(own.rows["block_size"]).median().dropna()
+        if len(by_size):
+            yield {
+                "solver": own.first("solver"),
+                "block sizes": f"{by_size.index[0]:.0f} to {by_size.index[-1]:.0f}",
+                "% of the FMA peak": f"{by_size.min():.0f} to {by_size.max():.0f}",
+                "% at the largest": round(by_size.iloc[-1]),
+            }
+
+
+def failures(results: Results) -> Iterator[Row]:
+    for own in Timings.of(results).split("solver"):
+        failed = own.rows[~own.rows["verified"]]
+        statuses = failed["status"].replace("solved", "refused by the check").value_counts()
+        if len(failed):
+            yield {
+                "config": results.environment["name"],
+                "solver": own.first("solver"),
+                "answers": f"{len(failed):,} of {len(own.rows):,}",
+                "cases": failed["case"].nunique(),
+                "why": ", ".join(f"{status} ({n:,})" for status, n in statuses.items()),
+            }
+
+
+DIGESTS: dict[str, Digest] = {
+    digest.__name__: digest
+    for digest in (
+        *(runs, versions, leads, leads_by_rival, leads_by_case, worst_steps, paper_claims),
+        *(at_one_tolerance, set_up, threads, kernels, failures),
+    )
+}
+
+
+def rows_of(name: str, stored: Sequence[Results]) -> list[Row]:
+    """The rows of each run in turn. One that several runs give stands once."""
+    rows = (row for results in stored for row in DIGESTS[name](results))
+    return list({repr(row): row for row in rows}.values())
+
+
+def _works(results: Results) -> Iterator[tuple[str, list[lead.Contest]]]:
+    contests = (contest for contest in lead.contests(results) if contest.ours)
+    return ((work, list(group)) for work, group in groupby(contests, key=lambda c: c.work))
+
+
+def _mean(ratios: Iterable[float]) -> str | None:
+    values = list(ratios)
+    return f"{number(geometric_mean(values))}×" if values else None
+
+
+def _span(ratios: Iterable[float]) -> str | None:
+    values = sorted(ratios)
+    return " to ".join(dict.fromkeys(f"{number(v)}×" for v in values[:1] + values[-1:])) or None
