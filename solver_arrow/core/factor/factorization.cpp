@@ -106,7 +106,7 @@ void Factorization::equilibrate(const double* diagonal, double* scale) {
         std::ranges::fill(work_, 0);
         add_product(kernels_.raise_to_largest_term, matrix_.entries, scale, work_.data());
         add_product(kernels_.raise_to_largest_term, matrix_.coupling, scale, work_.data());
-        if (kernels_.balance(scale, work_.data(), diagonal, kLargestScale, layout_.tiles) < 2)
+        if (kernels_.balance(scale, work_.data(), diagonal, kLargestScale, layout_.tiles) < 4)
             break;
     }
 }

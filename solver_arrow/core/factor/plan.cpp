@@ -1,6 +1,7 @@
 #include "factor/plan.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace solver_arrow {
 namespace {
@@ -120,9 +121,12 @@ void Plan::follow_panels(const TiledMatrix& matrix) {
 
 void Plan::compute_gram(const TiledMatrix& matrix, const PanelKernels& kernels) {
     const auto tile = [&](int at) { return matrix.values.data() + std::size_t{kTileArea} * at; };
-    std::ranges::fill(gram, 0);
+    std::size_t cleared = 0;
     for (const auto& [p, stack, segment] : gram_terms_) {
         const Panel& panel = matrix.coupling.panels[p];
+        // Each stack is cleared just before its products, while it is in cache.
+        const std::size_t end = std::size_t{kTileArea} * (stack + panel.height);
+        std::fill(gram.begin() + std::exchange(cleared, end), gram.begin() + end, 0);
         kernels.subtract_product(gram.data() + std::size_t{kTileArea} * stack, panel.height,
                                  tile(panel.values + segment.left * panel.height),
                                  tile(segment.right), segment.right_height, segment.length);

@@ -81,6 +81,24 @@ struct Pack {
     static Pack load(const double* from) {
         return generate([&](int p) { return reinterpret_cast<const Vector*>(from)[p]; });
     }
+    static Pack load_unaligned(const double* from) {
+        return generate([&](int p) {
+            Vector part;
+            __builtin_memcpy(&part, from + p * kWidth, sizeof(part));
+            return part;
+        });
+    }
+    /// With zeros from the lane `count` on.
+    static Pack load_some(const double* from, int count) {
+#if ARROW_VECTOR_WIDTH == 8
+        if constexpr (Lanes == 8) return {{_mm512_maskz_loadu_pd((1 << count) - 1, from)}};
+#endif
+        Pack some{};
+        unroll<Lanes>([&](int lane) {
+            if (lane < count) some.part[lane / kWidth][lane % kWidth] = from[lane];
+        });
+        return some;
+    }
     static Pack splat(double value) {
         return generate([&](int) { return value - Vector{}; });
     }
@@ -90,14 +108,22 @@ struct Pack {
     double operator[](int lane) const { return part[lane / kWidth][lane % kWidth]; }
 
     double sum() const {
-        double total = 0;
-        unroll<Lanes / 2>([&](int pair) { total += (*this)[2 * pair] + (*this)[2 * pair + 1]; });
-        return total;
+        return fold([](auto a, auto b) { return a + b; });
     }
     double largest() const {
-        double top = (*this)[0];
-        unroll<Lanes>([&](int lane) { top = (*this)[lane] > top ? (*this)[lane] : top; });
-        return top;
+        return fold([](auto a, auto b) { return a > b ? a : b; });
+    }
+    /// Joins the halves, and their halves, down to one lane.
+    template <class Join>
+    double fold(Join join) const {
+        Vector v = kParts == 1 ? part[0] : join(part[0], part[kParts - 1]);
+        if constexpr (kWidth == 8) {
+            v = join(v, shuffle<4, 5, 6, 7, 0, 1, 2, 3>(v, v));
+            v = join(v, shuffle<2, 3, 0, 1, 6, 7, 4, 5>(v, v));
+        } else if constexpr (kWidth == 4) {
+            v = join(v, shuffle<2, 3, 0, 1>(v, v));
+        }
+        return join(double{v[0]}, double{v[1]});
     }
 
     /// a, b, c and d, each folded into one lane. For four lanes only.
@@ -190,6 +216,20 @@ inline Pack<N> sqrt(Pack<N> a) {
         unroll<Pack<N>::kWidth>([&](int lane) { roots[lane] = __builtin_sqrt(a.part[p][lane]); });
         return roots;
     });
+}
+
+/// Calls body(lane) for the lanes where left > right, which should be few.
+template <int N, class Body>
+inline void for_each_greater(Pack<N> left, Pack<N> right, Body&& body) {
+    unsigned lanes = 0;
+#if ARROW_VECTOR_WIDTH == 8
+    lanes = _mm512_cmp_pd_mask(left.part[0], right.part[0], _CMP_GT_OQ);
+#elif ARROW_VECTOR_WIDTH == 4
+    lanes = _mm256_movemask_pd(_mm256_cmp_pd(left.part[0], right.part[0], _CMP_GT_OQ));
+#else
+    unroll<N>([&](int lane) { lanes |= unsigned{left[lane] > right[lane]} << lane; });
+#endif
+    for (; lanes != 0; lanes &= lanes - 1) body(__builtin_ctz(lanes));
 }
 
 /// a in the lanes where left > right, b in the others.

@@ -1,6 +1,7 @@
 #include "problem/matrix_input.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numeric>
 
@@ -92,11 +93,20 @@ bool make_canonical(SparseMatrix& m, std::string_view name) {
             return false;
         });
     }
+    if (all_finite(m.value)) return sorted;
     const auto bad = std::ranges::find_if(m.value, [](double v) { return !std::isfinite(v); });
-    if (bad == m.value.end()) return sorted;
     const auto k = bad - m.value.begin();
     const auto col = std::ranges::upper_bound(m.start, k) - m.start.begin() - 1;
     reject(name, "[", m.index[k], ", ", col, "] is ", std::isnan(*bad) ? "NaN" : "infinite");
+}
+
+/// An exponent of all ones carries into the sign bit. In integers, so that the loop vectorises.
+bool all_finite(std::span<const double> values) {
+    constexpr std::uint64_t kUnit = std::uint64_t{1} << 52, kExponent = 0x7FF * kUnit;
+    std::uint64_t carries = 0;
+    for (double value : values)
+        carries |= (std::bit_cast<std::uint64_t>(value) & kExponent) + kUnit;
+    return carries >> 63 == 0;
 }
 
 void drop_zeros(SparseMatrix& m) {

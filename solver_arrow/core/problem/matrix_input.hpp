@@ -11,6 +11,8 @@ namespace solver_arrow {
 /// duplicates. True if it was in that form already.
 bool make_canonical(SparseMatrix& matrix, std::string_view name);
 
+bool all_finite(std::span<const double> values);
+
 void drop_zeros(SparseMatrix& matrix);
 void drop_diagonal(SparseMatrix& matrix);
 

@@ -1,8 +1,8 @@
 #include "problem/new_values.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
+#include <cstring>
 
 #include "problem/matrix_input.hpp"
 
@@ -15,13 +15,10 @@ auto parts_of(Qp& qp) {
                       &qp.h_l,     &qp.h_u,     &qp.x_l,     &qp.x_u};
 }
 
-/// An exponent of all ones carries into the sign bit. In integers, so that the loop vectorises.
-bool all_finite(std::span<const double> values) {
-    constexpr std::uint64_t kUnit = std::uint64_t{1} << 52, kExponent = 0x7FF * kUnit;
-    std::uint64_t carries = 0;
-    for (double value : values)
-        carries |= (std::bit_cast<std::uint64_t>(value) & kExponent) + kUnit;
-    return carries >> 63 == 0;
+template <class T>
+bool same_bytes(std::span<const T> a, const std::vector<T>& b) {
+    return a.size() == b.size() &&
+           (a.empty() || std::memcmp(a.data(), b.data(), a.size_bytes()) == 0);
 }
 
 /// Spreads sorted columns over a pattern that holds all their nonzeros.
@@ -87,10 +84,8 @@ bool NewValues::take_matrix(Part part, const SparseMatrix& current, const Sparse
         return false;
     }
     std::vector<double>& values = values_[part];
-    if (std::ranges::equal(given.start, std::span(current.start)) &&
-        std::ranges::equal(given.index, std::span(current.index))) {
-        const auto bytes = std::as_bytes(std::span(current.value));
-        if (std::ranges::equal(std::as_bytes(given.value), bytes)) return true;
+    if (same_bytes(given.start, current.start) && same_bytes(given.index, current.index)) {
+        if (same_bytes(given.value, current.value)) return true;
         values.assign(given.value.begin(), given.value.end());
     } else if (!spread(given, current, values)) {
         return false;

@@ -30,8 +30,8 @@ void check_length(std::span<const double> vector, const char* name, const Extent
 }
 
 void check_finite(std::span<const double> vector, const char* name) {
+    if (all_finite(vector)) return;
     const auto bad = std::ranges::find_if(vector, [](double v) { return !std::isfinite(v); });
-    if (bad == vector.end()) return;
     reject(name, "[", bad - vector.begin(), "] is ", std::isnan(*bad) ? "NaN" : "infinite");
 }
 
