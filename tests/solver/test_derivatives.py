@@ -146,3 +146,17 @@ def test_the_gain_is_riccati_s_until_the_input_saturates():
     assert_allclose(mpc.gain(), -np.linalg.solve(R + B.T @ X @ B, B.T @ X @ A), atol=1e-7)
     mpc.solve([9, 0])
     assert_allclose(mpc.gain(), 0, atol=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_an_adjoint_whose_variables_or_multipliers_are_all_zero(seed):
+    rng = np.random.default_rng(seed)
+    A, c = rng.normal(size=(3, 3)), rng.normal(size=3)
+    pinned = Solver(np.eye(3), c, A, np.ones(3))
+    assert pinned.solve().info.finished_exactly
+    gradient = pinned.adjoint(x=[1, 0, 0])
+    assert_allclose(gradient.b, np.linalg.inv(A)[0], rtol=1e-8)
+    assert_allclose(gradient.c, 0, atol=1e-10)
+    at_rest = Solver(np.eye(3), c, A, np.zeros(3)).solve()
+    assert at_rest.info.finished_exactly
+    assert_allclose(at_rest.y, -np.linalg.solve(A.T, c), rtol=1e-8)

@@ -6,14 +6,19 @@
 namespace solver_arrow {
 namespace {
 
+using Care = Equations::Care;
+
 constexpr int kMostRounds = 16;
 /// The proximal weights at a unit of 1.
 constexpr double kRho = 1e-9;
 constexpr double kDelta = 1e-8;
+/// Condensed rows lose as many digits as δ is small. Factorised ones need it only if dependent.
+constexpr double kBoldDelta = 1e-12;
 /// A violation below this share of the latest move may be that move's error.
 constexpr double kErrorOfMove = 1e-7;
 /// A round that leaves this share of the residual is slow, and calls for the Krylov method.
 constexpr double kSlowGain = 1e-2;
+constexpr double kFastGain = 1e-3;
 /// All wrong sides switch at once, with a new factor, if pivoting costs this many times as much,
 /// and as long as each such switch leaves at most this share of them.
 constexpr double kPivotsOverFactor = 1.5;
@@ -26,6 +31,7 @@ constexpr double kSwitchesAhead = 2;
 
 ActiveSet::ActiveSet(const ScaledProblem& problem, KktSystem& kkt, const Settings& settings)
     : prices_(kkt.prices()),
+      rows_are_factorised_(!kkt.has_condensed_rows()),
       system_(problem, kkt, settings.isa),
       equations_(problem, kkt, system_, settings),
       pivoting_(equations_, system_, prices_) {}
@@ -33,7 +39,7 @@ ActiveSet::ActiveSet(const ScaledProblem& problem, KktSystem& kkt, const Setting
 ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancelled) {
     Equations& eq = equations_;
     budget_ = trial.budget;
-    weights_ = {kRho * trial.unit, kDelta / trial.unit};
+    choose_weights(trial.unit, !trial.lenient);
     fewest_wrong_ = eq.slots + 1;
     eq.begin();
     if (!(trial.keep_factor && follow_sides()) && !factor(cancelled)) return Outcome::stalled;
@@ -42,7 +48,13 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
     for (int round = 0, slow_rounds = 0; round < kMostRounds; ++round) {
         const double error = eq.measure();
         if (!std::isfinite(error) || cancelled()) return Outcome::gave_up;
-        const bool slow = error > kSlowGain * before, hold = eq.hold(slow && trial.lenient);
+        const bool slow = error > kSlowGain * before;
+        // The first round's gain says little: it may only have covered the way from the origin.
+        if (round > 1 && before < kInfinity)
+            is_fast_ = error < kFastGain * before || (is_fast_ && error < kRoundingShare);
+        // A small residual may hide a large error where δ holds back nearly dependent rows.
+        const Care usual = is_fast_ && rows_are_factorised_ ? Care::tolerance : Care::rounding;
+        const bool hold = eq.hold(slow && trial.lenient ? Care::spread : usual);
         slow_rounds += slow && !hold;
         if (slow_rounds > 2) {
             // The Schur complement may have lost its accuracy, where a new factor has not.
@@ -86,6 +98,11 @@ bool ActiveSet::correct_sides(int wrong, Sizes margin, const Cancelled& cancelle
     return budget_ >= 0 && factor(cancelled);
 }
 
+void ActiveSet::choose_weights(double unit, bool bold) {
+    unit_ = unit;
+    weights_ = {kRho * unit, (bold && rows_are_factorised_ ? kBoldDelta : kDelta) / unit};
+}
+
 bool ActiveSet::follow_sides() {
     // As with renting and buying, a new factor comes once doing without has cost as much.
     const double anew = prices_.factor + prices_.batch;
@@ -94,15 +111,18 @@ bool ActiveSet::follow_sides() {
 
 bool ActiveSet::factor(const Cancelled& cancelled) {
     rent_ = 0;
+    is_fast_ = false;
     for (int attempt = 0; attempt < 3 && !cancelled(); ++attempt) {
         if (system_.factor(equations_.held, weights_, cancelled)) return true;
-        weights_ = {30 * weights_.rho, 30 * weights_.delta};
+        choose_weights(unit_, false);
+        weights_ = {std::pow(30, attempt + 1) * weights_.rho,
+                    std::pow(30, attempt + !rows_are_factorised_) * weights_.delta};
     }
     return false;
 }
 
 void ActiveSet::adopt_sides(double unit) {
-    weights_ = {kRho * unit, kDelta / unit};
+    choose_weights(unit, false);
     equations_.begin();
     factor([] { return false; });
 }
@@ -115,7 +135,7 @@ bool ActiveSet::solve_equations() {
     for (int round = 0, slow_rounds = 0; round < kMostRounds && slow_rounds <= 2; ++round) {
         const double error = eq.measure();
         const bool slow = !(error <= kSlowGain * before);
-        if ((hold = eq.hold(slow)) || !system_.has_base()) break;
+        if ((hold = eq.hold(slow ? Care::spread : Care::rounding)) || !system_.has_base()) break;
         slow_rounds += slow;
         slow_rounds > 0 ? eq.accelerate() : eq.refine();
         eq.passes.keep_outputs(eq);

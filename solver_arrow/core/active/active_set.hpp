@@ -14,6 +14,7 @@ public:
     /// Write the guess here: the unknowns, and -1, 0 or 1 for each slot's active side.
     double* unknowns() { return equations_.unknowns; }
     double* sides() { return equations_.side; }
+    const ActivePasses& passes() const { return equations_.passes; }
 
     using Cancelled = std::function<bool()>;
     struct Trial {
@@ -44,17 +45,21 @@ public:
     bool solve_equations();
 
 private:
+    void choose_weights(double unit, bool bold);
     /// Whether the factor at hand can serve the guess.
     bool follow_sides();
     bool factor(const Cancelled& cancelled);
     bool correct_sides(int wrong, Sizes margin, const Cancelled& cancelled);
 
     const KktSystem::Prices& prices_;
+    const bool rows_are_factorised_;
     HeldSystem system_;
     Equations equations_;
     Pivoting pivoting_;
     Weights weights_{};
-    double budget_ = 0;
+    double unit_ = 1, budget_ = 0;
+    /// Whether refinement has been seen to converge fast with the factor at hand.
+    bool is_fast_ = false;
     int fewest_wrong_ = 0;
     /// What the switched slots have cost since the factorisation.
     double rent_ = 0;

@@ -13,7 +13,12 @@ namespace {
 constexpr double kShareOfLargest = 1e-6;
 /// In the user's units, that allowance stays this far below the tolerance.
 constexpr double kShareOfTolerance = 1e-3;
-/// No solve is more accurate, so a point that shrinks by more has a solution of zero.
+/// With a fast factor, residuals this far below the tolerance leave errors within it.
+constexpr double kBelowTolerance = 1e-4;
+/// Then an equation without terms may miss by this share of what the largest may.
+constexpr double kShareOfMost = 1e-2;
+/// No solve is more accurate. So a part of the point is zero if it shrinks by more, or if it is
+/// that small beside the other part.
 constexpr double kFastestFall = 1e-8;
 constexpr int kKrylovSteps = 24;
 constexpr double kKrylovGain = 1e-9;
@@ -24,7 +29,6 @@ Equations::Equations(const ScaledProblem& problem, KktSystem& kkt, HeldSystem& s
                      const Settings& settings)
     : ActiveView{},
       passes(built_for<ActivePasses>(settings.isa)),
-      problem_(problem),
       kkt_(kkt),
       system_(system),
       tolerance_(std::max(settings.eps_abs, settings.eps_rel)),
@@ -33,6 +37,7 @@ Equations::Equations(const ScaledProblem& problem, KktSystem& kkt, HeldSystem& s
     is_variable = problem.is_variable.data();
     is_inequality = problem.is_inequality.data();
     scale = problem.scale.data();
+    inverse_scale = problem.inverse_scale.data();
     cost_diagonal = problem.cost_diagonal.data();
     target = problem.target.data();
     for (int k : {0, 1}) {
@@ -61,24 +66,33 @@ void Equations::begin_unbounded() {
 
 double Equations::measure() {
     passes.begin_product(*this);
-    kkt_.add_product(unknowns, residual);
-    const auto [miss, size] = passes.balance(*this);
+    if (!fresh_ || passes.largest(unknowns, slots) != 0) kkt_.add_product(unknowns, residual);
+    const auto [miss, size, multiplier] = passes.balance(*this);
+    multiplier_ = multiplier;
     const Sizes before = std::exchange(fresh_, false) ? Sizes{} : size_;
-    size_ = {std::max(size.primal, before.primal * kFastestFall),
-             std::max(size.dual, before.dual * kFastestFall)};
+    const double unit = kkt_.matrix().curvature() > 0 ? kkt_.matrix().curvature() : 1;
+    size_ = {std::max(size.primal, kFastestFall * std::max(before.primal, size.dual / unit)),
+             std::max(size.dual, kFastestFall * std::max(before.dual, size.primal * unit))};
     const auto share = [](double part, double whole) { return part == 0 ? 0 : part / whole; };
     return error_ = std::max(share(miss.primal, size_.primal), share(miss.dual, size_.dual));
 }
 
-bool Equations::hold(bool leniently) {
+bool Equations::hold(Care care) {
+    const double wide = care == Care::tolerance ? kBelowTolerance * tolerance_ : 0;
     // No row has that many terms of the largest size.
-    if (!(error_ < 1e3 * kRoundingShare)) return false;
+    if (!(error_ < 1e3 * kRoundingShare + 10 * wide)) return false;
     passes.begin_terms(*this, work_);
     kkt_.add_size_product(work_, leeway);
-    const double least = kRoundingShare * (leniently ? 1 : kShareOfLargest);
-    const double cap = tolerance_ * (leniently ? 1 : kShareOfTolerance);
-    return passes.weigh(*this, {kRoundingShare, {least * size_.primal, least * size_.dual}, cap}) <=
-           1;
+    const double least = kRoundingShare * (care == Care::spread ? 1 : kShareOfLargest);
+    const double curvature = kkt_.matrix().curvature();
+    const Sizes most{curvature > 0 ? wide * multiplier_ / curvature : 0, wide * multiplier_};
+    return passes.weigh(*this,
+                        {.share = kRoundingShare,
+                         .least = {least * size_.primal + kShareOfMost * most.primal,
+                                   least * size_.dual + kShareOfMost * most.dual},
+                         .wide_share = wide,
+                         .most = most,
+                         .cap = tolerance_ * (care == Care::spread ? 1 : kShareOfTolerance)});
 }
 
 Sizes Equations::refine() {

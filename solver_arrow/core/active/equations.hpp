@@ -21,11 +21,17 @@ public:
     /// residual as a share of the point's size.
     double measure();
 
-    /// Whether each equation holds to the rounding of its own terms. That test does not depend on
-    /// units, and a far origin loosens it only as much as it blurs the data. Among dependent
-    /// equations rounding spreads, so `leniently` allows each that of the largest, if that is
-    /// within the tolerance.
-    bool hold(bool leniently);
+    enum class Care {
+        /// Each equation holds to the rounding of its own terms. That test does not depend on
+        /// units, and a far origin loosens it only as much as it blurs the data.
+        rounding,
+        /// For a factor that converges fast, so that errors are not much above residuals: far
+        /// below the tolerance in its own terms, in the user's units and beside the multipliers.
+        tolerance,
+        /// Among dependent equations rounding spreads: each may miss by that of the largest.
+        spread,
+    };
+    bool hold(Care care);
 
     /// Moves the outputs by one solve with the factor. Returns the size of the move.
     Sizes refine();
@@ -39,7 +45,6 @@ public:
     const ActivePasses& passes;
 
 private:
-    const ScaledProblem& problem_;
     KktSystem& kkt_;
     HeldSystem& system_;
     const double tolerance_;
@@ -47,7 +52,7 @@ private:
     double* work_;
     Scratch krylov_;
     Sizes size_{};
-    double error_ = 0;
+    double error_ = 0, multiplier_ = 0;
     bool fresh_ = true;
 };
 

@@ -28,28 +28,26 @@ void guess_from_cost(const ScaledProblem& problem, double* unknowns, double* sid
     }
 }
 
-void guess_from_start(const Problem& qp, const ScaledProblem& problem, KktSystem& kkt,
+void guess_from_start(const ScaledProblem& problem, KktSystem& kkt, const ActivePasses& passes,
                       const WarmStart& start, double* unknowns, double* sides, double* work) {
+    const Index slots = problem.slots();
     double* const net = sides;
     problem.scale_guess(start, unknowns, net);
-    const bool rows_by_value = !start.z && qp.m() > 0, variables_by_value = !start.z_box;
-    double largest_value = 0, largest_net = 0;
-    for (Index i = 0; i < problem.slots(); ++i) {
-        work[i] = problem.is_variable[i] * unknowns[i];
-        largest_value = std::max(largest_value, std::abs(work[i]));
-        largest_net = std::max(largest_net, std::abs(net[i]));
+    const double least = kNegligible * passes.largest(net, slots);
+    const double *has_lower = problem.has_side[0].data(), *has_upper = problem.has_side[1].data();
+    for (Index i = 0; i < slots; ++i) {
+        const double upper = has_upper[i], lower = has_lower[i];
+        sides[i] = (net[i] > least ? upper : 0) - (net[i] < -least ? lower : 0);
     }
-    if (rows_by_value) kkt.add_product(unknowns, work);
-    for (Index i = 0; i < problem.slots(); ++i) {
+    if (start.z && start.z_box) return;
+
+    for (Index i = 0; i < slots; ++i) work[i] = problem.is_variable[i] * unknowns[i];
+    const double margin = kNegligible * passes.largest(work, slots);
+    if (!start.z) kkt.add_product(unknowns, work);
+    for (Index i = 0; i < slots; ++i) {
         const bool is_variable = problem.is_variable[i] > 0;
-        if (is_variable ? variables_by_value : rows_by_value) {
-            sides[i] = side_reached(problem, i, is_variable ? unknowns[i] : work[i],
-                                    kNegligible * largest_value);
-        } else {
-            const double least = kNegligible * largest_net;
-            sides[i] = (net[i] > least) * problem.has_side[1][i] -
-                       (net[i] < -least) * problem.has_side[0][i];
-        }
+        if (is_variable ? !start.z_box : !start.z)
+            sides[i] = side_reached(problem, i, is_variable ? unknowns[i] : work[i], margin);
     }
 }
 

@@ -1,6 +1,7 @@
 // Guesses for the active-set method: its unknowns, and -1, 0 or 1 for each slot's active side.
 #pragma once
 
+#include "active/passes.hpp"
 #include "kkt/kkt_system.hpp"
 #include "kkt/scaled_problem.hpp"
 
@@ -10,7 +11,7 @@ namespace solver_arrow {
 void guess_from_cost(const ScaledProblem& problem, double* unknowns, double* sides);
 
 /// The sides that the user's multipliers press on, or without those the sides that x touches.
-void guess_from_start(const Problem& qp, const ScaledProblem& problem, KktSystem& kkt,
+void guess_from_start(const ScaledProblem& problem, KktSystem& kkt, const ActivePasses& passes,
                       const WarmStart& start, double* unknowns, double* sides, double* work);
 
 }  // namespace solver_arrow

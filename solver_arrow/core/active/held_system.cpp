@@ -8,8 +8,6 @@
 namespace solver_arrow {
 namespace {
 
-/// A pivot this large holds its unknown, and times that unknown it is what the equation misses by.
-constexpr double kHeld = 0x1p128;
 /// The columns take as much memory as the factor or this many entries, whichever is more.
 constexpr double kEntriesOfColumns = 1 << 18;
 constexpr int kFewestColumns = 32, kMostColumns = 512, kMostSwitched = 160;
@@ -30,6 +28,8 @@ HeldSystem::HeldSystem(const ScaledProblem& problem, KktSystem& kkt, Isa isa)
       length_(problem.slots()),
       most_columns_(columns_for(problem, kkt)),
       most_switched_(std::min(most_columns_ - 2 * kMostLanes, kMostSwitched)),
+      base_(length_),
+      own_(length_),
       diagonal_(length_),
       to_output_(length_),
       batch_(std::size_t{1} * length_ * kkt.batch_size()),
@@ -53,14 +53,10 @@ bool HeldSystem::factor(const double* held, Weights weights,
         if (slot >= 0) column_of_[std::exchange(slot, -1)] = -1;
     }
     next_column_ = 0;
-    base_weights_ = weights;
-    for (Index i = 0; i < length_; ++i) {
-        const double variable = problem_.is_variable[i], pivot = (2 * variable - 1) * kHeld;
-        const double own =
-            variable * (problem_.cost_diagonal[i] + weights.rho) - (1 - variable) * weights.delta;
-        diagonal_[i] = held[i] * pivot + (1 - held[i]) * own;
-        to_output_[i] = (1 - held[i]) - held[i] * pivot;
-    }
+    std::copy_n(held, length_, base_.begin());
+    passes_.set_diagonal({length_, kkt_.layout().factor_tiles * kTile, problem_.is_variable.data(),
+                          problem_.cost_diagonal.data(), held, weights.rho, weights.delta,
+                          own_.data(), diagonal_.data(), to_output_.data()});
     if (kkt_.factor(diagonal_.data(), cancelled) > 0 || cancelled()) return false;
     version_ = kkt_.version();
     return true;
@@ -117,9 +113,7 @@ void HeldSystem::add_columns(std::span<const Index> slots) {
         };
         if (held_in_base(slot)) {
             kkt_.matrix().for_each_in_column(slot, set);
-            set(slot, problem_.is_variable[slot] > 0
-                          ? problem_.cost_diagonal[slot] + base_weights_.rho
-                          : -base_weights_.delta);
+            set(slot, own_[slot]);
         } else {
             set(slot, 1);
         }

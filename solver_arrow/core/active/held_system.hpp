@@ -26,10 +26,12 @@ public:
 
     /// Whether the factor is still that of the base: nobody has factorised or loaded since.
     bool has_base() const { return version_ == kkt_.version(); }
-    bool held_in_base(Index slot) const { return to_output_[slot] != 1; }
+    const double* base() const { return base_.data(); }
+    bool held_in_base(Index slot) const { return base_[slot] > 0; }
     bool is_switched(Index slot) const { return position_[slot] >= 0; }
     bool is_held(Index slot) const { return held_in_base(slot) != is_switched(slot); }
     int switched() const { return static_cast<int>(slots_.size()); }
+    std::span<const Index> switched_slots() const { return slots_; }
     void return_to_base();
 
     /// The most slots that may be switched at a time.
@@ -39,6 +41,8 @@ public:
     void solve(double* x);
 
     bool has_column(Index slot) const { return column_of_[slot] >= 0; }
+    /// For each slot; negative without a column.
+    const Index* column_numbers() const { return column_of_.data(); }
     int batch_size() const { return kkt_.batch_size(); }
     /// Solves for the columns of at most batch_size() slots.
     void add_columns(std::span<const Index> slots);
@@ -64,8 +68,7 @@ private:
     const ActivePasses& passes_;
     const int length_, most_columns_, most_switched_;
     std::uint64_t version_ = 0;
-    Weights base_weights_{};
-    Buffer diagonal_, to_output_;
+    Buffer base_, own_, diagonal_, to_output_;
 
     Scratch batch_, columns_;
     bool batch_is_clear_ = false;

@@ -1,12 +1,16 @@
 // Compiled once for each instruction set. The formulas are in passes.hpp.
 #include "active/passes.hpp"
 
+#include "kernels/batch_kernels.hpp"
 #include "kernels/simd.hpp"
 
 namespace solver_arrow {
 namespace {
 
 constexpr double kInfinity = __builtin_huge_val();
+/// A pivot this large holds its unknown, and times that unknown it is what the equation misses by.
+constexpr double kHeld = 0x1p128;
+alignas(64) constexpr double kLane[kMostLanes] = {0, 1, 2, 3, 4, 5, 6, 7};
 
 /// Reads and writes the same lanes of each vector.
 struct At {
@@ -25,6 +29,22 @@ void for_each(int length, Body&& body) {
 Lanes outputs_value(const ActiveView& v, At at) { return abs(at(v.is_variable) - at(v.held)); }
 
 // The views come by reference and are copied, so that stores cannot seem to change their pointers.
+
+[[gnu::flatten]] void set_diagonal(const DiagonalView& view) {
+    const DiagonalView v = view;
+    const Lanes rho = Lanes::splat(v.rho), huge = Lanes::splat(kHeld);
+    for_each(v.slots, [&](At at) {
+        // A condensed variable's pivot is its own weight, so that need only be large enough.
+        const Lanes cost = at(v.cost_diagonal), variable = at(v.is_variable);
+        const Lanes weight = where_greater(Lanes::splat(v.first_condensed - at.offset),
+                                           Lanes::load(kLane), cost + rho, max(cost, rho));
+        const Lanes own = where_positive(variable, weight, Lanes::splat(-v.delta));
+        const Lanes pivot = where_positive(variable, huge, -huge);
+        at.set(v.own, own);
+        at.set(v.diagonal, where_positive(at(v.held), pivot, own));
+        at.set(v.to_output, where_positive(at(v.held), -pivot, Lanes::splat(1)));
+    });
+}
 
 [[gnu::flatten]] void apply_sides(const ActiveView& view) {
     const ActiveView v = view;
@@ -64,7 +84,7 @@ struct Largest {
 [[gnu::flatten]] Balance balance(const ActiveView& view) {
     const ActiveView v = view;
     Largest residuals, sizes;
-    Lanes everything{};  // A maximum may skip a NaN; a sum does not.
+    Lanes multiplier{}, everything{};  // A maximum may skip a NaN; a sum does not.
     for_each(v.slots, [&](At at) {
         const Lanes excess = at(v.residual) - at(v.right), w = at(v.unknowns);
         const Lanes residual = where_positive(at(v.held), Lanes{}, -excess);
@@ -73,11 +93,13 @@ struct Largest {
         sizes.add(is_row, max(abs(at(v.residual)), abs(at(v.right))));
         sizes.add(at(v.is_variable), abs(w));
         everything += 0 * (excess + w);
-        at.set(v.output, where_positive(at(v.held), excess, w));
+        const Lanes output = where_positive(at(v.held), excess, w);
+        multiplier = max(multiplier, where_positive(outputs_value(v, at), Lanes{}, abs(output)));
+        at.set(v.output, output);
         at.set(v.residual, residual);
     });
-    if (everything.sum() != 0) return {{kInfinity, kInfinity}, {0, 0}};
-    return {residuals.sizes(), sizes.sizes()};
+    if (everything.sum() != 0) return {{kInfinity, kInfinity}, {0, 0}, 0};
+    return {residuals.sizes(), sizes.sizes(), multiplier.largest()};
 }
 
 [[gnu::flatten]] void begin_terms(const ActiveView& view, double* sizes) {
@@ -88,22 +110,27 @@ struct Largest {
     });
 }
 
-[[gnu::flatten]] double weigh(const ActiveView& view, const Floor& given) {
+[[gnu::flatten]] bool weigh(const ActiveView& view, const Floor& given) {
     const ActiveView v = view;
     const Floor floor = given;
-    const Lanes primal = Lanes::splat(floor.least.primal), dual = Lanes::splat(floor.least.dual);
+    const auto allowance = [&](Lanes terms, Lanes is_primal, Lanes unit) {
+        const auto pick = [&](Sizes sizes) {
+            return where_positive(is_primal, Lanes::splat(sizes.primal), Lanes::splat(sizes.dual));
+        };
+        const Lanes beyond = pick(floor.least) + min(floor.wide_share * terms, pick(floor.most));
+        return floor.share * terms + min(beyond, floor.cap * unit);
+    };
     Lanes worst{};
     for_each(v.slots, [&](At at) {
-        const Lanes variable = at(v.is_variable), scale = at(v.scale);
-        const Lanes allowed = floor.share * at(v.leeway) +
-                              min(where_positive(variable, dual, primal), floor.cap * scale);
-        worst = max(worst, abs(at(v.residual)) / (allowed + Lanes::splat(1e-300)));
+        const Lanes variable = at(v.is_variable);
+        const Lanes allowed = allowance(at(v.leeway), Lanes::splat(1) - variable, at(v.scale));
+        worst = max(worst, abs(at(v.residual)) - allowed);
+        // Clipping an unknown would spoil the equations that it is in, so it gets no wide share.
         const Lanes of_unknown =
-            floor.share * abs(at(v.unknowns)) +
-            min(where_positive(variable, primal, dual), Lanes::splat(floor.cap) / scale);
+            floor.share * abs(at(v.unknowns)) + allowance(Lanes{}, variable, at(v.inverse_scale));
         at.set(v.leeway, where_positive(at(v.held), allowed, of_unknown));
     });
-    return worst.largest();
+    return worst.largest() <= 0;
 }
 
 [[gnu::flatten]] Sizes add_change(const ActiveView& view, const double* change) {
@@ -118,7 +145,6 @@ struct Largest {
 
 [[gnu::flatten]] Violations violations(const ActiveView& view, Sizes margin) {
     const ActiveView v = view;
-    alignas(64) static constexpr double kLane[8] = {0, 1, 2, 3, 4, 5, 6, 7};
     const Lanes one = Lanes::splat(1);
     Lanes slot = Lanes::load(kLane), worst{}, where{}, count{};
     for_each(v.slots, [&](At at) {
@@ -136,6 +162,30 @@ struct Largest {
     if (total == 0) return {0, -1};
     const Lanes at_worst = where_greater(Lanes::splat(worst.largest()), worst, Lanes{}, where);
     return {total, static_cast<int>(at_worst.largest())};
+}
+
+[[gnu::flatten]] int nearest_to_switching(const ActiveView& view, const int* skip, int* list,
+                                          int room) {
+    const ActiveView v = view;
+    double urgency[kMostLanes + 1] = {kInfinity}, least = -kInfinity;
+    int size = 1;
+    for_each(v.slots, [&](At at) {
+        const Lanes excess = max(at(v.low) - at(v.output), at(v.output) - at(v.high));
+        for_each_greater(excess, Lanes::splat(least), [&](int lane) {
+            const int slot = at.offset + lane;
+            const double own = excess[lane];
+            if (!(own > least) || slot == list[0] || skip[slot] >= 0) return;
+            int place = size < room ? size++ : room - 1;
+            for (; urgency[place - 1] < own; --place) {
+                urgency[place] = urgency[place - 1];
+                list[place] = list[place - 1];
+            }
+            urgency[place] = own;
+            list[place] = slot;
+            if (size == room) least = urgency[room - 1];
+        });
+    });
+    return size;
 }
 
 [[gnu::flatten]] void keep_outputs(const ActiveView& view) {
@@ -185,9 +235,25 @@ struct Largest {
     for_each(length, [&](At at) { at.set(y, at(y) * at(factors)); });
 }
 
-constexpr ActivePasses kTable{apply_sides, begin_product, balance,           begin_terms,
-                              weigh,       add_change,    violations,        keep_outputs,
-                              round_off,   combine,       add_outer_product, multiply};
+[[gnu::flatten]] double largest(const double* x, int length) {
+    Lanes top{};
+    for_each(length, [&](At at) { top = max(top, abs(at(x))); });
+    return top.largest();
+}
+
+[[gnu::flatten]] int differences(const double* a, const double* b, int length, int* list) {
+    int count = 0;
+    for_each(length, [&](At at) {
+        for_each_greater(abs(b ? at(a) - at(b) : at(a)), Lanes{},
+                         [&](int lane) { list[count++] = at.offset + lane; });
+    });
+    return count;
+}
+
+constexpr ActivePasses kTable{set_diagonal,         apply_sides,  begin_product, balance,
+                              begin_terms,          weigh,        add_change,    violations,
+                              nearest_to_switching, keep_outputs, round_off,     combine,
+                              add_outer_product,    multiply,     largest,       differences};
 
 }  // namespace
 

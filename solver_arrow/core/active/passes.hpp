@@ -18,7 +18,7 @@ namespace solver_arrow {
 
 struct ActiveView {
     int slots;  ///< A multiple of eight, like every length here.
-    const double *is_variable, *is_inequality, *scale, *cost_diagonal, *target;
+    const double *is_variable, *is_inequality, *scale, *inverse_scale, *cost_diagonal, *target;
     const double *bound[2], *present[2];
     double* side;  ///< -1 at the lower side, 1 at the upper one, else 0.
     double *held, *right, *low, *high;
@@ -28,12 +28,16 @@ struct ActiveView {
 
 struct Balance {
     Sizes residual, size;
+    double multiplier;  ///< The largest, which unlike the sizes does not depend on the origin.
 };
 
-/// An equation may miss by `share` of its terms, plus `least`, which is capped in the user's units.
+/// An equation may miss by `share` of its terms. It may also miss by `least` plus `wide_share` of
+/// its terms, where the last stays within `most`, and both within `cap` in the user's units.
 struct Floor {
     double share;
     Sizes least;
+    double wide_share;
+    Sizes most;
     double cap;
 };
 
@@ -42,7 +46,18 @@ struct Violations {
     int worst;  ///< A slot; -1 if there is none.
 };
 
+/// The diagonal of a HeldSystem.
+struct DiagonalView {
+    int slots, first_condensed;
+    const double *is_variable, *cost_diagonal, *held;
+    double rho, delta;
+    double* own;  ///< As if no slot were held.
+    double* diagonal;
+    double* to_output;  ///< What turns the solution into outputs.
+};
+
 struct ActivePasses {
+    void (*set_diagonal)(const DiagonalView&);
     /// Sets held, right, low, high and the prescribed unknowns from `side`.
     void (*apply_sides)(const ActiveView&);
     /// residual = diag(P) w, to which the rest of K w is then added.
@@ -51,12 +66,15 @@ struct ActivePasses {
     Balance (*balance)(const ActiveView&);
     /// sizes = |w|, and `leeway` gets the terms of each equation that are not off the diagonal.
     void (*begin_terms)(const ActiveView&, double* sizes);
-    /// From the terms in `leeway`, the leeway. Returns the largest residual over what is allowed.
-    double (*weigh)(const ActiveView&, const Floor&);
+    /// From the terms in `leeway`, the leeway. True if each equation holds.
+    bool (*weigh)(const ActiveView&, const Floor&);
     /// output += change. Returns the size of the change.
     Sizes (*add_change)(const ActiveView&, const double* change);
     /// Outputs out of bounds by more than their leeway and the margin.
     Violations (*violations)(const ActiveView&, Sizes margin);
+    /// Adds to a list of slots, most wrong first, those nearest to switching whose `skip` is
+    /// negative. Returns its new size, at most `room`. The first slot keeps its place.
+    int (*nearest_to_switching)(const ActiveView&, const int* skip, int* list, int room);
     /// Takes the free unknowns from the outputs.
     void (*keep_outputs)(const ActiveView&);
     /// The same within their bounds. The outputs become the net multipliers of the variables.
@@ -69,6 +87,9 @@ struct ActivePasses {
     void (*add_outer_product)(double* const* rows, int count, const double* u, double factor,
                               int length);
     void (*multiply)(double* y, const double* factors, int length);
+    double (*largest)(const double* x, int length);
+    /// Lists where a and b differ, and returns how often. Without b, where a is not zero.
+    int (*differences)(const double* a, const double* b, int length, int* list);
 
     static const ActivePasses avx512, avx2, sse, portable;
 };

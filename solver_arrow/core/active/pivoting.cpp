@@ -12,7 +12,11 @@ constexpr double kBoundless = std::numeric_limits<double>::infinity();
 }  // namespace
 
 Pivoting::Pivoting(Equations& equations, HeldSystem& system, const KktSystem::Prices& prices)
-    : eq_(equations), system_(system), prices_(prices), response_(equations.slots) {
+    : eq_(equations),
+      system_(system),
+      prices_(prices),
+      response_(equations.slots),
+      found_(equations.slots) {
     active_.reserve(eq_.slots);
     list_.reserve(eq_.slots);
 }
@@ -22,15 +26,18 @@ double Pivoting::price(double pivots, int switched) const {
     return pivots * (prices_.pass * (columns + 8) + 1.5 * prices_.batch / system_.batch_size());
 }
 
+void Pivoting::list_differences(const double* a, const double* b, std::vector<Index>& list) {
+    const int count = eq_.passes.differences(a, b, eq_.slots, found_.data());
+    list.assign(found_.begin(), found_.begin() + count);
+}
+
 bool Pivoting::follow_sides(double budget) {
-    list_.clear();
-    int from_base = 0, unknown = 0;
-    for (Index i = 0; i < eq_.slots; ++i) {
-        const bool switched = (eq_.held[i] > 0) != system_.held_in_base(i);
-        if (!switched && !system_.is_switched(i)) continue;
-        from_base += switched;
-        unknown += !system_.has_column(i);
-        list_.push_back(i);
+    list_differences(eq_.held, system_.base(), list_);
+    const int from_base = static_cast<int>(list_.size());
+    const auto unknown =
+        std::ranges::count_if(list_, [&](Index i) { return !system_.has_column(i); });
+    for (Index i : system_.switched_slots()) {
+        if (eq_.held[i] == system_.base()[i]) list_.push_back(i);
     }
     const auto is_right = [&](Index i) { return (eq_.held[i] > 0) == system_.is_held(i); };
     // Building the Schur complement anew clears its rounding errors.
@@ -61,10 +68,7 @@ bool Pivoting::follow_sides(double budget) {
 }
 
 Pivoting::End Pivoting::run(Sizes margin, double& budget) {
-    active_.clear();
-    for (Index i = 0; i < eq_.slots; ++i) {
-        if (eq_.side[i] != 0) active_.push_back(i);
-    }
+    list_differences(eq_.side, nullptr, active_);
     budget_ = budget;
     End end = End::optimal;
     while (end == End::optimal) {
@@ -111,24 +115,9 @@ bool Pivoting::can_probe(Index slot) {
     budget_ -= prices_.batch;
     if (budget_ <= 0) return false;
 
-    const int lanes = system_.batch_size();
-    Index batch[kMostLanes + 1] = {slot};
-    double urgency[kMostLanes + 1] = {kBoundless};
-    int size = 1;
-    double least = -kBoundless;
-    for (Index i = 0; i < eq_.slots; ++i) {
-        const double own = excess(i);
-        if (!(own > least) || i == slot || system_.has_column(i)) continue;
-        int at = size;
-        for (; urgency[at - 1] < own; --at) {
-            urgency[at] = urgency[at - 1];
-            batch[at] = batch[at - 1];
-        }
-        urgency[at] = own;
-        batch[at] = i;
-        size = std::min(size + 1, lanes);
-        if (size == lanes) least = urgency[lanes - 1];
-    }
+    Index batch[kMostLanes] = {slot};
+    const int size =
+        eq_.passes.nearest_to_switching(eq_, system_.column_numbers(), batch, system_.batch_size());
     system_.add_columns({batch, static_cast<std::size_t>(size)});
     return true;
 }

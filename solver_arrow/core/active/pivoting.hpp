@@ -36,6 +36,7 @@ private:
     /// The active side whose multiplier first reaches zero along the response, within `step`.
     Index blocker(double sign, double& step) const;
     bool can_probe(Index slot);
+    void list_differences(const double* a, const double* b, std::vector<Index>& list);
     void set_side(Index slot, double side);
     void move_outputs(double step);
     double excess(Index slot) const {
@@ -46,7 +47,7 @@ private:
     HeldSystem& system_;
     const KktSystem::Prices& prices_;
     Buffer response_;
-    std::vector<Index> active_, list_;
+    std::vector<Index> found_, active_, list_;
     double budget_ = 0;
 };
 

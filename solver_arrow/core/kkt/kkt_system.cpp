@@ -27,6 +27,9 @@ KktSystem::KktSystem(KktMatrix& matrix, const Reduction& reduction)
       prices_(prices_of(factorization_)),
       has_factorised_rows_(std::ranges::any_of(
           structure().order, [&](Index node) { return reduction.nodes[node] != Node::variable; })),
+      has_condensed_rows_(
+          std::ranges::any_of(structure().condensed,
+                              [&](Index node) { return reduction.nodes[node] != Node::variable; })),
       right_side_(layout().slots()),
       residual_(layout().slots()),
       trial_(layout().slots()) {}

@@ -4,6 +4,9 @@
 #include <cmath>
 #include <initializer_list>
 
+#include "kernels/dispatch.hpp"
+#include "problem/matrix_input.hpp"
+
 namespace solver_arrow {
 namespace {
 
@@ -26,7 +29,7 @@ void raise(double& top, Terms... terms) {
     ((top = std::max(top, std::abs(terms))), ...);
 }
 
-double column_dot(const SparseMatrix& m, Index col, const Vector& v) {
+[[gnu::always_inline]] inline double column_dot(const SparseMatrix& m, Index col, const Vector& v) {
     double even = 0, odd = 0;
     Index k = m.start[col];
     for (const Index end = m.start[col + 1]; k + 1 < end; k += 2) {
@@ -37,8 +40,9 @@ double column_dot(const SparseMatrix& m, Index col, const Vector& v) {
 }
 
 /// column_dot, and product += the column times `factor`, in one pass over the matrix.
-double column_dot_and_add(const SparseMatrix& m, Index col, const Vector& v, double factor,
-                          Vector& product) {
+[[gnu::always_inline]] inline double column_dot_and_add(const SparseMatrix& m, Index col,
+                                                        const Vector& v, double factor,
+                                                        Vector& product) {
     const Index* rows = m.index.data() + m.start[col];
     const double* values = m.value.data() + m.start[col];
     const Index length = m.length(col);
@@ -181,46 +185,55 @@ double Optimality::excess(const Settings& settings) const {
     return std::max({primal.excess(settings), dual.excess(settings), gap.excess(settings)});
 }
 
+Judge::Judge(const Problem& qp, Isa isa)
+    : passes_(built_for<UserPasses>(isa)),
+      Px_(qp.n()),
+      Ay_(qp.n()),
+      Gz_(qp.n()),
+      Ax_(qp.p()),
+      Gx_(qp.m()),
+      row_terms_(qp.p() + qp.m()) {}
+
 Optimality Judge::measure(const Problem& qp, Point& point) {
     std::ranges::fill(Ax_, 0);
     std::ranges::fill(Gx_, 0);
-    Optimality result;
-    double xPx = 0, cx = 0, by = 0, row_sides = 0, box_sides = 0;
-    double rounding = 0;    // Of bᵀy, whose terms cancel when the multipliers are not unique.
-    double everything = 0;  // A maximum may skip a NaN; a sum does not.
     for (Index j = 0; j < qp.n(); ++j) {
-        const double x = point.x[j], Px = column_dot(qp.P, j, point.x);
-        const double Ay = column_dot_and_add(qp.A, j, point.y, x, Ax_);
-        const double Gz = column_dot_and_add(qp.G, j, point.z, x, Gx_);
-        const double gradient = Px + qp.c[j] + Ay + Gz;
-        if (qp.x_l[j] == qp.x_u[j]) point.z_box[j] = -gradient;
-        raise(result.dual.size, gradient + point.z_box[j]);
-        raise(result.dual.scale, Px, qp.c[j], Ay, Gz, point.z_box[j]);
-        raise(result.primal.size, violation(x, qp.x_l[j], qp.x_u[j]));
-        if (qp.x_l[j] > -kInfinity || qp.x_u[j] < kInfinity) raise(result.primal.scale, x);
-        xPx += x * Px;
-        cx += qp.c[j] * x;
-        box_sides += support(point.z_box[j], qp.x_l[j], qp.x_u[j]);
-        everything += gradient;
+        const double x = point.x[j];
+        Px_[j] = column_dot(qp.P, j, point.x);
+        Ay_[j] = column_dot_and_add(qp.A, j, point.y, x, Ax_);
+        Gz_[j] = qp.G.length(j) == 0 ? 0 : column_dot_and_add(qp.G, j, point.z, x, Gx_);
+        if (qp.x_l[j] == qp.x_u[j]) point.z_box[j] = -(Px_[j] + qp.c[j] + Ay_[j] + Gz_[j]);
     }
+    const GradientSums dual = passes_.gradient(
+        point.x.data(), {Px_.data(), qp.c.data(), Ay_.data(), Gz_.data(), point.z_box.data()},
+        qp.n());
+    const SideSums box =
+        passes_.sides(point.x.data(), point.z_box.data(), qp.x_l.data(), qp.x_u.data(), qp.n());
+    const SideSums rows =
+        passes_.sides(Gx_.data(), point.z.data(), qp.h_l.data(), qp.h_u.data(), qp.m());
+    const SideSums equal =
+        passes_.sides(Ax_.data(), point.y.data(), qp.b.data(), qp.b.data(), qp.p());
+    // The terms of bᵀy cancel when the multipliers are not unique, and leave their rounding.
+    double largest_b = 0, largest_by = 0;
     for (Index i = 0; i < qp.p(); ++i) {
-        raise(result.primal.size, Ax_[i] - qp.b[i]);
-        raise(result.primal.scale, Ax_[i], qp.b[i]);
-        by += qp.b[i] * point.y[i];
-        raise(rounding, 0x1p-53 * qp.b[i] * point.y[i]);
-        everything += Ax_[i];
+        if (qp.b[i] == 0) continue;
+        raise(largest_b, qp.b[i]);
+        raise(largest_by, qp.b[i] * point.y[i]);
     }
-    for (Index i = 0; i < qp.m(); ++i) {
-        raise(result.primal.size, violation(Gx_[i], qp.h_l[i], qp.h_u[i]));
-        if (qp.h_l[i] > -kInfinity || qp.h_u[i] < kInfinity) raise(result.primal.scale, Gx_[i]);
-        row_sides += support(point.z[i], qp.h_l[i], qp.h_u[i]);
-        everything += Gx_[i];
+
+    Optimality result{.primal = {},
+                      .dual = {dual.residual, dual.term},
+                      .gap = {kInfinity, 0},
+                      .objective = dual.xPx / 2 + dual.cx};
+    raise(result.primal.size, box.violation, rows.violation, equal.violation);
+    raise(result.primal.scale, box.value, rows.value, equal.value, largest_b);
+    raise(result.gap.scale, dual.xPx, dual.cx, equal.support, rows.support, box.support);
+    // A maximum may skip a NaN.
+    if (std::isfinite(dual.everything) && all_finite(Ax_) && all_finite(Gx_)) {
+        result.gap.size =
+            std::abs(dual.xPx + dual.cx + equal.support + rows.support + box.support) +
+            0x1p-53 * largest_by;
     }
-    result.objective = xPx / 2 + cx;
-    result.gap.size = std::isfinite(everything)
-                          ? std::abs(xPx + cx + by + row_sides + box_sides) + rounding
-                          : kInfinity;
-    raise(result.gap.scale, xPx, cx, by, row_sides, box_sides);
     return latest_ = result;
 }
 

@@ -1,6 +1,7 @@
 // Judges answers on the user's own data, apart from the scaling and the factorisation.
 #pragma once
 
+#include "problem/passes.hpp"
 #include "problem/problem.hpp"
 
 namespace solver_arrow {
@@ -23,8 +24,7 @@ struct Optimality {
 
 class Judge {
 public:
-    explicit Judge(const Problem& problem)
-        : Ax_(problem.p()), Gx_(problem.m()), row_terms_(problem.p() + problem.m()) {}
+    Judge(const Problem& problem, Isa isa);
 
     /// Gives each fixed variable the z_box that balances its row, then measures the point.
     Optimality measure(const Problem& problem, Point& point);
@@ -46,7 +46,8 @@ public:
     bool proves_dual_infeasible(const Problem& problem, Point& ray, const Point& iterate);
 
 private:
-    std::vector<double> Ax_, Gx_, row_terms_;
+    const UserPasses& passes_;
+    std::vector<double> Px_, Ay_, Gz_, Ax_, Gx_, row_terms_;
     Optimality latest_;
 };
 

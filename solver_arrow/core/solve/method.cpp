@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "active/guess.hpp"
 #include "solve/finish_timing.hpp"
@@ -39,7 +40,7 @@ Result& Method::solve(const std::optional<WarmStart>& guess, const Monitor& moni
     Watch watch(monitor, settings_.time_limit);
     reset();
     if (guess) {
-        guess_from_start(problem_, scaled_, kkt_, *guess, active_set_.unknowns(),
+        guess_from_start(scaled_, kkt_, active_set_.passes(), *guess, active_set_.unknowns(),
                          active_set_.sides(), predicted_sides_.data());
         if (try_active_set(watch, kWarmBudget, true) == Outcome::solved)
             return conclude(Status::solved);
@@ -81,6 +82,7 @@ std::optional<Status> Method::iterate(Watch& watch, Manner manner, const double*
     const bool may_rescale = manner == Manner::plain && !matrix_.is_matched() && is_curved();
     FinishTiming timing(settings_.exact_finish && is_curved());
     int stalls = 0;
+    bool has_predicted = false;
     for (;; ++iterations_) {
         if (watch.wants_reports()) report(watch, verdict_.measure_iterate(), true);
         if (!verdict_.has_answer()) {
@@ -91,7 +93,10 @@ std::optional<Status> Method::iterate(Watch& watch, Manner manner, const double*
 
         if (settings_.exact_finish && move.direction && iterations_ < settings_.max_iter) {
             const int changes = interior_.predict_sides(predicted_sides_.data());
-            const double price = active_set_.price(kWrongShare * changes) / iteration_price();
+            // The first prediction has none before it to agree with.
+            const double price = std::exchange(has_predicted, true)
+                                     ? active_set_.price(kWrongShare * changes) / iteration_price()
+                                     : kInfinity;
             if (timing.is_due(converged, it.mu(), move.shorter(), price)) {
                 it.uncentred(active_set_.unknowns());
                 std::ranges::copy(predicted_sides_, active_set_.sides());
@@ -139,12 +144,14 @@ Method::Outcome Method::try_active_set(Watch& watch, double budget, bool keep_fa
 
 void Method::rescale(bool matched) {
     if (matched == matrix_.is_matched()) return;
+    verdict_.keep_best();
     matched ? matrix_.match() : matrix_.load();
     load_vectors();
 }
 
 const double* Method::best_point() {
     if (!verdict_.has_best()) return nullptr;
+    verdict_.keep_best();
     scaled_.scale_guess({result().x}, active_set_.unknowns(), predicted_sides_.data());
     return active_set_.unknowns();
 }

@@ -20,15 +20,17 @@ Verdict::Verdict(const Problem& problem, const Settings& settings, const Iterate
     : problem_(problem),
       settings_(settings),
       it_(iterate),
-      judge_(problem),
+      judge_(problem, settings.isa),
       result_{problem.zero_point(), Status::numerical_error, {}, problem.zero_point()},
       trial_(problem.zero_point()),
       centre_(problem.zero_point()),
-      uncentred_(iterate.slots()) {}
+      uncentred_(iterate.slots()),
+      best_unknowns_(iterate.slots()),
+      best_net_(iterate.slots()) {}
 
 void Verdict::reset() {
     best_excess_ = kInfinity;
-    has_answer_ = false;
+    has_answer_ = best_is_scaled_ = false;
     previous_ = {};
 }
 
@@ -60,9 +62,16 @@ const double* Verdict::iterate() {
 bool Verdict::note_iterate(double excess) {
     if (excess < best_excess_ && !has_answer_) {
         best_excess_ = excess;
-        it_.problem.unscale(problem_, iterate(), it_.net, result_);
+        best_is_scaled_ = true;
+        it_.uncentred(best_unknowns_.data());
+        std::copy_n(it_.net, it_.slots(), best_net_.begin());
     }
     return excess <= kEstimateSlack;
+}
+
+void Verdict::keep_best() {
+    if (!std::exchange(best_is_scaled_, false) || has_answer_) return;
+    it_.problem.unscale(problem_, best_unknowns_.data(), best_net_.data(), result_);
 }
 
 bool Verdict::accept(const double* unknowns, const double* net) {
@@ -113,6 +122,7 @@ std::optional<Status> Verdict::seek_certificate(const DirectionView* latest) {
 
 Result& Verdict::conclude(Status status) {
     result_.status = status;
+    keep_best();
     if (!has_answer_ && !has_best()) {
         for (auto* part : {&result_.x, &result_.y, &result_.z, &result_.z_box})
             std::ranges::fill(*part, 0);

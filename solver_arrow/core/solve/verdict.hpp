@@ -23,12 +23,15 @@ public:
     /// Keeps the iterate if it is the best so far. True if it may well meet the tolerances.
     bool note_iterate(double excess);
 
+    /// Moves the best iterate into the result. Call before the scaling changes.
+    void keep_best();
+
     /// Makes a point the answer if it meets the tolerances on the user's data.
     bool accept(const double* unknowns, const double* net);
     bool accept_iterate() { return accept(iterate(), it_.net); }
     bool has_answer() const { return has_answer_; }
     const Optimality& of_answer() const { return of_answer_; }
-    /// Whether the result holds an iterate of this solve.
+    /// Whether this solve has had an iterate.
     bool has_best() const { return best_excess_ < kInfinity; }
 
     /// `latest` is the direction that led to the iterate, if any.
@@ -47,9 +50,9 @@ private:
     Judge judge_;
     Result result_;
     Point trial_, centre_;
-    Buffer uncentred_;
+    Buffer uncentred_, best_unknowns_, best_net_;
     Optimality of_answer_;
-    bool has_answer_ = false;
+    bool has_answer_ = false, best_is_scaled_ = false;
     Measures previous_{};
     double best_excess_ = kInfinity;
 };
