@@ -73,6 +73,8 @@ def _sentence(opening: str, ours: str, leads: Leads, missed: int) -> list[str]:
     text = f"{opening}, {ours} is {number(mean)}× as fast as {against}"
     if len(values) > 1:
         text += f", from {number(min(values))}× to {number(max(values))}× over {len(values)} cases"
+    else:
+        text += f" on {next(iter(leads))}"
     winners = Counter(rival for rival, ratio in leads.values() if ratio.value < 1)
     if winners and len(values) > 1:
         names = " and ".join(name for name, _ in winners.most_common())

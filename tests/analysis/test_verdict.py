@@ -22,15 +22,15 @@ def test_equal_accuracy_comes_first_and_leaves_out_who_misses_it(solves, store):
     rows += solves({"arrow": 1, "daqp": 3}, M=3, accuracy=1e-6, x_error=1e-9)
     rows += solves({"osqp": 2}, M=3, accuracy=1e-6, x_error=1e-3)
     assert verdict(store("run", rows)) == [
-        "At equal accuracy, arrow is 3.00× as fast as daqp.",
-        f"{PLAIN}arrow is 5.00× as fast as osqp.",
+        "At equal accuracy, arrow is 3.00× as fast as daqp on spring_mass M=3 N=15.",
+        f"{PLAIN}arrow is 5.00× as fast as osqp on spring_mass M=2 N=15.",
     ]
 
 
 @pytest.mark.parametrize(
     ("times", "columns", "sentence"),
     [
-        ({"osqp": 3, "mine": 2}, {}, f"{PLAIN}mine is 1.50× as fast as osqp."),
+        ({"osqp": 3, "mine": 2}, {}, f"{PLAIN}mine is 1.50× as fast as osqp on spring_mass M=2 N=15."),
         ({"arrow": 2}, {}, "arrow takes a median of 2.00 ms on 1 case, with no rival's time."),
         ({"arrow": 2}, {"verified": False}, "No answer was verified."),
     ],
