@@ -48,9 +48,9 @@ def work_precision(results: Results, looks: Looks) -> Iterator[Plot]:
             canvas.legend(figure, entries)
             caption = (
                 f"Work and precision on {work}: lower and further left is better. A point is one "
-                "tolerance, with the solver's chosen options: geometric means of the time and of "
-                "the largest |x − x*| / (1 + |x*|) on up to four instances. The timed tolerance "
-                f"must give the accuracy on nine in ten. {TIME_RULE}"
+                "tolerance, with the solver's chosen options: on up to four instances, the median "
+                "time and the geometric mean of the largest |x − x*| / (1 + |x*|). The timed "
+                f"tolerance must give the accuracy on nine in ten. {TIME_RULE}"
             )
             yield Plot(f"work_precision_{work.removesuffix(', cold')}", caption, figure)
 

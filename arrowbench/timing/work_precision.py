@@ -26,10 +26,10 @@ def measure(
     episodes: Sequence[Episode],
     log: Path,
 ) -> list[list[dict[str, float]]]:
-    """For each solver, the mean time and error at each tolerance, until it fails or has ended.
+    """For each solver, the time and error at each tolerance, until it fails or has ended.
 
-    Only cold cases with an accuracy have curves. The means are geometric, and the solvers take
-    turns at each tolerance.
+    Only cold cases with an accuracy have curves. A time is the median, which one stall does not
+    move, and an error the geometric mean. The solvers take turns at each tolerance.
     """
     curves: list[list[dict[str, float]]] = [[] for _ in choices]
     steps = [episode[0] for episode in episodes if episode[0].exact.unique][:INSTANCES]
@@ -53,7 +53,8 @@ def measure(
                     solves = play(contestant, [step])
                     error = (error_of(step, solves[0]) or 0) if solves else np.inf
                     samples.append((seconds_of(solves), error))
-                seconds, error = np.exp(np.log(np.maximum(samples, ROUNDING)).mean(axis=0)).tolist()
+                times, errors = np.maximum(samples, ROUNDING).T
+                seconds, error = float(np.median(times)), float(np.exp(np.log(errors).mean()))
                 if np.isfinite(error):
                     curve.append({"tolerance": tolerance, "seconds": seconds, "x_error": error})
                 if tolerance <= chosen and not enough < error < np.inf:
