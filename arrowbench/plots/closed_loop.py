@@ -12,7 +12,7 @@ from arrowbench.analysis.summary import warm_steps
 from arrowbench.analysis.timings import Timings
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
-from arrowbench.plots.looks import readable
+from arrowbench.plots.looks import readable, readable_work
 from arrowbench.results import Results
 
 MAX_PANELS, MAX_LINES = 6, 40
@@ -54,7 +54,7 @@ def _lines(group: str, cases: list[Timings], looks: Looks) -> Plot:
                 edge = ax.get_yaxis_transform()
                 ax.plot(1.015, ys[0], color=look.color, transform=edge, scalex=False, **_FAILED)
     ax.set_yticks(range(len(cases)), [readable(case.first("case")) for case in cases])
-    ax.set(title=readable(group, 70), ylim=(len(cases) - 0.5, -0.5))
+    ax.set(title=readable_work(group), ylim=(len(cases) - 0.5, -0.5))
     ax.set_xlabel("step time, from the median to the worst (ms)")
     ax.grid(False, axis="y")
     if any(len(case.times) for case in cases):

@@ -13,7 +13,7 @@ from arrowbench.analysis.statistics import geometric_mean
 from arrowbench.analysis.timings import TIME_RULE
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
-from arrowbench.plots.looks import readable
+from arrowbench.plots.looks import readable_work
 from arrowbench.results import Results
 
 _MEAN: dict[str, Any] = {"marker": "|", "mew": 1.6, "color": canvas.INK, "ls": ""}
@@ -35,7 +35,7 @@ def leads(results: Results, looks: Looks) -> Iterator[Plot]:
             ax.plot(value, y + offset, color=looks[rival].color, marker=looks[rival].marker)
         if found:
             ax.plot(geometric_mean([value for _, value in found]), y, ms=24, **_MEAN)
-        labels.append(f"{readable(work, 44)}\n{_count(cases)}")
+        labels.append(f"{readable_work(work)}\n{_count(cases)}")
     ax.axvline(1, color=canvas.INK, linewidth=0.8)
     ax.set(xscale="log", xlabel="the fastest rival's time over arrow's (below 1, arrow loses)")
     ax.set_yticks(range(len(labels)), labels)

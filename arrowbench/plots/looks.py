@@ -101,6 +101,12 @@ def readable(label: str, width: int = 44) -> str:
     return "\n".join(lines).replace("\xa0", " ")
 
 
+def readable_work(work: str) -> str:
+    """A kind of work, which starts with a group's name or a family's."""
+    name, comma, rest = work.partition(", ")
+    return shorten(_FAMILIES.get(name, name.replace("_", " "))) + comma + rest
+
+
 def shorten(name: str, width: int = 44) -> str:
     """One line of bounded length, so that no name can crowd a figure out."""
     name = " ".join(name.split())

@@ -128,7 +128,9 @@ def test_the_figure_of_leads_has_each_case_and_their_mean(fair):
     (plot,) = leads(fair, solver_looks(fair.runs["solver"]))
     (ax,) = plot.figure.axes
     assert [line.get_xdata()[0] for line in ax.lines] == pytest.approx([0.5, 8, 2, 1])
-    assert ax.get_yticklabels()[0].get_text().endswith("3 cases, 1 lost on accuracy")
+    assert (
+        ax.get_yticklabels()[0].get_text() == "chain of masses, cold\n3 cases, 1 lost on accuracy"
+    )
 
 
 @pytest.mark.parametrize(("folder", "of_leads"), [("format_1", False), ("format_2", True)])
