@@ -15,7 +15,7 @@ from arrowbench.analysis.timings import TIME_RULE, Timings
 from arrowbench.analysis.verdict import verdict
 from arrowbench.results import Results, load_results
 
-_FAILURES_SHOWN = 8
+_FAILURES_SHOWN, _LOOPS_SHOWN = 8, 8
 
 
 def print_summary(results: Path) -> None:
@@ -54,8 +54,10 @@ def _relative_times(results: Results) -> Table:
 
 
 def _step_times(results: Results) -> Table:
-    """The closed-loop table, cut to fit 80 columns."""
+    """The closed-loop table, cut to fit 80 columns. A long one is left to the report."""
     table = summary.closed_loop(results)
+    if len({row["case"] for row in table.rows}) > _LOOPS_SHOWN:
+        return replace(table, rows=[])
     short = {"99th percentile ms": "99% ms"}
     rows = [{short.get(k, k): v for k, v in row.items() if k != "iterations"} for row in table.rows]
     return replace(table, rows=rows)
@@ -81,11 +83,12 @@ def _rich(table: Table) -> rich.table.Table:
         title=Text(table.title), box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1)
     )
     for name in table.columns:
-        left = name in ("case", "solver")
+        left = name in ("case", "work", "solver")
         justify: JustifyMethod = "left" if left else "right"
-        shown.add_column(
-            Text(name.replace("_", " ")), justify=justify, no_wrap=left, overflow="fold"
-        )
+        # A long label gives way, so that no number is broken in two.
+        whole = name == "solver" or (not left and {"case", "work"} & {*table.columns})
+        heading = Text(name.replace("_", " "))
+        shown.add_column(heading, justify=justify, no_wrap=bool(whole), overflow="fold")
     for cells in table.cells():
         shown.add_row(*map(Text, cells))
     return shown

@@ -12,6 +12,7 @@ from arrowbench.analysis import comparison, gate, lead, targets
 from arrowbench.plots.closed_loop import step_times
 from arrowbench.plots.looks import solver_looks
 from arrowbench.plots.work_precision import work_precision
+from arrowbench.report.terminal import print_summary
 from arrowbench.results import COLUMNS, load_results
 
 FORMAT_1, FORMAT_2 = (Path(__file__).with_name(f"format_{number}") for number in (1, 2))
@@ -120,3 +121,11 @@ def test_format_2_is_read_and_drawn(cli):
     cli("redraw", shutil.copytree(FORMAT_2, "stored"), "out")
     names = ("lead.csv", "lead_by_case.csv", "worst_steps.csv", "work_precision_cart_pole.pdf")
     assert all(Path("out", name).exists() for name in names)
+
+
+def test_the_terminal_breaks_a_long_label_and_no_number(solves, store, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    rows = steps(solves, {"arrow": [1, 0.0123], "piqp_multistage": [1, 0.0456]})
+    store("run", [row | {"case": "binaryDistillationColumn_1.npz closed loop"} for row in rows])
+    print_summary(Path("run"))
+    assert capsys.readouterr().out.count("0.0456") == 3

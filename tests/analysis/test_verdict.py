@@ -30,7 +30,11 @@ def test_equal_accuracy_comes_first_and_leaves_out_who_misses_it(solves, store):
 @pytest.mark.parametrize(
     ("times", "columns", "sentence"),
     [
-        ({"osqp": 3, "mine": 2}, {}, f"{PLAIN}mine is 1.50× as fast as osqp on spring_mass M=2 N=15."),
+        (
+            {"osqp": 3, "mine": 2},
+            {},
+            f"{PLAIN}mine is 1.50× as fast as osqp on spring_mass M=2 N=15.",
+        ),
         ({"arrow": 2}, {}, "arrow takes a median of 2.00 ms on 1 case, with no rival's time."),
         ({"arrow": 2}, {"verified": False}, "No answer was verified."),
     ],
