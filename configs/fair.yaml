@@ -14,16 +14,19 @@ problems:
     family: spring_mass
     M: [20, 30]
     solvers: &medium [arrow, hpipm_best, piqp_multistage, piqp_sparse, daqp]
-  - group: *chains
+  # Here an exact solution takes up to two seconds.
+  - &big
+    group: *chains
     family: spring_mass
     M: [50, 70]
+    instances: 10
     tuning_instances: 10
-    solvers: &large [arrow, hpipm_best, piqp_multistage]
+    solvers: [arrow, hpipm_best, piqp_multistage]
 
   - group: &coupled coupled inputs and scenario trees
     family: input_coupled
     M: [2, 4, 10, 20]
     solvers: *medium
-  - {group: *coupled, family: input_coupled, M: 50, tuning_instances: 10, solvers: *large}
+  - {<<: *big, group: *coupled, family: input_coupled, M: 50}
   - {group: *coupled, family: scenario, M: [2, 5], Ns: [5, 15], solvers: *medium}
-  - {group: *coupled, family: scenario, M: [10, 20], Ns: [5, 15], tuning_instances: 10, solvers: *large}
+  - {<<: *big, group: *coupled, family: scenario, M: [10, 20], Ns: [5, 15]}

@@ -16,14 +16,19 @@ from arrowbench.timing.worker import WorkerFailure
 LADDER = tuple(float(f"1e-{digits}") for digits in range(1, 15))
 SHARE = 0.9
 HOPELESS = 2.0  # so many times the best time so far
+SCREENED = 7  # answers, after which a challenger may race
 
 
 @dataclass
 class Trial:
-    """It stops once it has failed, so `seconds`, by episode, may not have every one."""
+    """It stops once it has failed, so `seconds`, by episode, may not have every one.
+
+    One that is `provisional` has passed only as far as it has gone.
+    """
 
     tolerance: float
     passed: bool = False
+    provisional: bool = False
     too_slow: bool = False
     broke_down: bool = False
     errors: list[float] = field(default_factory=list)
@@ -37,7 +42,7 @@ class Trial:
     def over(self, other: "Trial") -> float:
         """Its time over another's, on the episodes that both ran."""
         ratios = [self.seconds[k] / other.seconds[k] for k in self.seconds.keys() & other.seconds]
-        return float(np.exp(np.mean(np.log(ratios)))) if ratios else math.inf
+        return float(np.median(ratios)) if ratios else math.inf
 
 
 def play(contestant: Contestant, episode: Episode, rough: bool = False) -> list[Solve]:
@@ -53,6 +58,13 @@ def seconds_of(solves: Sequence[Solve]) -> float:
     return float(
         np.mean([s.update_time + s.solve_time for s in solves[1:] or solves] or [math.inf])
     )
+
+
+def _without_a_stall(solves: Sequence[Solve]) -> Sequence[Solve]:
+    """A long episode without its slowest step, so that one stall rules no candidate out."""
+    if len(solves) <= SCREENED:
+        return solves
+    return [solves[0], *sorted(solves[1:], key=lambda s: s.update_time + s.solve_time)[:-1]]
 
 
 def error_of(step: Step, solve: Solve) -> float | None:
@@ -74,17 +86,17 @@ class Trials:
         # A new answer is within the k-th smallest of n errors with probability k / (n + 1).
         self.misses_allowed = max(count - math.ceil(SHARE * (count + 1) - 1e-9), 0)
 
-    def loosest(self, contestant: Contestant, best: Trial | None) -> Trial:
+    def loosest(self, contestant: Contestant, best: Trial | None, screen: bool = False) -> Trial:
         """The trial at the loosest tolerance that passes, or else the most accurate one.
 
         The search starts at the accuracy, or at the tolerance of the best so far. Then it also
-        ends if this one is far slower.
+        ends if this one is far slower. With `screen`, a pass at that tolerance may be provisional.
         """
         if not self.settings.accuracy:
-            return self.run(contestant, self.settings.tolerance, best)
+            return self.run(contestant, self.settings.tolerance, best, screen)
         start = best.tolerance if best else self.settings.accuracy
         first = min(sum(tolerance > start for tolerance in LADDER), len(LADDER) - 1)
-        tried = [self.run(contestant, LADDER[first], best)]
+        tried = [self.run(contestant, LADDER[first], best, screen)]
         if contestant.skipped:
             return tried[0]
         if tried[0].passed or tried[0].broke_down:
@@ -104,7 +116,14 @@ class Trials:
             max(passed, key=lambda t: t.tolerance) if passed else min(tried, key=lambda t: t.error)
         )
 
-    def run(self, contestant: Contestant, tolerance: float, best: Trial | None) -> Trial:
+    def settle(self, contestant: Contestant, provisional: Trial) -> Trial:
+        """The whole trial, at the same tolerance if that holds."""
+        trial = self.run(contestant, provisional.tolerance, None)
+        return trial if trial.passed else self.loosest(contestant, provisional)
+
+    def run(
+        self, contestant: Contestant, tolerance: float, best: Trial | None, screen: bool = False
+    ) -> Trial:
         contestant.set_tolerance(tolerance)
         trial, misses, unsolved = Trial(tolerance), 0, 0
         for number in list(self.order):
@@ -112,7 +131,7 @@ class Trials:
             if not (solves := play(contestant, episode, rough=True)):
                 trial.broke_down = True
                 return trial
-            trial.seconds[number] = seconds_of(solves)
+            trial.seconds[number] = seconds_of(_without_a_stall(solves))
             for step, solve in zip(episode, solves, strict=True):
                 error = error_of(step, solve)
                 trial.errors += [] if error is None else [error]
@@ -127,6 +146,9 @@ class Trials:
             if trial.too_slow or misses > self.misses_allowed:
                 trial.broke_down = unsolved > self.misses_allowed
                 return trial
+            if screen and not misses and timed >= SCREENED and len(trial.seconds) < len(self.order):
+                trial.provisional = True
+                break
         trial.passed = True
         return trial
 

@@ -21,7 +21,7 @@ from arrowbench.planning.config import Settings
 from arrowbench.timing.contestant import Contestant
 from arrowbench.timing.episodes import Episode
 from arrowbench.timing.judging import Row, checking_tolerance
-from arrowbench.timing.trials import Trial, Trials, play, seconds_of
+from arrowbench.timing.trials import SCREENED, Trial, Trials, play, seconds_of
 
 CLEAR_WIN = 0.98  # less is noise
 RACE_SECONDS, RACE_EPISODES = 0.1, (3, 7)
@@ -160,21 +160,28 @@ class _Search:
         return best
 
     def fastest(self, entrants: Sequence[_Candidate]) -> _Candidate:
-        """Of those that pass, the first unless another is clearly faster. Closes the others."""
+        """The winner, once it has passed on every episode. Closes the others."""
+        while (best := self._winner(entrants)).trial.provisional:
+            raced, best.trial = best.trial, self.trials.settle(best.contestant, best.trial)
+            best.contestant.set_tolerance(best.trial.tolerance)
+            if best.trial.passed and best.trial.tolerance == raced.tolerance:
+                break
+        for candidate in entrants:
+            if candidate is not best:
+                candidate.contestant.close()
+        return best
+
+    def _winner(self, entrants: Sequence[_Candidate]) -> _Candidate:
+        """Of those that pass, the first unless another is clearly faster."""
         passed = [candidate for candidate in entrants if candidate.trial.passed]
         if len(passed) > 1:
             first, *others = passed
             passed = [first, *sorted(others, key=lambda c: c.trial.over(first.trial))[:CHALLENGERS]]
             times = self._race(passed)
             times[0] *= CLEAR_WIN
-            best = passed[int(times.argmin())]
-        else:
-            running = [candidate for candidate in entrants if not candidate.contestant.skipped]
-            best = min(passed or running or entrants, key=lambda candidate: candidate.trial.error)
-        for candidate in entrants:
-            if candidate is not best:
-                candidate.contestant.close()
-        return best
+            return passed[int(times.argmin())]
+        running = [candidate for candidate in entrants if not candidate.contestant.skipped]
+        return min(passed or running or entrants, key=lambda candidate: candidate.trial.error)
 
     def _race(self, entrants: Sequence[_Candidate]) -> np.ndarray:
         """The median over episodes of each one's time over the first's."""
@@ -187,6 +194,9 @@ class _Search:
             episode = episodes[len(rounds) % len(episodes)]
             rounds.append([seconds_of(play(c.contestant, episode)) for c in entrants])
             spent += min(rounds[-1]) * len(episode)
+            # Who has won two long episodes of three has all but won the median.
+            if len(rounds) == 2 and len(episode) > SCREENED and _same_winner(*rounds):
+                break
         times = np.minimum(rounds, 1e9)
         return np.asarray(np.median(times / times[:, :1], axis=0))
 
@@ -198,12 +208,16 @@ class _Search:
         self.seen.append(self._effect(picks))
         choice = Choice(self.solver, picks, self.settings.tolerance)
         contestant = choice.contestant(self.settings, self.base, self.log, self.trials.episodes)
-        trial = self.trials.loosest(self.stack.enter_context(closing(contestant)), best)
+        trial = self.trials.loosest(self.stack.enter_context(closing(contestant)), best, bool(best))
         if trial.passed:
             contestant.set_tolerance(trial.tolerance)
         else:
             contestant.close()
         return _Candidate(picks, contestant, trial)
+
+
+def _same_winner(*rounds: list[float]) -> bool:
+    return len({int(np.argmin([CLEAR_WIN * first, *others])) for first, *others in rounds}) == 1
 
 
 def _number(value: Any) -> float:

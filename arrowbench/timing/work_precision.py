@@ -57,6 +57,7 @@ def measure(
                 seconds, error = float(np.median(times)), float(np.exp(np.log(errors).mean()))
                 if np.isfinite(error):
                     curve.append({"tolerance": tolerance, "seconds": seconds, "x_error": error})
-                if tolerance <= chosen and not enough < error < np.inf:
+                stuck = [point["x_error"] for point in curve[-3:]] == [error] * 3
+                if tolerance <= chosen and (stuck or not enough < error < np.inf):
                     del going[number]
     return curves

@@ -1,5 +1,6 @@
 """Measured errors, equal accuracy, and the choice among options."""
 
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -67,9 +68,17 @@ def test_accuracy_takes_the_loosest_tolerance_that_gives_it(workspace, dial):
     assert column(outcome, "status", "floored") == ["inaccurate"] * 2
     assert column(outcome, "message", "floored")[0].endswith("at best 3e-04")
     assert [record["reached"] for record in outcome.tuning.values()] == [True, False]
-    assert outcome.tuning["dial"]["curve"][-1]["tolerance"] in (1e-12, 1e-13)
     curve = outcome.tuning["dial"]["curve"][:3]
     assert [point["x_error"] / point["tolerance"] for point in curve] == pytest.approx([99] * 3)
+
+
+def test_a_curve_ends_four_powers_of_ten_beyond_the_accuracy(workspace, dial):
+    entry = {"solver": "dial", "options": {"gain": 50}}
+    outcome = workspace.time(SMALL, entry, accuracy=1e-2, tuning_instances=1, instances=1)
+    assert outcome.tuning["dial"]["curve"][-1]["tolerance"] == 1e-8
+    entry["options"] = {"gain": 0, "floor": 1e-3}
+    outcome = workspace.time(SMALL, entry, accuracy=1e-2, tuning_instances=1, instances=1)
+    assert len(outcome.tuning["dial"]["curve"]) == 3
 
 
 def test_the_fastest_right_options_are_chosen_on_separate_instances(workspace, dial):
@@ -99,6 +108,23 @@ def test_a_closed_loop_chooses_its_warm_start(workspace, dial, exact):
     outcome = workspace.time(problem, entry, tolerance=1e-9, instances=1, exact=exact)
     assert column(outcome, "choice") == ["warm_start=unshifted"] * 4
     assert column(outcome, "case") == ["spring_mass M=2 N=4 closed loop"] * 4
+
+
+@pytest.mark.parametrize(("late_gain", "choice"), [(0, "cost=1"), (1e30, "cost=5")])
+def test_a_winner_must_pass_on_every_instance(workspace, late_gain, choice):
+    late = """
+        if self.own["cost"] == 1 and problem.qp.x_l[0] in LATE:
+            self.error = self.own["late_gain"] * 1e-14
+        else:
+            self.error = 0
+        super().update("""
+    (job,) = workspace.plan(problems=SMALL, solvers="piqp_sparse").jobs.values()
+    states = [problem.qp.x_l[0] for problem in islice(job.case.problems(Path(), 0), 13)]
+    source = DIAL.replace("\n        super().update(", late)
+    workspace.write("solvers/dial.py", f"{source}\nLATE = {list(map(float, states[-2:]))}\n")
+    entry = {"solver": "dial", "options": {"late_gain": late_gain}, "choose": {"cost": [5, 1]}}
+    outcome = workspace.time(SMALL, entry, accuracy=1e-6, instances=2, tuning_instances=10)
+    assert set(column(outcome, "choice")) == {choice}
 
 
 def test_a_further_build_starts_from_the_first_ones_choice(workspace, dial):
