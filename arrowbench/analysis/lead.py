@@ -7,6 +7,13 @@ from itertools import groupby
 
 import pandas as pd
 
+from arrowbench.analysis.one_tolerance import (  # release 0.1.0 had these here
+    footprint,
+    lead_by_case,
+    lead_by_family,
+    leads,
+    stage_time,
+)
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.summary import INTERVAL_RULE
 from arrowbench.analysis.tables import Row, Table
