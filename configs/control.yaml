@@ -37,7 +37,7 @@ problems:
     batteries: 6
     soft: true
     closed_loop: {steps: 15}
-    solvers: &warm [arrow, arrow_cold, hpipm_best, daqp]
+    solvers: [arrow, arrow_cold, hpipm_best, daqp]
   - {<<: *grid, M: 30, N: 20, batteries: 12, soft: false}
 
   - group: linear controllers
@@ -59,11 +59,5 @@ problems:
     family: linear_mpc
     model: *models
     instances: 4
-    closed_loop: &calm {steps: 25, disturbance: 0}
+    closed_loop: {steps: 25, disturbance: 0}
     solvers: [arrow, arrow_cold, hpipm_best, piqp_multistage, daqp]
-  - group: all public linear controllers
-    files: $QP_TEST_DATA/linear_mpc
-    optional: true
-    instances: 3
-    closed_loop: *calm
-    solvers: *warm

@@ -2,6 +2,7 @@ import codecs
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from arrowbench.errors import UserError
@@ -118,7 +119,10 @@ def test_a_legacy_code_page_is_not_guessed(workspace):
 
 
 @pytest.mark.parametrize("path", sorted(bundled("configs").glob("*.yaml")), ids=lambda p: p.stem)
-def test_bundled_configs_plan_and_round_trip(workspace, path):
+def test_bundled_configs_plan_and_round_trip(workspace, path, monkeypatch):
+    Path("linear_mpc").mkdir()
+    np.savez("linear_mpc/a.npz", A=[[1.0]], B=[[1.0]], N=3, H=np.eye(2), x0=[1.0])
+    monkeypatch.setenv("QP_TEST_DATA", str(Path.cwd()))
     config = load_config(path.stem.upper())
     assert make_plan(config).jobs
     assert parse_config(config.model_dump(mode="json"), "other") == config

@@ -1,0 +1,17 @@
+# Every linear controller in $QP_TEST_DATA/linear_mpc, in closed loop at equal measured error.
+# They are variants of the ten in `control`, and each takes a search for HPIPM's settings.
+accuracy: 1.0e-6
+replays: 3
+instances: 3
+time_budget: 1
+
+solvers:
+  - {solver: arrow, choose: {warm_start: [result, unshifted]}}
+  - arrow_cold
+  - hpipm_best
+  - daqp
+
+problems:
+  - group: all public linear controllers
+    files: $QP_TEST_DATA/linear_mpc
+    closed_loop: {steps: 25, disturbance: 0}
