@@ -21,8 +21,17 @@ from arrowbench.analysis.timings import TIME_RULE, Timings
 from arrowbench.results import Results
 
 __all__ = [
-    *("Contest", "by_case", "by_work", "choices", "contests", "worst_steps"),
-    *("footprint", "lead_by_case", "lead_by_family", "leads", "stage_time"),
+    "Contest",
+    "by_case",
+    "by_work",
+    "choices",
+    "contests",
+    "footprint",
+    "lead_by_case",
+    "lead_by_family",
+    "leads",
+    "stage_time",
+    "worst_steps",
 ]
 
 _RULE = (
