@@ -47,7 +47,7 @@ problems:
   # Here OSQP needs several seconds a solve.
   - family: spring_mass
     M: [30, 40]
-    instances: 5
+    instances: 3
     solvers:
       - arrow
       - arrow_sse
@@ -61,17 +61,17 @@ problems:
       - hpipm_speed
       - hpipm_balance
   - family: input_coupled
-    M: [2, 5, 10, 20, 40]
-    instances: 6
+    M: [2, 5, 10, 20, 30]
+    instances: 4
     solvers: [arrow, arrow_sse, arrow_avx2, arrow_given, piqp_sparse, piqp_multistage, hpipm_speed, hpipm_balance]
   - family: scenario
     M: [2, 5, 20]
     Ns: [1, 5, 10]
-    instances: 5
+    instances: 3
     solvers: [arrow, arrow_avx2, arrow_given, piqp_sparse, piqp_multistage, hpipm_speed]
   - family: spring_mass
     M: 5
-    N: [5, 15, 50, 200]
+    N: [5, 15, 100]
     solvers: [arrow, arrow_given, piqp_sparse, piqp_multistage, hpipm_speed, hpipm_balance]
   # The fair comparison: new matrices, equal measured error, and each rival at its best.
   - family: quadrotor
