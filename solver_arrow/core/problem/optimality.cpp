@@ -263,7 +263,10 @@ bool Judge::passes_but_for_rounding(const Problem& qp, const Point& point,
         }
         note(excused.dual, gradient, terms);
         note(excused.primal, violation(point.x[j], qp.x_l[j], qp.x_u[j]), 0);
-        gap_terms += terms * std::abs(point.x[j]);
+        // Multipliers of dependent rows can be as large as they like, and must not excuse the gap.
+        gap_terms +=
+            (column_terms(qp.P, j, point.x) + std::abs(qp.c[j]) + std::abs(point.z_box[j])) *
+            std::abs(point.x[j]);
     }
     for (Index i = 0; i < qp.p(); ++i) note(excused.primal, Ax_[i] - qp.b[i], row_terms_[i]);
     for (Index i = 0; i < qp.m(); ++i) {
