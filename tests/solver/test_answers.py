@@ -111,7 +111,7 @@ def test_badly_scaled_rows(seed, ordering):
 def test_transport_problems_with_a_few_prohibitive_costs(ordering):
     rng = np.random.default_rng(0)
     sums = sp.vstack([sp.kron(sp.eye(9), np.ones((1, 11))), sp.kron(np.ones((1, 9)), sp.eye(11))])
-    for _ in range(20):
+    for _ in range(120):
         flows = rng.integers(20, size=99) * (rng.random(99) < 0.3)
         costs = rng.integers(10, size=99) + 1e7 * (rng.random(99) < 0.2)
         qp = QP.of(1e-3 * sp.eye(99), costs, sums, sums @ flows, x_l=np.zeros(99))
