@@ -19,7 +19,8 @@ from solver_arrow.result import Certificate, Info, Result, Status, WarmStart
 from solver_arrow.settings import Settings
 from solver_arrow.structure import Structure
 
-_STATUSES = tuple(Status)
+_core.use_classes(tuple(Status), Result, Info, Certificate)
+
 _POINTS = (Result, WarmStart)
 _DATA = ("P", "c", "A", "b", "G", "h_l", "h_u", "x_l", "x_u")
 
@@ -124,18 +125,15 @@ class Solver:
         """Solves from a result, a `WarmStart` or an x. Without one, no earlier solve matters."""
         report = print_iteration if self._verbose else None
         guess: Any = warm_start
-        if isinstance(guess, _POINTS):
-            x = guess.x
-            found = x is not None and self._core.solve(x, guess.y, guess.z, guess.z_box, report)
+        if not isinstance(guess, _POINTS):
+            result = self._core.solve(guess, None, None, None, report)
+        elif guess.x is not None:
+            result = self._core.solve(guess.x, guess.y, guess.z, guess.z_box, report)
         else:
-            found = self._core.solve(guess, None, None, None, report)
-        if not found:
-            found = self._core.solve(*_normalised_guess(guess), report)
-            assert found
-        status, point, info, proof = found
-        result = Result(
-            _STATUSES[status], *point, Info(*info), Certificate(*proof) if proof else None
-        )
+            result = None
+        if result is None:
+            result = self._core.solve(*_normalised_guess(guess), report)
+            assert result is not None
         if self._verbose:
             print_outcome(result)
         return result

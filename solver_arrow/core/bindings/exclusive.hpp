@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <mutex>
+#include <optional>
 #include <stdexcept>
 #include <thread>
 
@@ -18,23 +19,39 @@ public:
     /// Returns body(object). The body must not touch Python objects unless it takes the GIL.
     template <class Body>
     auto use(Body&& body) {
-        if (user_ == std::this_thread::get_id()) {
-            throw std::runtime_error("the solver was called from within its own solve");
-        }
+        refuse_reentry();
         const nanobind::gil_scoped_release released;
         const std::lock_guard lock(mutex_);
         const Turn turn(user_);
         return body(object_);
     }
 
+    /// Returns convert(body(object)). That runs with the GIL, and before the next thread's turn.
+    template <class Body, class Convert>
+    auto use(Body&& body, Convert&& convert) {
+        refuse_reentry();
+        std::optional<nanobind::gil_scoped_release> released(std::in_place);
+        const std::lock_guard lock(mutex_);
+        const Turn turn(user_);
+        const auto& outcome = body(object_);
+        released.reset();
+        return convert(outcome);
+    }
+
 private:
+    void refuse_reentry() const {
+        if (user_ == std::this_thread::get_id()) {
+            throw std::runtime_error("the solver was called from within its own solve");
+        }
+    }
+
     struct Turn {
         std::atomic<std::thread::id>& user;
 
         explicit Turn(std::atomic<std::thread::id>& slot) : user(slot) {
-            user = std::this_thread::get_id();
+            user.store(std::this_thread::get_id(), std::memory_order_relaxed);
         }
-        ~Turn() { user = std::thread::id(); }
+        ~Turn() { user.store({}, std::memory_order_relaxed); }
     };
 
     T object_;

@@ -2,7 +2,8 @@
 
 #include "bindings/convert.hpp"
 #include "bindings/exclusive.hpp"
-#include "bindings/plain_array.hpp"
+#include "bindings/numpy.hpp"
+#include "bindings/record.hpp"
 
 namespace solver_arrow::python {
 namespace {
@@ -18,85 +19,66 @@ Data gather(MaybeMatrix P, MaybeVector c, MaybeMatrix A, MaybeVector b, MaybeMat
             copy_of(h_l), copy_of(h_u), copy_of(x_l), copy_of(x_u)};
 }
 
-/// Borrows the memory of a Csc tuple of plain arrays.
-class PlainMatrix {
-public:
-    bool borrow(nb::handle object) {
-        if (object.is_none()) return true;
-        const auto parts = nb::cast<nb::tuple>(object);
-        if (!nb::try_cast(parts[0], rows_) || !nb::try_cast(parts[1], cols_)) return false;
-        return start_.borrow(parts[2]) && index_.borrow(parts[3]) && value_.borrow(parts[4]) &&
-               start_.values() && index_.values() && value_.values() && !start_.values()->empty() &&
-               start_.values()->back() == std::ssize(*value_.values());
-    }
-
-    std::optional<SparseView> values() const {
-        if (!start_.values()) return std::nullopt;
-        return SparseView{rows_, cols_, *start_.values(), *index_.values(), *value_.values()};
-    }
-
-private:
-    Index rows_ = 0, cols_ = 0;
-    PlainArray<Index> start_, index_;
-    PlainArray<double> value_;
-};
+/// The same as for a vector, from a Csc tuple.
+bool borrow_matrix(nb::handle object, std::optional<SparseView>& matrix) {
+    if (object.is_none()) return true;
+    const auto parts = nb::cast<nb::tuple>(object);
+    Index rows, cols;
+    std::optional<std::span<const Index>> start, index;
+    std::optional<std::span<const double>> value;
+    const bool plain = nb::try_cast(parts[0], rows) && nb::try_cast(parts[1], cols) &&
+                       borrow(parts[2], start) && borrow(parts[3], index) &&
+                       borrow(parts[4], value);
+    if (!plain || !start || !index || !value || start->empty() ||
+        start->back() != std::ssize(*value))
+        return false;
+    matrix = {rows, cols, *start, *index, *value};
+    return true;
+}
 
 /// False, with nothing done, unless all parts are plain.
 bool update(Shared& shared, nb::handle P, nb::handle c, nb::handle A, nb::handle b, nb::handle G,
             nb::handle h_l, nb::handle h_u, nb::handle x_l, nb::handle x_u) {
-    PlainMatrix m[3];
-    PlainArray<double> v[6];
-    if (!(m[0].borrow(P) && m[1].borrow(A) && m[2].borrow(G) && v[0].borrow(c) && v[1].borrow(b) &&
-          v[2].borrow(h_l) && v[3].borrow(h_u) && v[4].borrow(x_l) && v[5].borrow(x_u))) {
-        return false;
-    }
-    const DataView data{m[0].values(), m[1].values(), m[2].values(), v[0].values(), v[1].values(),
-                        v[2].values(), v[3].values(), v[4].values(), v[5].values()};
-    shared.use([&](Solver& solver) { solver.update_from(data); });
-    return true;
+    DataView data;
+    const bool plain = borrow_matrix(P, data.P) && borrow_matrix(A, data.A) &&
+                       borrow_matrix(G, data.G) && borrow(c, data.c) && borrow(b, data.b) &&
+                       borrow(h_l, data.h_l) && borrow(h_u, data.h_u) && borrow(x_l, data.x_l) &&
+                       borrow(x_u, data.x_u);
+    if (plain) shared.use([&](Solver& solver) { solver.update_from(data); });
+    return plain;
 }
 
-nb::handle numpy_empty;
+/// The classes of result.py.
+struct {
+    nb::handle statuses;
+    Record result, info, certificate;
+} classes;
 
-/// x, y, z and z_box end to end. Four NumPy arrays of their own would show in a small solve.
-struct FlatPoint {
-    std::vector<double> values;
-    std::size_t n, p, m;
-
-    explicit FlatPoint(const Point& point)
-        : n(point.x.size()), p(point.y.size()), m(point.z.size()) {
-        values.reserve(2 * n + p + m);
-        for (const auto* part : {&point.x, &point.y, &point.z, &point.z_box}) {
-            values.insert(values.end(), part->begin(), part->end());
-        }
-    }
-
-    nb::object release() const {
-        const nb::object array = numpy_empty(values.size());
-        PlainArray<double> memory;
-        memory.borrow(array);
-        std::ranges::copy(values, const_cast<double*>(memory.values()->data()));
-        const auto part = [&](std::size_t begin, std::size_t end) {
-            return nb::steal(PySequence_GetSlice(array.ptr(), begin, end));
-        };
-        return nb::make_tuple(part(0, n), part(n, n + p), part(n + p, n + p + m),
-                              part(n + p + m, values.size()));
-    }
-};
-
-bool has_certificate(Status status) {
-    return status == Status::primal_infeasible || status == Status::dual_infeasible;
+nb::object result_to_python(const Result& result) {
+    if (result.status == Status::interrupted) throw nb::python_error();
+    const bool has_proof =
+        result.status == Status::primal_infeasible || result.status == Status::dual_infeasible;
+    const Point& proof = result.certificate;
+    const Info& i = result.info;
+    return classes.result(
+        nb::borrow(PyTuple_GET_ITEM(classes.statuses.ptr(), static_cast<int>(result.status))),
+        array_of(result.x), array_of(result.y), array_of(result.z), array_of(result.z_box),
+        classes.info(i.iterations, i.factorizations, i.objective, i.primal_residual,
+                     i.dual_residual, i.duality_gap, i.setup_time, i.update_time, i.solve_time,
+                     i.factor_time, i.kkt_solve_time, i.finished_exactly),
+        has_proof ? classes.certificate(array_of(proof.x), array_of(proof.y), array_of(proof.z),
+                                        array_of(proof.z_box))
+                  : nb::none());
 }
 
 /// None, with nothing done, unless all parts of the guess are plain.
 nb::object solve(Shared& shared, nb::handle x, nb::handle y, nb::handle z, nb::handle z_box,
                  nb::handle report) {
-    PlainArray<double> v[4];
-    if (!(v[0].borrow(x) && v[1].borrow(y) && v[2].borrow(z) && v[3].borrow(z_box))) {
+    std::optional<std::span<const double>> v[4];
+    if (!(borrow(x, v[0]) && borrow(y, v[1]) && borrow(z, v[2]) && borrow(z_box, v[3])))
         return nb::none();
-    }
     std::optional<WarmStart> guess;
-    if (!x.is_none()) guess = {*v[0].values(), v[1].values(), v[2].values(), v[3].values()};
+    if (v[0]) guess = {*v[0], v[1], v[2], v[3]};
 
     Monitor monitor;
     monitor.interrupted = [] {
@@ -110,26 +92,18 @@ nb::object solve(Shared& shared, nb::handle x, nb::handle y, nb::handle z, nb::h
                    p.mu, p.rho, p.delta, p.primal_step, p.dual_step);
         };
     }
-    std::optional<FlatPoint> point, certificate;
-    const auto [status, i] = shared.use([&](Solver& solver) {
-        const Result& result = solver.solve(guess, monitor);
-        point.emplace(result);
-        if (has_certificate(result.status)) certificate.emplace(result.certificate);
-        return std::pair(result.status, result.info);
-    });
-    if (status == Status::interrupted) throw nb::python_error();
-    return nb::make_tuple(
-        static_cast<int>(status), point->release(),
-        nb::make_tuple(i.iterations, i.factorizations, i.objective, i.primal_residual,
-                       i.dual_residual, i.duality_gap, i.setup_time, i.update_time, i.solve_time,
-                       i.factor_time, i.kkt_solve_time, i.finished_exactly),
-        certificate ? certificate->release() : nb::none());
+    return shared.use([&](Solver& solver) -> const Result& { return solver.solve(guess, monitor); },
+                      result_to_python);
 }
 
 }  // namespace
 
 void bind_solver(nb::module_& module) {
-    numpy_empty = nb::object(nb::module_::import_("numpy").attr("empty")).release();
+    import_numpy();
+    module.def("use_classes", [](nb::tuple statuses, nb::handle result, nb::handle info,
+                                 nb::handle certificate) {
+        classes = {statuses.release(), Record(result), Record(info), Record(certificate)};
+    });
 
     nb::class_<Data>(module, "Data")
         .def(nb::new_(&gather), "P"_a.none(), "c"_a.none(), "A"_a.none(), "b"_a.none(),
