@@ -158,11 +158,12 @@ enum class Terms { sum, sum_of_sizes, largest };
 template <Terms Kind>
 [[gnu::flatten]] void add_symmetric_product(const PanelsView& matrix, int begin, int end,
                                             const double* x, double* y) {
-    const auto fold = [](Quad::Vector u, Quad::Vector v) {
-        return Kind == Terms::largest ? (u > v ? u : v) : u + v;
+    const auto fold = [](auto u, auto v) {
+        if constexpr (Kind == Terms::largest) return u > v ? u : v;
+        return u + v;
     };
-    const auto join = [&](Quad a, Quad b) {
-        return Quad::generate([&](int part) { return fold(a.part[part], b.part[part]); });
+    const auto join = [&]<int N>(Pack<N> a, Pack<N> b) {
+        return Pack<N>::generate([&](int part) { return fold(a.part[part], b.part[part]); });
     };
     for (int p = begin; p < end; ++p) {
         const Panel& panel = matrix.panels[p];
@@ -171,26 +172,26 @@ template <Terms Kind>
             const int first = panel.first_row * kTile;
             const int* columns = matrix.columns + panel.first_column;
             const double* stack = tile_at(matrix.values, panel.values);
-            Quad own[Height], sum[Height][2] = {};
-            unroll<Height>([&](int r) { own[r] = Quad::load(x + first + r * kTile); });
+            Lanes own[Height], sum[Height][2] = {};
+            unroll<Height>([&](int r) { own[r] = Slices::of_rows(x + first + r * kTile); });
             for (int t = 0; t < panel.width; ++t, stack += Height * kTileArea) {
                 const int at = columns[t] * kTile;
-                Quad dots[kTile] = {};
-                unroll<kTile>([&](int k) {
-                    const Quad factor = Quad::splat(x[at + k]);
+                Lanes dots[Slices::kCount] = {};
+                unroll<Slices::kCount>([&](int k) {
+                    const Lanes factor = Slices::of_columns(x + at, k);
                     unroll<Height>([&](int r) {
-                        Quad column = Quad::load(tile_at(stack, r) + k * kTile);
-                        if constexpr (Kind != Terms::sum) column = abs(column);
-                        sum[r][k % 2] = join(sum[r][k % 2], column * factor);
-                        dots[k] = r == 0 ? column * own[0] : join(dots[k], column * own[r]);
+                        Lanes slice = Slices::load(tile_at(stack, r), k);
+                        if constexpr (Kind != Terms::sum) slice = abs(slice);
+                        sum[r][k % 2] = join(sum[r][k % 2], slice * factor);
+                        dots[k] = r == 0 ? slice * own[0] : join(dots[k], slice * own[r]);
                     });
                 });
-                join(Quad::load(y + at), Quad::folds(dots[0], dots[1], dots[2], dots[3], fold))
-                    .store(y + at);
+                join(Quad::load(y + at), Slices::join_columns(dots, fold)).store(y + at);
             }
             unroll<Height>([&](int r) {
                 double* target = y + first + r * kTile;
-                join(Quad::load(target), join(sum[r][0], sum[r][1])).store(target);
+                join(Quad::load(target), Slices::join_rows(join(sum[r][0], sum[r][1]), fold))
+                    .store(target);
             });
         });
     }
@@ -203,15 +204,15 @@ template <Terms Kind>
         with_height(panel.height, [&]<int Height>(Constant<Height>) {
             const int* columns = matrix.columns + panel.first_column;
             double* stack = tile_at(values, panel.values);
-            Quad own[Height];
+            Lanes own[Height];
             unroll<Height>(
-                [&](int r) { own[r] = Quad::load(scale + (panel.first_row + r) * kTile); });
+                [&](int r) { own[r] = Slices::of_rows(scale + (panel.first_row + r) * kTile); });
             for (int t = 0; t < panel.width; ++t, stack += Height * kTileArea) {
-                unroll<kTile>([&](int k) {
-                    const Quad factor = Quad::splat(scale[columns[t] * kTile + k]);
+                unroll<Slices::kCount>([&](int k) {
+                    const Lanes factor = Slices::of_columns(scale + columns[t] * kTile, k);
                     unroll<Height>([&](int r) {
-                        double* column = tile_at(stack, r) + k * kTile;
-                        (Quad::load(column) * (own[r] * factor)).store(column);
+                        double* tile = tile_at(stack, r);
+                        (Slices::load(tile, k) * (own[r] * factor)).store(tile + k * Lanes::kLanes);
                     });
                 });
             }

@@ -38,6 +38,49 @@ struct Stack {
     }
 };
 
+/// A tile as whole vectors, each with one or two of its columns.
+struct Slices {
+    static constexpr int kColumns = Lanes::kLanes / kTile, kCount = kTile / kColumns;
+
+    static Lanes load(const double* tile, int slice) {
+        return Lanes::load(tile + slice * Lanes::kLanes);
+    }
+#if ARROW_VECTOR_WIDTH == 8
+    /// Four values laid along the rows, and along the columns of one slice.
+    static Lanes of_rows(const double* x) {
+        return {{_mm512_maskz_broadcast_f64x4(0xFF, Quad::load(x).part[0])}};
+    }
+    static Lanes of_columns(const double* x, int slice) {
+        return {{_mm512_mask_broadcastsd_pd(Lanes::splat(x[2 * slice]).part[0], 0xF0,
+                                            _mm_load_sd(x + 2 * slice + 1))}};
+    }
+    /// Joins the entries of each row of a slice, and those of each column of all slices.
+    template <class Join>
+    static Quad join_rows(Lanes slice, Join join) {
+        return {{join(Quad::Vector(_mm512_maskz_extractf64x4_pd(0xF, slice.part[0], 0)),
+                      Quad::Vector(_mm512_maskz_extractf64x4_pd(0xF, slice.part[0], 1)))}};
+    }
+    template <class Join>
+    static Quad join_columns(const Lanes (&slices)[kCount], Join join) {
+        const Lanes::Vector a = slices[0].part[0], b = slices[1].part[0];
+        return join_rows({{join(shuffle<0, 4, 8, 12, 2, 6, 10, 14>(a, b),
+                                shuffle<1, 5, 9, 13, 3, 7, 11, 15>(a, b))}},
+                         join);
+    }
+#else
+    static Lanes of_rows(const double* x) { return Quad::load(x); }
+    static Lanes of_columns(const double* x, int slice) { return Quad::splat(x[slice]); }
+    template <class Join>
+    static Quad join_rows(Lanes slice, Join) {
+        return slice;
+    }
+    template <class Join>
+    static Quad join_columns(const Lanes (&slices)[kCount], Join join) {
+        return Quad::folds(slices[0], slices[1], slices[2], slices[3], join);
+    }
+#endif
+};
+
 /// The sweeps of a solve read each tile once, faster than the processor fetches ahead by itself.
 constexpr int kPrefetchDistance = 24 * kTileArea;
 
