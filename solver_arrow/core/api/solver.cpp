@@ -37,7 +37,7 @@ struct Solver::State {
         problem.exchange(change);
         try {
             auto fresh = std::make_unique<Patterns>(
-                Patterns{NewValues(problem), Convexity(problem.P, settings)});
+                Patterns{NewValues(problem, settings.isa), Convexity(problem.P, settings)});
             const bool now_convex = change.P ? fresh->convexity.holds(problem.P) : convex;
             method = std::make_unique<Method>(problem, settings);
             patterns = std::move(fresh);
@@ -50,19 +50,15 @@ struct Solver::State {
 
     /// False, with nothing changed, if NewValues does not take the change.
     bool load(const DataView& change) {
-        using enum NewValues::Part;
         NewValues& values = patterns->new_values;
         if (!values.take(problem, change)) return false;
         values.exchange(problem);
         try {
-            const bool now_convex = values.has(P) ? patterns->convexity.holds(problem.P) : convex;
-            const bool new_sides =
-                values.has(h_l) || values.has(h_u) || values.has(x_l) || values.has(x_u);
-            if (new_sides && !method->fits_bounds()) {
-                method = std::make_unique<Method>(problem, settings);
+            const bool now_convex = values.has_P() ? patterns->convexity.holds(problem.P) : convex;
+            if (values.keeps_kinds()) {
+                method->load(values);
             } else {
-                if (values.has(P) || values.has(A) || values.has(G)) method->load_matrices();
-                method->load_vectors();
+                method = std::make_unique<Method>(problem, settings);
             }
             convex = now_convex;
         } catch (...) {

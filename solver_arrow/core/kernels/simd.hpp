@@ -105,6 +105,13 @@ struct Pack {
     void store(double* to) const {
         unroll<kParts>([&](int p) { reinterpret_cast<Vector*>(to)[p] = part[p]; });
     }
+    void store_unaligned(double* to) const { __builtin_memcpy(to, part, sizeof(part)); }
+    void store_some(double* to, int count) const {
+#if ARROW_VECTOR_WIDTH == 8
+        if constexpr (Lanes == 8) return _mm512_mask_storeu_pd(to, (1 << count) - 1, part[0]);
+#endif
+        for (int lane = 0; lane < count; ++lane) to[lane] = (*this)[lane];
+    }
     double operator[](int lane) const { return part[lane / kWidth][lane % kWidth]; }
 
     double sum() const {

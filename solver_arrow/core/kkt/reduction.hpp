@@ -14,9 +14,6 @@ struct Reduction {
     std::vector<Index> node_of;  ///< For each source; -1 if it is left out.
 
     explicit Reduction(const Problem& problem);
-
-    /// Whether the problem's bounds still lead to this reduction.
-    bool fits(const Problem& problem) const;
 };
 
 }  // namespace solver_arrow

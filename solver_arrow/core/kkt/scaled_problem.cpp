@@ -2,8 +2,23 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace solver_arrow {
+namespace {
+
+/// Entry j of Px + Aᵀy + Gᵀz.
+double pull_on(const Problem& qp, Index j, const Point& point) {
+    double sum = 0;
+    for (const auto& [m, part] :
+         {std::pair{&qp.P, &point.x}, {&qp.A, &point.y}, {&qp.G, &point.z}}) {
+        for (Index k = m->start[j]; k < m->start[j + 1]; ++k)
+            sum += m->value[k] * (*part)[m->index[k]];
+    }
+    return sum;
+}
+
+}  // namespace
 
 ScaledProblem::ScaledProblem(const Problem& qp, const Reduction& reduction, const KktMatrix& matrix,
                              const Settings& settings)
@@ -12,6 +27,7 @@ ScaledProblem::ScaledProblem(const Problem& qp, const Reduction& reduction, cons
       cost_diagonal(matrix.diagonal),
       settings_(settings),
       parts_(matrix),
+      slot_of_(reduction.node_of.size(), -1),
       from_fixed_(reduction.node_of.size()) {
     for (Buffer* zeros : {&is_variable, &is_inequality, &target, &bound[0], &bound[1], &has_side[0],
                           &has_side[1]}) {
@@ -24,6 +40,7 @@ ScaledProblem::ScaledProblem(const Problem& qp, const Reduction& reduction, cons
     for (std::size_t node = 0; node < reduction.nodes.size(); ++node) {
         const Index slot = matrix.factorization.layout().slot_of[node],
                     source = reduction.source_of[node];
+        slot_of_[source] = slot;
         is_variable[slot] = source < n;
         is_inequality[slot] = reduction.nodes[node] == Node::inequality;
         if (source >= n && matrix.pattern().length(node) == 0)
@@ -37,13 +54,21 @@ ScaledProblem::ScaledProblem(const Problem& qp, const Reduction& reduction, cons
                 .push_back({slot, source - first_of_G});
         }
     }
+    std::vector<char> is_listed(slot_of_.size());
     for (Index j = 0; j < n; ++j) {
-        if (reduction.node_of[j] < 0) fixed_.push_back(j);
+        if (slot_of_[j] >= 0) continue;
+        fixed_.push_back(j);
+        for (const auto& [m, first] : qp.stacked()) {
+            for (Index row : m->column(j)) {
+                if (!std::exchange(is_listed[first + row], true))
+                    beside_fixed_.push_back(first + row);
+            }
+        }
     }
 }
 
 void ScaledProblem::fold_fixed(const Problem& qp, const std::vector<double>& values) {
-    std::ranges::fill(from_fixed_, 0);
+    for (Index source : beside_fixed_) from_fixed_[source] = 0;
     for (Index j : fixed_) {
         for (const auto& [m, first] : qp.stacked()) {
             for (Index k = m->start[j]; k < m->start[j + 1]; ++k) {
@@ -53,56 +78,93 @@ void ScaledProblem::fold_fixed(const Problem& qp, const std::vector<double>& val
     }
 }
 
-void ScaledProblem::load_vectors(const Problem& qp) {
+void ScaledProblem::load_fixed(const Problem& qp) {
     fold_fixed(qp, qp.x_l);
     fixed_quadratic = fixed_linear = 0;
-    double largest = 0;
     for (Index j : fixed_) {
         fixed_quadratic += qp.x_l[j] * from_fixed_[j];
         fixed_linear += qp.x_l[j] * qp.c[j];
-        largest = std::max(largest, std::abs(qp.x_l[j]));
     }
+}
 
-    int count = 0;
-    const auto set_side = [&](int side, Index slot, double value) {
-        const bool finite = value < kInfinity;
-        bound[side][slot] = finite ? value : 0;
-        has_side[side][slot] = finite;
-        count += finite;
+inline void ScaledProblem::set_side(int side, Index slot, double value) {
+    const bool finite = value < kInfinity;
+    sides += finite - (has_side[side][slot] > 0);
+    bound[side][slot] = finite ? value : 0;
+    has_side[side][slot] = finite;
+}
+
+inline void ScaledProblem::load_variable(const Problem& qp, Link link) {
+    const auto [slot, j] = link;
+    target[slot] = -(qp.c[j] + from_fixed_[j]) * scale[slot];
+    set_side(0, slot, -qp.x_l[j] * inverse_scale[slot]);
+    set_side(1, slot, qp.x_u[j] * inverse_scale[slot]);
+}
+
+inline void ScaledProblem::load_inequality(const Problem& qp, Link link) {
+    const auto [slot, i] = link;
+    const double known = from_fixed_[qp.n() + qp.p() + i];
+    set_side(0, slot, (known - qp.h_l[i]) * scale[slot]);
+    set_side(1, slot, (qp.h_u[i] - known) * scale[slot]);
+}
+
+void ScaledProblem::load_source(const Problem& qp, Index source) {
+    const Index slot = slot_of_[source], in_A = source - qp.n(), in_G = in_A - qp.p();
+    if (slot < 0) return;
+    if (in_A < 0) return load_variable(qp, {slot, source});
+    if (is_inequality[slot] > 0) return load_inequality(qp, {slot, in_G});
+    target[slot] = ((in_G < 0 ? qp.b[in_A] : qp.h_u[in_G]) - from_fixed_[source]) * scale[slot];
+}
+
+void ScaledProblem::load_vectors(const Problem& qp) {
+    load_fixed(qp);
+    for (Link link : variables_) load_variable(qp, link);
+    for (Link link : inequalities_) load_inequality(qp, link);
+    const double* in_A = from_fixed_.data() + qp.n();
+    for (const auto [slot, i] : equalities_) target[slot] = (qp.b[i] - in_A[i]) * scale[slot];
+    for (const auto [slot, i] : pinned_) load_source(qp, qp.n() + qp.p() + i);
+    finish_loading();
+}
+
+void ScaledProblem::load_changes(const Problem& qp, std::span<const Index> sources) {
+    if (!is_exact()) return load_vectors(qp);
+    load_fixed(qp);
+    for (Index source : beside_fixed_) load_source(qp, source);
+    for (Index source : sources) load_source(qp, source);
+    finish_loading();
+}
+
+void ScaledProblem::finish_loading() {
+    has_snapped_ = false;
+    const auto snap = [&](double& value) {
+        has_snapped_ |= value != 0;
+        value = 0;
     };
-    const double *in_A = from_fixed_.data() + qp.n(), *in_G = in_A + qp.p();
-    for (const auto [slot, j] : variables_) {
-        target[slot] = -(qp.c[j] + from_fixed_[j]) * scale[slot];
-        set_side(0, slot, -qp.x_l[j] * inverse_scale[slot]);
-        set_side(1, slot, qp.x_u[j] * inverse_scale[slot]);
-    }
-    for (const auto [slot, i] : inequalities_) {
-        set_side(0, slot, (in_G[i] - qp.h_l[i]) * scale[slot]);
-        set_side(1, slot, (qp.h_u[i] - in_G[i]) * scale[slot]);
-    }
-    const auto set_targets = [&](const std::vector<Link>& rows, const std::vector<double>& b,
-                                 const double* known) {
-        for (const auto [slot, i] : rows) {
-            target[slot] = (b[i] - known[i]) * scale[slot];
-            largest = std::max(largest, std::abs(b[i]));
-        }
-    };
-    set_targets(equalities_, qp.b, in_A);
-    set_targets(pinned_, qp.h_u, in_G);
-    sides = count;
-    primal_scale = largest;
     // A row of fixed variables alone, such as a limit on the initial state, is met or not. If it is
     // within the tolerance it counts as met exactly, since no multiplier could mend it.
     for (const auto [slot, source] : constant_rows_) {
         const double allowed =
             (settings_.eps_abs + floor_share(settings_) * std::abs(from_fixed_[source])) *
             scale[slot];
-        if (std::abs(target[slot]) <= allowed) target[slot] = 0;
+        if (std::abs(target[slot]) <= allowed) snap(target[slot]);
         for (Buffer& room : bound) {
-            if (room[slot] < 0 && room[slot] >= -allowed) room[slot] = 0;
+            if (room[slot] < 0 && room[slot] >= -allowed) snap(room[slot]);
         }
     }
     parts_.magnify(*this, settings_.eps_abs);
+}
+
+double ScaledProblem::largest_fixed(const Problem& qp) const {
+    double largest = 0;
+    for (Index j : fixed_) largest = std::max(largest, std::abs(qp.x_l[j]));
+    return largest;
+}
+
+double ScaledProblem::largest_target(const Problem& qp) const {
+    double largest = 0;
+    for (double value : qp.b) largest = std::max(largest, std::abs(value));
+    for (const auto [slot, i] : pinned_) largest = std::max(largest, std::abs(qp.h_u[i]));
+    return largest;
 }
 
 void ScaledProblem::unscale(const Problem& qp, const double* unknowns, const double* net,
@@ -117,6 +179,15 @@ void ScaledProblem::unscale(const Problem& qp, const double* unknowns, const dou
     }
     for (const auto [slot, j] : variables_)
         point.z_box[j] = shrunk(net[slot] * inverse_scale[slot], slot);
+}
+
+double ScaledProblem::balance_fixed(const Problem& qp, Point& point) const {
+    double largest = 0;
+    for (Index j : fixed_) {
+        point.z_box[j] = -(qp.c[j] + pull_on(qp, j, point));
+        largest = std::max(largest, std::abs(point.z_box[j]));
+    }
+    return largest;
 }
 
 void ScaledProblem::unscale_ray(const double* unknowns, bool of_variables, Point& ray) const {
@@ -185,14 +256,7 @@ void ScaledProblem::scale_right(const Problem& qp, const Point& right, double* o
 
 void ScaledProblem::complete_change(const Problem& qp, const Point& right, Point& change) const {
     for (Index j : fixed_) change.x[j] = right.z_box[j];
-    for (Index j : fixed_) {
-        change.z_box[j] = right.x[j];
-        for (const auto& [m, part] :
-             {std::pair{&qp.P, &change.x}, {&qp.A, &change.y}, {&qp.G, &change.z}}) {
-            for (Index k = m->start[j]; k < m->start[j + 1]; ++k)
-                change.z_box[j] -= m->value[k] * (*part)[m->index[k]];
-        }
-    }
+    for (Index j : fixed_) change.z_box[j] = right.x[j] - pull_on(qp, j, change);
 }
 
 }  // namespace solver_arrow

@@ -18,7 +18,6 @@ struct ScaledProblem {
     int sides = 0;
     double fixed_quadratic = 0;  ///< xᵀPx of the fixed variables alone.
     double fixed_linear = 0;     ///< Their cᵀx.
-    double primal_scale = 0;     ///< The largest of them and of b.
 
     ScaledProblem(const Problem& problem, const Reduction& reduction, const KktMatrix& matrix,
                   const Settings& settings);
@@ -26,12 +25,23 @@ struct ScaledProblem {
     Index slots() const { return static_cast<Index>(scale.size()); }
 
     void load_vectors(const Problem& problem);
+    /// The same, if only these sources' vectors have changed.
+    void load_changes(const Problem& problem, std::span<const Index> sources);
+
+    /// The largest fixed variable, and the largest right side of an equality.
+    double largest_fixed(const Problem& problem) const;
+    double largest_target(const Problem& problem) const;
+
+    /// Whether this is the user's problem to the last bit, but for powers of two in `scale`.
+    bool is_exact() const { return !parts_.is_magnified() && !has_snapped_; }
 
     /// From unknowns and the net multipliers of their sides.
     void unscale(const Problem& problem, const double* unknowns, const double* net,
                  Point& point) const;
-    /// The same for a direction of the variables or of the multipliers. Of magnified parts, only
-    /// the one where it is largest counts.
+    /// Gives the fixed variables the multipliers that balance their rows, and returns the largest.
+    double balance_fixed(const Problem& problem, Point& point) const;
+    /// Like unscale, for a direction of the variables or of the multipliers. Of magnified parts,
+    /// only the one where it is largest counts.
     void unscale_ray(const double* unknowns, bool of_variables, Point& ray) const;
     void scale_guess(const WarmStart& guess, double* unknowns, double* net) const;
 
@@ -59,15 +69,23 @@ private:
                           std::pair{&pinned_, &point.z}, std::pair{&inequalities_, &point.z}};
     }
     void fold_fixed(const Problem& problem, const std::vector<double>& values);
+    void load_fixed(const Problem& problem);
+    void set_side(int side, Index slot, double value);
+    void load_variable(const Problem& problem, Link link);
+    void load_inequality(const Problem& problem, Link link);
+    void load_source(const Problem& problem, Index source);
+    void finish_loading();
 
     // Rows of G whose sides are equal are in `pinned_`.
     std::vector<Link> variables_, equalities_, pinned_, inequalities_;
     std::vector<Link> constant_rows_;  // With their sources.
     const Settings& settings_;
     Parts parts_;
-    std::vector<Index> fixed_;
-    std::vector<double>
-        from_fixed_;  // For each source, its row of [P; A; G] times the fixed part of x.
+    std::vector<Index> slot_of_;  // For each source; -1 if it is left out.
+    std::vector<Index> fixed_, beside_fixed_;
+    // For each source, its row of [P; A; G] times the fixed part of x.
+    std::vector<double> from_fixed_;
+    bool has_snapped_ = false;
 };
 
 }  // namespace solver_arrow

@@ -18,11 +18,15 @@ bool is_coupled(const SparseMatrix& P, Index j) {
 }  // namespace
 
 Convexity::Convexity(const SparseMatrix& P, const Settings& settings)
-    : settings_(settings), diagonal_(P.cols), inverse_root_(P.cols) {
+    : settings_(settings), diagonal_entry_(P.cols, -1), diagonal_(P.cols), inverse_root_(P.cols) {
     settings_.ordering = Ordering::automatic;
     settings_.threads = 1;
     for (Index j = 0; j < P.cols; ++j) {
         if (is_coupled(P, j)) coupled_.push_back(j);
+        const auto rows = P.column(j);
+        const auto found = std::ranges::lower_bound(rows, j);
+        if (found != rows.end() && *found == j)
+            diagonal_entry_[j] = P.start[j] + static_cast<Index>(found - rows.begin());
     }
     if (settings.fixed_pattern && !coupled_.empty()) analyse(P);
 }
@@ -63,10 +67,7 @@ bool Convexity::is_definite(const SparseMatrix& P) {
 bool Convexity::holds(const SparseMatrix& P) {
     double largest = 0;
     for (Index j = 0; j < P.cols; ++j) {
-        const auto rows = P.column(j);
-        const auto found = std::ranges::lower_bound(rows, j);
-        const bool present = found != rows.end() && *found == j;
-        diagonal_[j] = present ? P.value[P.start[j] + (found - rows.begin())] : 0;
+        diagonal_[j] = diagonal_entry_[j] < 0 ? 0 : P.value[diagonal_entry_[j]];
         largest = std::max(largest, std::abs(diagonal_[j]));
     }
     if (largest == 0) return std::ranges::count(P.value, 0.0) == std::ssize(P.value);

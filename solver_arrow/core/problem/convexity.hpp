@@ -20,6 +20,7 @@ private:
     bool is_definite(const SparseMatrix& P);
 
     FactorSettings settings_;
+    std::vector<Index> diagonal_entry_;  // For each column; -1 if it has none.
     std::vector<double> diagonal_, inverse_root_;
     // Of the variables that P couples.
     std::unique_ptr<Factorization> factorization_;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "kernels/dispatch.hpp"
 #include "problem/matrix_input.hpp"
 
 namespace solver_arrow {
@@ -48,7 +49,10 @@ bool spread(const SparseView& given, const SparseMatrix& pattern, std::vector<do
 
 }  // namespace
 
-NewValues::NewValues(const Problem& qp) : diagonal_entry_(qp.n(), -1) {
+NewValues::NewValues(const Problem& qp, Isa isa)
+    : passes_(built_for<UserPasses>(isa)),
+      diagonal_entry_(qp.n(), -1),
+      changed_((qp.n() + qp.p() + qp.m()) / 4) {
     const auto parts = parts_of(qp);
     for (int part = 0; part < kParts; ++part) values_[part].reserve(parts[part]->size());
     pairs_.reserve(qp.P.index.size() / 2);
@@ -65,17 +69,19 @@ NewValues::NewValues(const Problem& qp) : diagonal_entry_(qp.n(), -1) {
 
 bool NewValues::take(const Problem& qp, const DataView& change) {
     given_.fill(false);
-    const auto take_finite = [&](Part part, const auto& given, const std::vector<double>& current) {
-        if (!given) return true;
-        if (given->size() != current.size() || !all_finite(*given)) return false;
-        values_[part].assign(given->begin(), given->end());
-        return given_[part] = true;
-    };
+    keeps_kinds_ = true;
+    differences_ = {changed_.data(), static_cast<int>(changed_.size()), 0};
     return (!change.P || take_matrix(P, qp.P, *change.P)) &&
            (!change.A || take_matrix(A, qp.A, *change.A)) &&
-           (!change.G || take_matrix(G, qp.G, *change.G)) && take_finite(c, change.c, qp.c) &&
-           take_finite(b, change.b, qp.b) && take_sides(h_l, qp, change) &&
-           take_sides(x_l, qp, change);
+           (!change.G || take_matrix(G, qp.G, *change.G)) && take_vector(c, qp, change.c, 0) &&
+           take_vector(b, qp, change.b, qp.n()) &&
+           take_sides(h_l, qp, change.h_l, change.h_u, qp.n() + qp.p()) &&
+           take_sides(x_l, qp, change.x_l, change.x_u, 0);
+}
+
+std::optional<std::span<const Index>> NewValues::few_changes() const {
+    if (differences_.count > differences_.room) return std::nullopt;
+    return std::span(changed_).first(differences_.count);
 }
 
 bool NewValues::take_matrix(Part part, const SparseMatrix& current, const SparseView& given) {
@@ -86,11 +92,15 @@ bool NewValues::take_matrix(Part part, const SparseMatrix& current, const Sparse
     std::vector<double>& values = values_[part];
     if (same_bytes(given.start, current.start) && same_bytes(given.index, current.index)) {
         if (same_bytes(given.value, current.value)) return true;
-        values.assign(given.value.begin(), given.value.end());
-    } else if (!spread(given, current, values)) {
+        Differences none{nullptr, -1, 0};
+        values.resize(current.value.size());
+        if (!passes_.take_values(given.value.data(), nullptr, values.data(),
+                                 static_cast<int>(values.size()), 0, none))
+            return false;
+    } else if (!spread(given, current, values) || !all_finite(values)) {
         return false;
     }
-    if (!all_finite(values) || (part == P && !symmetrise(current))) return false;
+    if (part == P && !symmetrise(current)) return false;
     given_[part] = values != current.value;
     return true;
 }
@@ -115,28 +125,33 @@ bool NewValues::symmetrise(const SparseMatrix& pattern) {
     return true;
 }
 
-bool NewValues::take_sides(Part lower, const Problem& qp, const DataView& change) {
-    const std::vector<double>* side[2];
+bool NewValues::take_vector(Part part, const Problem& qp, const MaybeVector& given, Index first) {
+    if (!given) return true;
+    const std::vector<double>& old = *parts_of(qp)[part];
+    if (given->size() != old.size()) return false;
+    values_[part].resize(old.size());
+    given_[part] = true;
+    return passes_.take_values(given->data(), old.data(), values_[part].data(),
+                               static_cast<int>(old.size()), first, differences_);
+}
+
+bool NewValues::take_sides(Part part, const Problem& qp, const MaybeVector& given_lower,
+                           const MaybeVector& given_upper, Index first) {
+    if (!given_lower && !given_upper) return true;
+    const std::span<const double> old_lower = *parts_of(qp)[part],
+                                  old_upper = *parts_of(qp)[part + 1];
+    const auto lower = given_lower.value_or(old_lower), upper = given_upper.value_or(old_upper);
+    if (lower.size() != old_lower.size() || upper.size() != old_upper.size()) return false;
     for (int k : {0, 1}) {
-        const auto& given =
-            *std::array{&change.h_l, &change.h_u, &change.x_l, &change.x_u}[lower + k - h_l];
-        side[k] = parts_of(qp)[lower + k];
-        if (!given) continue;
-        if (given->size() != side[k]->size()) return false;
-        std::vector<double>& values = values_[lower + k];
-        values.resize(given->size());
-        // NaN, and infinity on the wrong side, become NaN and fail the test of order below.
-        const double sign = k ? 1 : -1, bad = std::numeric_limits<double>::quiet_NaN();
-        std::ranges::transform(*given, values.begin(), [=](double value) {
-            const double outward = sign * value;
-            return outward >= kInfiniteFrom ? sign * kInfinity
-                                            : (outward > -kInfiniteFrom ? value : bad);
-        });
-        given_[lower + k] = true;
-        side[k] = &values;
+        values_[part + k].resize(lower.size());
+        given_[part + k] = true;
     }
-    if (!given_[lower] && !given_[lower + 1]) return true;
-    return std::ranges::equal(*side[0], *side[1], std::less_equal{});
+    const NewSides sides =
+        passes_.take_sides({lower.data(), upper.data()}, {old_lower.data(), old_upper.data()},
+                           values_[part].data(), values_[part + 1].data(), kInfiniteFrom,
+                           static_cast<int>(lower.size()), first, differences_);
+    keeps_kinds_ &= sides.same_equal && (part == x_l || sides.same_absent);
+    return sides.valid;
 }
 
 void NewValues::exchange(Problem& problem) noexcept {

@@ -2,37 +2,52 @@
 
 #include <array>
 
+#include "problem/passes.hpp"
 #include "problem/problem.hpp"
 
 namespace solver_arrow {
 
-/// Takes new values for a problem within its sizes and patterns, without allocating.
+/// New values for a problem whose patterns stay, checked and held until they are swapped in. The
+/// quick way to update: it allocates nothing, and leaves all errors to Problem::prepare.
 class NewValues {
 public:
-    enum Part { P, A, G, c, b, h_l, h_u, x_l, x_u, kParts };
+    NewValues(const Problem& problem, Isa isa);
 
-    explicit NewValues(const Problem& problem);
-
-    /// Copies and checks a change. False if it does not fit, is not in canonical order or is not
-    /// valid: Problem::prepare deals with those.
+    /// False if the change is not plainly valid, or has an entry outside the patterns.
     bool take(const Problem& problem, const DataView& change);
 
-    /// Whether the part was given and, if it is a matrix, differs from the problem's.
-    bool has(Part part) const { return given_[part]; }
-
-    /// Swaps what was taken with the problem's values. A second call undoes the first.
+    /// Swaps the parts that were taken. A second call undoes the first.
     void exchange(Problem& problem) noexcept;
 
+    /// A matrix that came back unchanged is not new.
+    bool has_P() const { return given_[P]; }
+    bool has_matrices() const { return given_[P] || given_[A] || given_[G]; }
+
+    /// Whether the same variables are fixed, and the same rows free or equalities.
+    bool keeps_kinds() const { return keeps_kinds_; }
+
+    /// The variables, rows of A and rows of G, numbered on end, whose vectors have changed. Nothing
+    /// if they are many.
+    std::optional<std::span<const Index>> few_changes() const;
+
 private:
+    enum Part { P, A, G, c, b, h_l, h_u, x_l, x_u, kParts };
+    using MaybeVector = std::optional<std::span<const double>>;
+
     bool take_matrix(Part part, const SparseMatrix& current, const SparseView& given);
-    bool take_sides(Part lower, const Problem& problem, const DataView& change);
+    bool take_vector(Part part, const Problem& problem, const MaybeVector& given, Index first);
+    bool take_sides(Part lower, const Problem& problem, const MaybeVector& given_lower,
+                    const MaybeVector& given_upper, Index first);
     bool symmetrise(const SparseMatrix& pattern);
 
+    const UserPasses& passes_;
     std::array<std::vector<double>, kParts> values_;
     std::array<bool, kParts> given_{};
-    /// For each entry of P above the diagonal, itself and its mirror image.
-    std::vector<std::array<Index, 2>> pairs_;
-    std::vector<Index> diagonal_entry_;  // -1 where absent.
+    std::vector<std::array<Index, 2>> pairs_;  // Of P's entries: above the diagonal, and below.
+    std::vector<Index> diagonal_entry_;        // For each column of P; -1 if it has none.
+    std::vector<Index> changed_;
+    Differences differences_{};
+    bool keeps_kinds_ = true;
 };
 
 }  // namespace solver_arrow

@@ -6,15 +6,78 @@
 namespace solver_arrow {
 namespace {
 
-/// Calls body(load) for each stretch of lanes. Past the end, load gives zeros.
+/// Reads and writes the same lanes of each vector. Past the end it reads zeros.
+template <bool Whole>
+struct At {
+    int offset, count;
+
+    Lanes operator()(const double* vector) const {
+        return Whole ? Lanes::load_unaligned(vector + offset)
+                     : Lanes::load_some(vector + offset, count);
+    }
+    void set(double* vector, Lanes value) const {
+        Whole ? value.store_unaligned(vector + offset) : value.store_some(vector + offset, count);
+    }
+};
+
 template <class Body>
 void for_each(int length, Body&& body) {
     int first = 0;
-    for (; first + Lanes::kLanes <= length; first += Lanes::kLanes) {
-        body([&](const double* vector) { return Lanes::load_unaligned(vector + first); });
-    }
-    if (first == length) return;
-    body([&](const double* vector) { return Lanes::load_some(vector + first, length - first); });
+    for (; first + Lanes::kLanes <= length; first += Lanes::kLanes)
+        body(At<true>{first, Lanes::kLanes});
+    if (first < length) body(At<false>{first, length - first});
+}
+
+Lanes is_greater(Lanes a, Lanes b) { return where_greater(a, b, Lanes::splat(1), Lanes{}); }
+Lanes differs(Lanes a, Lanes b) { return is_greater(max(a, b), min(a, b)); }
+
+void list(Lanes flags, int first, Differences& found) {
+    for_each_greater(flags, Lanes{}, [&](int lane) {
+        if (found.count < found.room) found.places[found.count] = first + lane;
+        ++found.count;
+    });
+}
+
+[[gnu::flatten]] bool take_values(const double* given, const double* old, double* to, int length,
+                                  int first, Differences& differences) {
+    Differences found = differences;
+    Lanes zeros{};
+    for_each(length, [&](auto at) {
+        const Lanes value = at(given);
+        at.set(to, value);
+        zeros += 0 * value;
+        if (found.count <= found.room) list(differs(value, at(old)), first + at.offset, found);
+    });
+    differences = found;
+    return zeros.sum() == 0;
+}
+
+[[gnu::flatten]] NewSides take_sides(SidesView given, SidesView old, double* new_lower,
+                                     double* new_upper, double infinite_from, int length, int first,
+                                     Differences& differences) {
+    Differences found = differences;
+    const Lanes far = Lanes::splat(infinite_from), infinite = Lanes::splat(__builtin_huge_val());
+    const Lanes one = Lanes::splat(1);
+    Lanes invalid{}, other_equal{}, other_absent{};
+    for_each(length, [&](auto at) {
+        Lanes lower = at(given.lower), upper = at(given.upper);
+        // NaN is neither less nor greater.
+        invalid += one - is_greater(far, lower) * is_greater(upper, -far);
+        lower = where_greater(lower, -far, lower, -infinite);
+        upper = where_greater(far, upper, upper, infinite);
+        invalid += is_greater(lower, upper);
+        at.set(new_lower, lower);
+        at.set(new_upper, upper);
+
+        const Lanes old_lower = at(old.lower), old_upper = at(old.upper);
+        other_equal += abs(is_greater(upper, lower) - is_greater(old_upper, old_lower));
+        other_absent +=
+            abs(is_greater(far, min(upper, -lower)) - is_greater(far, min(old_upper, -old_lower)));
+        if (found.count <= found.room)
+            list(differs(lower, old_lower) + differs(upper, old_upper), first + at.offset, found);
+    });
+    differences = found;
+    return {invalid.sum() == 0, other_equal.sum() == 0, other_absent.sum() == 0};
 }
 
 [[gnu::flatten]] SideSums sides(const double* value, const double* multiplier, const double* lower,
@@ -48,7 +111,7 @@ void for_each(int length, Body&& body) {
     return {residual.largest(), largest.largest(), xPx.sum(), cx.sum(), everything.sum()};
 }
 
-constexpr UserPasses kTable{sides, gradient};
+constexpr UserPasses kTable{take_values, take_sides, sides, gradient};
 
 }  // namespace
 

@@ -17,7 +17,28 @@ struct GradientSums {
     double everything;  ///< Not finite if any term is not.
 };
 
+/// Where new values differ from the old ones, as long as that is in few places.
+struct Differences {
+    int* places;
+    int room, count;  ///< A count beyond the room means many.
+};
+
+struct SidesView {
+    const double *lower, *upper;
+};
+
+struct NewSides {
+    bool valid;
+    bool same_equal, same_absent;  ///< Whether the same pairs of sides are equal, and both absent.
+};
+
 struct UserPasses {
+    /// Copies new values, and lists `first` plus each position that changes. False unless finite.
+    bool (*take_values)(const double* given, const double* old, double* to, int length, int first,
+                        Differences&);
+    /// The same for pairs of sides, which become infinite from `infinite_from` on.
+    NewSides (*take_sides)(SidesView given, SidesView old, double* lower, double* upper,
+                           double infinite_from, int length, int first, Differences&);
     SideSums (*sides)(const double* value, const double* multiplier, const double* lower,
                       const double* upper, int length);
     /// For Px + c + Aᵀy + Gᵀz + z_box, given these five terms.

@@ -33,7 +33,14 @@ Method::Method(const Problem& problem, const Settings& settings)
       active_set_(scaled_, kkt_, settings),
       verdict_(problem, settings, interior_.iterate()),
       predicted_sides_(scaled_.slots()) {
-    load_vectors();
+    scaled_.load_vectors(problem_);
+}
+
+void Method::load(const NewValues& values) {
+    if (values.has_matrices()) matrix_.load();
+    const auto changes = values.few_changes();
+    if (changes && !values.has_matrices()) return scaled_.load_changes(problem_, *changes);
+    scaled_.load_vectors(problem_);
 }
 
 Result& Method::solve(const std::optional<WarmStart>& guess, const Monitor& monitor) {
@@ -76,6 +83,7 @@ std::optional<Method::Outcome> Method::solve_directly(Watch& watch) {
 std::optional<Status> Method::iterate(Watch& watch, Manner manner, const double* centre) {
     interior_.start(manner, centre);
     own_sizes_.note_start();
+    verdict_.note_start();
     std::ranges::fill(predicted_sides_, 0);
     const Iterate& it = interior_.iterate();
     const Move& move = interior_.move();
@@ -146,7 +154,7 @@ void Method::rescale(bool matched) {
     if (matched == matrix_.is_matched()) return;
     verdict_.keep_best();
     matched ? matrix_.match() : matrix_.load();
-    load_vectors();
+    scaled_.load_vectors(problem_);
 }
 
 const double* Method::best_point() {

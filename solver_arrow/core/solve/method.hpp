@@ -3,6 +3,7 @@
 #include "active/active_set.hpp"
 #include "ipm/interior_point.hpp"
 #include "ipm/own_sizes.hpp"
+#include "problem/new_values.hpp"
 #include "solve/verdict.hpp"
 
 namespace solver_arrow {
@@ -15,11 +16,8 @@ class Method {
 public:
     Method(const Problem& problem, const Settings& settings);
 
-    /// Whether the same variables are fixed, and the same rows free or equalities, as at set-up.
-    bool fits_bounds() const { return reduction_.fits(problem_); }
-
-    void load_matrices() { matrix_.load(); }
-    void load_vectors() { scaled_.load_vectors(problem_); }
+    /// Call once the problem has these values, which must keep the kinds of its unknowns.
+    void load(const NewValues& values);
 
     Result& solve(const std::optional<WarmStart>& guess, const Monitor& monitor);
 

@@ -34,6 +34,11 @@ void Verdict::reset() {
     previous_ = {};
 }
 
+void Verdict::note_start() {
+    primal_scale_ =
+        std::max(it_.problem.largest_fixed(problem_), it_.problem.largest_target(problem_));
+}
+
 Optimality Verdict::estimate() const {
     const Measures& m = it_.measures;
     const ScaledProblem& scaled = it_.problem;
@@ -47,7 +52,7 @@ Optimality Verdict::estimate() const {
     const double quadratic = m.quadratic + scaled.fixed_quadratic,
                  linear = m.linear + scaled.fixed_linear;
     return {
-        .primal = {primal_at_floor ? 0 : m.primal, std::max(m.primal_scale, scaled.primal_scale)},
+        .primal = {primal_at_floor ? 0 : m.primal, std::max(m.primal_scale, primal_scale_)},
         .dual = {dual_at_floor ? 0 : m.dual, m.dual_scale},
         .gap = {primal_at_floor && dual_at_floor ? m.complementarity
                                                  : gap - std::min(gap, kRounding * m.support_terms),

@@ -14,6 +14,8 @@ public:
     Verdict(const Problem& problem, const Settings& settings, const Iterate& iterate);
 
     void reset();
+    /// Call when the interior-point method starts.
+    void note_start();
 
     /// From the iterate's measures.
     Optimality estimate() const;
@@ -54,7 +56,7 @@ private:
     Optimality of_answer_;
     bool has_answer_ = false, best_is_scaled_ = false;
     Measures previous_{};
-    double best_excess_ = kInfinity;
+    double best_excess_ = kInfinity, primal_scale_ = 0;
 };
 
 }  // namespace solver_arrow
