@@ -67,7 +67,7 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
         const Sizes margin{kErrorOfMove * move.primal, kErrorOfMove * move.dual};
         const int wrong = eq.passes.violations(eq, margin).count;
         if (hold && wrong == 0) {
-            eq.round_off();
+            totals_ = eq.round_off();
             return Outcome::solved;
         }
         const bool corrected = wrong == 0 || correct_sides(wrong, margin, cancelled);

@@ -35,6 +35,7 @@ public:
 
     /// Once solved, the multipliers of the variables' sides.
     const double* net() const { return equations_.output; }
+    const Totals& totals() const { return totals_; }
 
     /// Factorises for the sides of a solution that was found in another way.
     void adopt_sides(double unit);
@@ -57,6 +58,7 @@ private:
     Equations equations_;
     Pivoting pivoting_;
     Weights weights_{};
+    Totals totals_{};
     double unit_ = 1, budget_ = 0;
     /// Whether refinement has been seen to converge fast with the factor at hand.
     bool is_fast_ = false;

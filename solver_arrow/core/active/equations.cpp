@@ -81,18 +81,23 @@ bool Equations::hold(Care care) {
     const double wide = care == Care::tolerance ? kBelowTolerance * tolerance_ : 0;
     // No row has that many terms of the largest size.
     if (!(error_ < 1e3 * kRoundingShare + 10 * wide)) return false;
-    passes.begin_terms(*this, work_);
-    kkt_.add_size_product(work_, leeway);
     const double least = kRoundingShare * (care == Care::spread ? 1 : kShareOfLargest);
     const double curvature = kkt_.matrix().curvature();
     const Sizes most{curvature > 0 ? wide * multiplier_ / curvature : 0, wide * multiplier_};
-    return passes.weigh(*this,
-                        {.share = kRoundingShare,
-                         .least = {least * size_.primal + kShareOfMost * most.primal,
-                                   least * size_.dual + kShareOfMost * most.dual},
-                         .wide_share = wide,
-                         .most = most,
-                         .cap = tolerance_ * (care == Care::spread ? 1 : kShareOfTolerance)});
+    const Floor floor{.share = kRoundingShare,
+                      .least = {least * size_.primal + kShareOfMost * most.primal,
+                                least * size_.dual + kShareOfMost * most.dual},
+                      .wide_share = wide,
+                      .most = most,
+                      .cap = tolerance_ * (care == Care::spread ? 1 : kShareOfTolerance)};
+    // More terms only allow more, and they take a pass over the matrix.
+    if (care == Care::tolerance) {
+        passes.begin_terms(*this, work_);
+        if (passes.weigh(*this, floor)) return true;
+    }
+    passes.begin_terms(*this, work_);
+    kkt_.add_size_product(work_, leeway);
+    return passes.weigh(*this, floor);
 }
 
 Sizes Equations::refine() {

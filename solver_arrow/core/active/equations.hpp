@@ -40,7 +40,7 @@ public:
     Sizes accelerate();
 
     /// Clips what the leeway let pass, and turns the outputs into the variables' net multipliers.
-    void round_off() { passes.round_off(*this); }
+    Totals round_off() { return passes.round_off(*this); }
 
     const ActivePasses& passes;
 

@@ -195,13 +195,28 @@ struct Largest {
     });
 }
 
-[[gnu::flatten]] void round_off(const ActiveView& view) {
+/// With r the residual, the gap is yᵀr - xᵀr, and xᵀPx is the gap less cᵀx and the support.
+[[gnu::flatten]] Totals round_off(const ActiveView& view) {
     const ActiveView v = view;
+    Largest residuals;
+    Lanes clipped{}, largest_net{}, gap{}, rest{}, terms{};
     for_each(v.slots, [&](At at) {
         const Lanes output = min(max(at(v.output), at(v.low)), at(v.high));
-        at.set(v.unknowns, where_positive(at(v.held), at(v.unknowns), output));
-        at.set(v.output, where_positive(at(v.held) * at(v.is_variable), Lanes{} - output, Lanes{}));
+        const Lanes variable = at(v.is_variable), sign = Lanes::splat(1) - 2 * variable;
+        const Lanes w = where_positive(at(v.held), at(v.unknowns), output);
+        const Lanes net = where_positive(at(v.held) * variable, Lanes{} - output, Lanes{});
+        clipped = max(clipped, abs(output - at(v.output)));
+        at.set(v.unknowns, w);
+        at.set(v.output, net);
+
+        residuals.add(sign, abs(at(v.residual)) * at(v.inverse_scale));
+        largest_net = max(largest_net, abs(net) * at(v.inverse_scale));
+        gap += sign * w * at(v.residual);
+        rest += w * (at(v.right) + net);
+        terms += abs(w) * (abs(at(v.right)) + abs(net));
     });
+    return {residuals.sizes(),      largest_net.largest(), gap.sum(),
+            (gap - rest).sum() / 2, terms.sum(),           clipped.largest() > 0};
 }
 
 [[gnu::flatten]] void combine(double* y, const double* start, const double* const* vectors,

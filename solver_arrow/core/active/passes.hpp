@@ -46,6 +46,15 @@ struct Violations {
     int worst;  ///< A slot; -1 if there is none.
 };
 
+/// What the latest residual says of the point, in the user's units.
+struct Totals {
+    Sizes residual;
+    double largest_net;  ///< Of the variables' sides.
+    double gap, objective;
+    double terms;  ///< The sizes of those that make up the objective.
+    bool clipped;  ///< Then the point has moved since, and the rest is void.
+};
+
 /// The diagonal of a HeldSystem.
 struct DiagonalView {
     int slots, first_condensed;
@@ -78,7 +87,7 @@ struct ActivePasses {
     /// Takes the free unknowns from the outputs.
     void (*keep_outputs)(const ActiveView&);
     /// The same within their bounds. The outputs become the net multipliers of the variables.
-    void (*round_off)(const ActiveView&);
+    Totals (*round_off)(const ActiveView&);
 
     /// y = start + Σ weights[k] vectors[k]. Without a start, from zero.
     void (*combine)(double* y, const double* start, const double* const* vectors,

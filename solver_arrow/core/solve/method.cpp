@@ -139,7 +139,8 @@ Method::Outcome Method::try_active_set(Watch& watch, double budget, bool keep_fa
         {budget * iteration_price(), unit, keep_factor, matrix_.is_matched() || !is_curved()},
         watch.cancelled());
     if (outcome != Outcome::solved) return outcome;
-    if (!verdict_.accept(active_set_.unknowns(), active_set_.net())) return Outcome::gave_up;
+    if (!verdict_.accept_exact(active_set_.unknowns(), active_set_.net(), active_set_.totals()))
+        return Outcome::gave_up;
 
     exact_ = true;
     if (iterations_ == 0) report(watch, verdict_.of_answer(), false);

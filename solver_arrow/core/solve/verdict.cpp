@@ -13,6 +13,8 @@ constexpr double kEstimateSlack = 2;
 constexpr double kRounding = 1e-13;
 /// At a solution the terms of the gap cancel. On a ray, one of them outgrows the others.
 constexpr double kRayDominance = 10;
+/// Another order of summing changes a residual by less than the rest of the tolerance.
+constexpr double kClearPass = 0.05;
 
 }  // namespace
 
@@ -85,6 +87,25 @@ bool Verdict::accept(const double* unknowns, const double* net) {
     if (!(found.excess(settings_) <= 1) &&
         !judge_.passes_but_for_rounding(problem_, trial_, settings_))
         return false;
+    return take_trial(found);
+}
+
+bool Verdict::accept_exact(const double* unknowns, const double* net, const Totals& totals) {
+    const ScaledProblem& scaled = it_.problem;
+    if (totals.clipped || !scaled.is_exact()) return accept(unknowns, net);
+    scaled.unscale(problem_, unknowns, net, trial_);
+    const double of_fixed = scaled.balance_fixed(problem_, trial_);
+    const double objective = totals.objective + scaled.fixed_quadratic / 2 + scaled.fixed_linear;
+    // Each scale is at most the true one.
+    const Optimality found{
+        .primal = {totals.residual.primal, scaled.largest_fixed(problem_)},
+        .dual = {totals.residual.dual, std::max(totals.largest_net, of_fixed)},
+        .gap = {std::abs(totals.gap) + 0x1p-53 * totals.terms, std::abs(objective) / 1.5},
+        .objective = objective};
+    return found.excess(settings_) <= kClearPass ? take_trial(found) : accept(unknowns, net);
+}
+
+bool Verdict::take_trial(const Optimality& found) {
     std::swap<Point>(result_, trial_);
     of_answer_ = found;
     return has_answer_ = true;

@@ -2,13 +2,14 @@
 
 #include <optional>
 
+#include "active/passes.hpp"
 #include "ipm/iterate.hpp"
 #include "problem/optimality.hpp"
 
 namespace solver_arrow {
 
 /// Decides when to stop, and fills in the result. The iterate's own measures only say when a check
-/// is worth its time: every status comes from a Judge, on the user's data.
+/// is worth its time: every status follows from the user's data.
 class Verdict {
 public:
     Verdict(const Problem& problem, const Settings& settings, const Iterate& iterate);
@@ -30,6 +31,9 @@ public:
 
     /// Makes a point the answer if it meets the tolerances on the user's data.
     bool accept(const double* unknowns, const double* net);
+    /// The same for a point whose residual is known. Scaling by powers of two is exact, so that is
+    /// the residual on the user's data, and a clear pass needs no second look.
+    bool accept_exact(const double* unknowns, const double* net, const Totals& totals);
     bool accept_iterate() { return accept(iterate(), it_.net); }
     bool has_answer() const { return has_answer_; }
     const Optimality& of_answer() const { return of_answer_; }
@@ -45,6 +49,7 @@ public:
 
 private:
     const double* iterate();
+    bool take_trial(const Optimality& found);
 
     const Problem& problem_;
     const Settings& settings_;
