@@ -212,6 +212,14 @@ inline Pack<N> abs(Pack<N> a) {
     return Pack<N>::generate([&](int p) { return Vector(Bits(a.part[p]) & 0x7FFFFFFFFFFFFFFF); });
 }
 
+/// The bits of both. It keeps a NaN among zeros as a sum would, without a sum's latency.
+template <int N>
+inline Pack<N> either(Pack<N> a, Pack<N> b) {
+    using Vector = typename Pack<N>::Vector;
+    using Bits = decltype(Vector{} < Vector{});
+    return Pack<N>::generate([&](int p) { return Vector(Bits(a.part[p]) | Bits(b.part[p])); });
+}
+
 template <int N>
 inline Pack<N> sqrt(Pack<N> a) {
     using Vector = typename Pack<N>::Vector;

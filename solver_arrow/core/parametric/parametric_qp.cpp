@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "problem/matrix_input.hpp"
+
 namespace solver_arrow {
 namespace {
 
@@ -24,10 +26,6 @@ double sum(std::span<const double> values, Function function) {
 /// NaN is one.
 double nonzeros(std::span<const double> values) {
     return sum(values, [](double value) { return value != 0 ? 1.0 : 0.0; });
-}
-
-bool all_finite(std::span<const double> values) {
-    return sum(values, [](double value) { return 0 * value; }) == 0;
 }
 
 bool gather(const Parameter& parameter, std::span<const double> dense, std::span<double> stored) {

@@ -1,10 +1,11 @@
 #include "problem/matrix_input.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <numeric>
 
+#include "kernels/dispatch.hpp"
+#include "problem/passes.hpp"
 #include "support/message.hpp"
 
 namespace solver_arrow {
@@ -100,13 +101,9 @@ bool make_canonical(SparseMatrix& m, std::string_view name) {
     reject(name, "[", m.index[k], ", ", col, "] is ", std::isnan(*bad) ? "NaN" : "infinite");
 }
 
-/// An exponent of all ones carries into the sign bit. In integers, so that the loop vectorises.
 bool all_finite(std::span<const double> values) {
-    constexpr std::uint64_t kUnit = std::uint64_t{1} << 52, kExponent = 0x7FF * kUnit;
-    std::uint64_t carries = 0;
-    for (double value : values)
-        carries |= (std::bit_cast<std::uint64_t>(value) & kExponent) + kUnit;
-    return carries >> 63 == 0;
+    static const UserPasses& passes = built_for<UserPasses>(Isa::automatic);
+    return passes.all_finite(values.data(), static_cast<int>(values.size()));
 }
 
 void drop_zeros(SparseMatrix& m) {

@@ -38,6 +38,12 @@ void list(Lanes flags, int first, Differences& found) {
     });
 }
 
+[[gnu::flatten]] bool all_finite(const double* values, int length) {
+    Lanes zeros{};
+    for_each(length, [&](auto at) { zeros = either(zeros, 0 * at(values)); });
+    return zeros.sum() == 0;
+}
+
 [[gnu::flatten]] bool take_values(const double* given, const double* old, double* to, int length,
                                   int first, Differences& differences) {
     Differences found = differences;
@@ -45,7 +51,7 @@ void list(Lanes flags, int first, Differences& found) {
     for_each(length, [&](auto at) {
         const Lanes value = at(given);
         at.set(to, value);
-        zeros += 0 * value;
+        zeros = either(zeros, 0 * value);
         if (found.count <= found.room) list(differs(value, at(old)), first + at.offset, found);
     });
     differences = found;
@@ -111,7 +117,7 @@ void list(Lanes flags, int first, Differences& found) {
     return {residual.largest(), largest.largest(), xPx.sum(), cx.sum(), everything.sum()};
 }
 
-constexpr UserPasses kTable{take_values, take_sides, sides, gradient};
+constexpr UserPasses kTable{all_finite, take_values, take_sides, sides, gradient};
 
 }  // namespace
 

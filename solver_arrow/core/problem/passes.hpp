@@ -33,6 +33,7 @@ struct NewSides {
 };
 
 struct UserPasses {
+    bool (*all_finite)(const double* values, int length);
     /// Copies new values, and lists `first` plus each position that changes. False unless finite.
     bool (*take_values)(const double* given, const double* old, double* to, int length, int first,
                         Differences&);
