@@ -5,6 +5,10 @@
 namespace solver_arrow {
 namespace {
 
+/// A low panel costs more for each tile, so rows share one even at the price of some zero tiles.
+constexpr double kZeroShare = 0.3;
+constexpr double kFreeZeros = 1.5;
+
 /// The tiles of one row to the left of its diagonal.
 using Row = std::vector<Range>;
 
@@ -48,10 +52,12 @@ Index common_size(const Row& a, const Row& b) {
 }
 
 /// Whether one panel for both rows would hold few tiles of zeros.
-bool alike(const Row& upper, const Row& lower) {
+bool alike(const Row& upper, const Row& lower, Index lower_row) {
+    const bool is_linked = !lower.empty() && lower.back().end == lower_row;
+    if (!is_linked && upper.empty()) return false;
     const Index common = common_size(upper, lower);
-    const Index zeros = (size_of(upper) - common) + (size_of(lower) - 1 - common);
-    return 4 * zeros <= common;
+    const Index zeros = (size_of(upper) + 1 - common) + (size_of(lower) - common) - 2 * is_linked;
+    return zeros <= kZeroShare * common + kFreeZeros;
 }
 
 }  // namespace
@@ -59,7 +65,8 @@ bool alike(const Row& upper, const Row& lower) {
 PanelMatrix factor_pattern(const Structure& structure, const Layout& layout) {
     const std::vector<Row> rows = tile_rows(structure, layout);
     std::vector<char> joins_previous(rows.size() + 1);
-    for (std::size_t i = 1; i < rows.size(); ++i) joins_previous[i] = alike(rows[i - 1], rows[i]);
+    for (std::size_t i = 1; i < rows.size(); ++i)
+        joins_previous[i] = alike(rows[i - 1], rows[i], static_cast<Index>(i));
     for (const Range& branch : layout.branches) joins_previous[branch.end] = false;
 
     PanelMatrix factor;

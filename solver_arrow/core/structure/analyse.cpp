@@ -15,6 +15,8 @@ namespace {
 constexpr double kLeastTimeForThreads = 6e6;
 /// A candidate this small is costed even above the memory limit, so that the error can name it.
 constexpr double kEntriesAlwaysCosted = 4e6;
+/// Condensing also weighs each column, and its products are short and padded.
+constexpr double kCondensingHandicap = 0.55;
 
 struct Method {
     const char* name;
@@ -81,6 +83,7 @@ private:
             const double length = matrix_.length(node);
             if (nodes_[node] != Node::equality) condensing.flops += length * length;
         }
+        condensing.handicap = kCondensingHandicap * condensing.flops;
         const Cost clique = Cost::of_block(longest, 0);
         const double time_left = best.cost.time() - condensing.time();
         const double affordable =
