@@ -18,13 +18,17 @@ constexpr double kBoldDelta = 1e-12;
 constexpr double kErrorOfMove = 1e-7;
 /// A round that leaves this share of the residual is slow, and calls for the Krylov method.
 constexpr double kSlowGain = 1e-2;
+/// Degenerate sides may contradict each other by this much, through the rounding of the data.
+constexpr double kAtRounding = 2e-13;
 constexpr double kFastGain = 1e-3;
 /// All wrong sides switch at once, with a new factor, if pivoting costs this many times as much,
 /// and as long as each such switch leaves at most this share of them.
-constexpr double kPivotsOverFactor = 1.5;
+constexpr double kPivotsOverFactor = 2;
 constexpr double kShareLeft = 0.7;
 /// Mending one side often mends others, so only this share of the pivots is counted on.
 constexpr double kShareOfPivots = 0.5;
+/// These show how many sides each pivot mends.
+constexpr double kTrialPivots = 4;
 constexpr double kSwitchesAhead = 2;
 
 }  // namespace
@@ -51,9 +55,11 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
         const bool slow = error > kSlowGain * before;
         // The first round's gain says little: it may only have covered the way from the origin.
         if (round > 1 && before < kInfinity)
-            is_fast_ = error < kFastGain * before || (is_fast_ && error < kRoundingShare);
+            is_fast_ = error < kFastGain * before || (is_fast_ && error < kAtRounding);
         // A small residual may hide a large error where δ holds back nearly dependent rows.
-        const Care usual = is_fast_ && rows_are_factorised_ ? Care::tolerance : Care::rounding;
+        const Care usual = is_fast_ && (rows_are_factorised_ || error < kAtRounding)
+                               ? Care::tolerance
+                               : Care::rounding;
         const bool hold = eq.hold(slow && trial.lenient ? Care::spread : usual);
         slow_rounds += slow && !hold;
         if (slow_rounds > 2) {
@@ -80,19 +86,30 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
 
 bool ActiveSet::correct_sides(int wrong, Sizes margin, const Cancelled& cancelled) {
     const double anew = prices_.factor + 2 * prices_.solve;
-    const double by_pivots = pivoting_.price(wrong, system_.switched());
+    double pivots = wrong;
+    Pivoting::End end = Pivoting::End::paused;
+    // Many sides may be wrong for one cause, as when a trajectory drifts past a limit.
+    if (pivoting_.price(wrong, system_.switched()) > kPivotsOverFactor * anew) {
+        end = pivoting_.run(margin, budget_, kTrialPivots);
+        const int left = equations_.passes.violations(equations_, margin).count;
+        pivots = left / std::max(1.0, (wrong - left) / kTrialPivots);
+        wrong = left;
+    }
+    const double by_pivots = pivoting_.price(pivots, system_.switched());
     const bool at_once = by_pivots > kPivotsOverFactor * anew && wrong < kShareLeft * fewest_wrong_;
     fewest_wrong_ = std::min(fewest_wrong_, wrong);
-    if (kShareOfPivots * by_pivots > budget_ && !(at_once && kSwitchesAhead * anew <= budget_))
-        return false;
-    if (at_once) {
-        pivoting_.switch_all(margin);
-    } else {
-        const Pivoting::End end = pivoting_.run(margin, budget_);
-        if (end != Pivoting::End::costly) {
-            budget_ -= 2 * prices_.solve;
-            return end == Pivoting::End::optimal;
+    if (end == Pivoting::End::paused) {
+        if (kShareOfPivots * by_pivots > budget_ && !(at_once && kSwitchesAhead * anew <= budget_))
+            return false;
+        if (at_once) {
+            pivoting_.switch_all(margin);
+        } else {
+            end = pivoting_.run(margin, budget_, kInfinity);
         }
+    }
+    if (end == Pivoting::End::optimal || end == Pivoting::End::conflict) {
+        budget_ -= 2 * prices_.solve;
+        return end == Pivoting::End::optimal;
     }
     budget_ -= anew;
     return budget_ >= 0 && factor(cancelled);

@@ -18,14 +18,19 @@ double side_reached(const ScaledProblem& problem, Index i, double value, double 
 
 }  // namespace
 
-void guess_from_cost(const ScaledProblem& problem, double* unknowns, double* sides) {
+int guess_from_cost(const ScaledProblem& problem, double* unknowns, double* sides) {
+    int held = 0;
+    std::fill_n(unknowns, problem.slots(), 0);
+    std::fill_n(sides, problem.slots(), 0);
     for (Index i = 0; i < problem.slots(); ++i) {
+        if (problem.is_variable[i] * (problem.has_side[0][i] + problem.has_side[1][i]) == 0)
+            continue;
         const double curvature = problem.cost_diagonal[i], pull = problem.target[i];
         const double best = pull / std::max(curvature, 1e-100);
-        const bool decided = problem.is_variable[i] > 0 && (curvature > 0 || pull != 0);
-        sides[i] = decided ? side_reached(problem, i, best, 0) : 0;
-        unknowns[i] = 0;
+        if (curvature > 0 || pull != 0) sides[i] = side_reached(problem, i, best, 0);
+        held += sides[i] != 0;
     }
+    return held;
 }
 
 void guess_from_start(const ScaledProblem& problem, KktSystem& kkt, const ActivePasses& passes,

@@ -8,7 +8,8 @@
 namespace solver_arrow {
 
 /// Each variable at the least of its own cost, as if nothing coupled it. No row is active.
-void guess_from_cost(const ScaledProblem& problem, double* unknowns, double* sides);
+/// Returns how many variables that puts at a side.
+int guess_from_cost(const ScaledProblem& problem, double* unknowns, double* sides);
 
 /// The sides that the user's multipliers press on, or without those the sides that x touches.
 void guess_from_start(const ScaledProblem& problem, KktSystem& kkt, const ActivePasses& passes,

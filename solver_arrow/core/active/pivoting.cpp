@@ -7,6 +7,10 @@
 namespace solver_arrow {
 namespace {
 
+/// What adding a column to the response costs, in passes.
+constexpr double kPerColumn = 0.6;
+/// Columns solved for each pivot: some are guesses that go unused.
+constexpr double kBatches = 1.5;
 constexpr double kBoundless = std::numeric_limits<double>::infinity();
 
 }  // namespace
@@ -23,7 +27,8 @@ Pivoting::Pivoting(Equations& equations, HeldSystem& system, const KktSystem::Pr
 
 double Pivoting::price(double pivots, int switched) const {
     const double columns = switched + pivots / 2;
-    return pivots * (prices_.pass * (columns + 8) + 1.5 * prices_.batch / system_.batch_size());
+    return pivots * (prices_.pass * (kPerColumn * columns + 8) +
+                     kBatches * prices_.batch / system_.batch_size());
 }
 
 void Pivoting::list_differences(const double* a, const double* b, std::vector<Index>& list) {
@@ -67,12 +72,14 @@ bool Pivoting::follow_sides(double budget) {
     return true;
 }
 
-Pivoting::End Pivoting::run(Sizes margin, double& budget) {
+Pivoting::End Pivoting::run(Sizes margin, double& budget, double most_pivots) {
     list_differences(eq_.side, nullptr, active_);
     budget_ = budget;
     End end = End::optimal;
-    while (end == End::optimal) {
-        if (const Index wrong = worst_multiplier(margin.dual); wrong >= 0) {
+    for (int pivots = 0; end == End::optimal; ++pivots) {
+        if (pivots >= most_pivots) {
+            end = End::paused;
+        } else if (const Index wrong = worst_multiplier(margin.dual); wrong >= 0) {
             end = release(wrong, true);
         } else if (const Index violated = eq_.passes.violations(eq_, margin).worst; violated >= 0) {
             end = eq_.side[violated] == 0 ? activate(violated) : release(violated, true);
@@ -109,7 +116,7 @@ Index Pivoting::worst_multiplier(double margin) const {
 
 /// Makes sure of the slot's column. The rest of a batch goes to the slots nearest to switching.
 bool Pivoting::can_probe(Index slot) {
-    budget_ -= prices_.pass * (system_.switched() + 8);
+    budget_ -= prices_.pass * (kPerColumn * system_.switched() + 8);
     if (!system_.is_switched(slot) && system_.switched() == system_.capacity()) return false;
     if (system_.has_column(slot)) return budget_ > 0;
     budget_ -= prices_.batch;

@@ -12,6 +12,7 @@ public:
 
     enum class End {
         optimal,
+        paused,  ///< After the number of pivots that was asked for.
         costly,  ///< The budget or the Schur complement is used up, or that has lost its accuracy.
         conflict,  ///< A violated side contradicts the active ones.
     };
@@ -20,7 +21,7 @@ public:
     bool follow_sides(double budget);
 
     /// Pivots until no output is out of bounds by more than the margin.
-    End run(Sizes margin, double& budget);
+    End run(Sizes margin, double& budget, double most_pivots);
 
     /// Releases every side whose multiplier is wrong and activates every violated one, without
     /// telling the system.

@@ -13,9 +13,9 @@ namespace {
 
 /// What the active-set method may spend on correcting a start, in interior-point iterations.
 constexpr double kWarmBudget = 4;
-constexpr double kColdBudget = 4;
+constexpr double kColdBudget = 6;
 /// The share of the variables' freedom that sides are expected to take away.
-constexpr double kActiveShare = 0.2;
+constexpr double kActiveShare = 0.35;
 /// The share of the sides whose prediction has just changed that are expected to be wrong still.
 constexpr double kWrongShare = 0.5;
 
@@ -72,11 +72,12 @@ std::optional<Status> Method::solve_cold(Watch& watch) {
 std::optional<Method::Outcome> Method::solve_directly(Watch& watch) {
     if (!settings_.exact_finish || !is_curved() || settings_.max_iter <= kColdBudget)
         return std::nullopt;
-    const double expected = std::min<double>(scaled_.sides, kActiveShare * matrix_.freedom());
+    const int held = guess_from_cost(scaled_, active_set_.unknowns(), active_set_.sides());
+    const double expected =
+        std::clamp<double>(kActiveShare * (matrix_.freedom() - held), 0, scaled_.sides);
     const bool promising = active_set_.price(expected) <= kColdBudget * iteration_price();
     // After a failed attempt, even a try that gives up leaves a centre that is worth its price.
-    if (!promising && !matrix_.is_matched()) return std::nullopt;
-    guess_from_cost(scaled_, active_set_.unknowns(), active_set_.sides());
+    if (!(promising && settings_.active_set_first) && !matrix_.is_matched()) return std::nullopt;
     return try_active_set(watch, kColdBudget, false);
 }
 
