@@ -24,6 +24,10 @@ class Settings(TypedDict, total=False):
     memory_limit: float | None
     fixed_pattern: bool
     exact_finish: bool
+    keep_scaling: bool
+    active_set_first: bool
+    keep_factor: bool
+    eliminate_states: bool
 
 
 def reject_unknown(names: Iterable[str], known: Iterable[str], kind: str) -> None:

@@ -45,6 +45,10 @@ class Solver:
         fixed_pattern: keep every stored zero as a place for later values.
         exact_finish: solve for the active sides once they are clear. Without it, a cold solve is
             the interior-point method alone.
+        keep_scaling: let new matrix values keep the scaling while it suits them. That saves time,
+            and answers then differ from those of a fresh set-up in their last digits.
+        active_set_first, keep_factor, eliminate_states: shortcuts, which can be turned off to
+            measure what they save.
     """
 
     def __init__(
@@ -69,6 +73,10 @@ class Solver:
         memory_limit: float | None = settings.MEMORY_LIMIT,
         fixed_pattern: bool = False,
         exact_finish: bool = True,
+        keep_scaling: bool = False,
+        active_set_first: bool = True,
+        keep_factor: bool = True,
+        eliminate_states: bool = True,
         **unknown: Never,
     ) -> None:
         if unknown:
@@ -82,6 +90,10 @@ class Solver:
             settings.limit(time_limit, "time_limit"),
             settings.flag(fixed_pattern, "fixed_pattern"),
             settings.flag(exact_finish, "exact_finish"),
+            settings.flag(keep_scaling, "keep_scaling"),
+            settings.flag(active_set_first, "active_set_first"),
+            settings.flag(keep_factor, "keep_factor"),
+            settings.flag(eliminate_states, "eliminate_states"),
         )
         data = _core.Data(*_normalised(P, c, A, b, G, h_l, h_u, x_l, x_u))
         self._core = _core.Solver(data, *self._settings)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from solver_arrow import Solver
 
-from .checks import assert_optimum, assert_solved, solve
+from .checks import assert_identical, assert_optimum, assert_solved, solve
 from .qps import around_optimum, benchmark_qp, changed, multistage_qp
 
 
@@ -85,3 +85,28 @@ def test_convexity_follows_the_values_of_coupled_blocks():
     qp = changed(qp, P=qp.P - 0.9 * lowest * sp.eye(qp.n))
     solver.update(P=qp.P)
     assert_solved(qp, solver.solve())
+
+
+@pytest.mark.parametrize("name", ["c", "b", "h_l", "h_u", "x_l", "x_u"])
+def test_a_few_new_entries_give_what_a_new_solver_gives(name, isa):
+    qp, _ = multistage_qp(0, [6, 7, 5, 8], 2)
+    start = np.arange(qp.n) < 3
+    qp = changed(qp, x_l=np.where(start, 0, qp.x_l), x_u=np.where(start, 0, qp.x_u))
+    solver, outward = Solver(**qp.data(), isa=isa), -1 if name.endswith("_l") else 1
+    for place in range(getattr(qp, name).size):
+        values = getattr(qp, name).copy()
+        values[place] += outward * (0.1 if place % 3 or name in "cb" else 1e30)
+        qp = changed(qp, **{name: np.where(np.abs(values) < 1e20, values, outward * np.inf)})
+        solver.update(**{name: values})
+        assert_identical(solver.solve(), Solver(**qp.data(), isa=isa).solve())
+
+
+@pytest.mark.parametrize("factor", [1e-9, 1.3, 1e9])
+def test_the_scaling_follows_values_that_drift_far(factor):
+    qp = benchmark_qp("spring_mass", M=4)
+    expected, solver = solve(qp).x, Solver(**qp.data(), keep_scaling=True)
+    for by in (factor, 1):
+        solver.update(P=by * qp.P, c=by * qp.c, A=qp.A / by, b=qp.b / by)
+        result = solver.solve()
+        assert result.info.finished_exactly
+        assert_allclose(result.x, expected, atol=1e-9)

@@ -157,3 +157,15 @@ def test_the_hard_cases_with_known_values(tolerance):
         if "x" in expected:
             error = np.abs(result.x[expected["indices"]] - expected["x"]) / expected["scale"]
             assert error.max() < 1e-6, name
+
+
+@pytest.mark.parametrize("make", RANDOM, ids=by_name)
+def test_info_describes_the_answer_of_an_exact_finish(make):
+    for seed in SEEDS:
+        qp = make(seed).qp
+        r = solve(qp, 1e-6)
+        gradient = qp.P @ r.x + qp.c + qp.A.T @ r.y + qp.G.T @ r.z + r.z_box
+        rounding = 1e-13 * max(np.abs(np.r_[qp.c, r.y, r.z_box]).max(), 1)
+        assert_allclose(r.info.objective, r.x @ (qp.P @ r.x / 2 + qp.c), rtol=1e-10)
+        assert_allclose(r.info.dual_residual, np.abs(gradient).max(), atol=rounding)
+        assert r.info.primal_residual >= np.abs(qp.A @ r.x - qp.b).max() - 1e-13

@@ -130,3 +130,13 @@ def test_new_matrices_need_one_factorisation():
     result = solver.solve(result)
     assert (result.info.factorizations, result.info.finished_exactly) == (1, True)
     assert_allclose(result.x, Solver(**qp.data()).solve().x, atol=1e-10)
+
+
+def test_each_shortcut_can_be_turned_off():
+    qp = benchmark_qp("spring_mass", M=4)
+    solver = Solver(**qp.data())
+    usual = solver.solve()
+    assert (usual.info.iterations, solver.solve(usual).info.factorizations) == (1, 0)
+    assert Solver(**qp.data(), active_set_first=False).solve().info.iterations > 1
+    solver = Solver(**qp.data(), keep_factor=False)
+    assert solver.solve(solver.solve()).info.factorizations == 1

@@ -28,6 +28,16 @@ struct Settings : FactorSettings {
     bool fixed_pattern = false;
     /// Solve for the active sides once they are clear. Without, a cold solve is the paper's method.
     bool exact_finish = true;
+    /// New matrix values keep the scaling while it suits them. That saves time, and the answers
+    /// then differ from those of a fresh set-up in their last digits.
+    bool keep_scaling = false;
+
+    // Each of these only saves time. They can be turned off to measure how much.
+    bool active_set_first =
+        true;                 ///< A cold solve tries the active-set method if few sides may count.
+    bool keep_factor = true;  ///< A warm start uses the last factor while the matrices stay.
+    bool eliminate_states =
+        true;  ///< The automatic ordering may eliminate states through the dynamics.
 };
 
 }  // namespace solver_arrow

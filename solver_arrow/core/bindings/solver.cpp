@@ -113,14 +113,19 @@ void bind_solver(nb::module_& module) {
         .def("__init__",
              [](Shared* self, Data& data, std::string_view isa, std::string_view ordering,
                 int threads, double memory_limit, double eps_abs, double eps_rel, int max_iter,
-                double time_limit, bool fixed_pattern, bool exact_finish) {
+                double time_limit, bool fixed_pattern, bool exact_finish, bool keep_scaling,
+                bool active_set_first, bool keep_factor, bool eliminate_states) {
                  const Settings settings{factor_settings(isa, ordering, threads, memory_limit),
                                          eps_abs,
                                          eps_rel,
                                          max_iter,
                                          time_limit,
                                          fixed_pattern,
-                                         exact_finish};
+                                         exact_finish,
+                                         keep_scaling,
+                                         active_set_first,
+                                         keep_factor,
+                                         eliminate_states};
                  const nb::gil_scoped_release released;
                  new (self) Shared(Solver(std::move(data), settings));
              })

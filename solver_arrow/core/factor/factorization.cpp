@@ -103,12 +103,15 @@ void Factorization::load(std::span<const double> values, std::span<const Place> 
 void Factorization::equilibrate(const double* diagonal, double* scale) {
     std::fill_n(scale, layout_.slots(), 1);
     for (int pass = 0; pass < kRuizPasses; ++pass) {
-        std::ranges::fill(work_, 0);
-        add_product(kernels_.raise_to_largest_term, matrix_.entries, scale, work_.data());
-        add_product(kernels_.raise_to_largest_term, matrix_.coupling, scale, work_.data());
-        if (kernels_.balance(scale, work_.data(), diagonal, kLargestScale, layout_.tiles) < 4)
-            break;
+        if (balance(diagonal, scale) < 4) break;
     }
+}
+
+double Factorization::balance(const double* diagonal, double* scale) {
+    std::ranges::fill(work_, 0);
+    add_product(kernels_.raise_to_largest_term, matrix_.entries, scale, work_.data());
+    add_product(kernels_.raise_to_largest_term, matrix_.coupling, scale, work_.data());
+    return kernels_.balance(scale, work_.data(), diagonal, kLargestScale, layout_.tiles);
 }
 
 FactorView Factorization::view() {

@@ -30,6 +30,8 @@ public:
 
     /// Ruiz's method: a scale that brings the largest entry of each row and column near 1.
     void equilibrate(const double* diagonal, double* scale);
+    /// One of its passes. Returns by what factor such an entry missed 1 before it.
+    double balance(const double* diagonal, double* scale);
 
     /// Returns the number of pivots of the wrong sign. All condensed equalities must have the same
     /// diagonal value. A long factorisation asks `cancelled` now and then, and is void if it says

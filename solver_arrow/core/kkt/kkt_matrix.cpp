@@ -11,6 +11,8 @@ namespace solver_arrow {
 namespace {
 
 constexpr double kLargestExponent = 200;
+/// New values keep the scaling while it leaves each row's largest entry within this factor of 1.
+constexpr double kMostDrift = 16;
 
 double nearest_power_of_two(double value) {
     constexpr std::uint64_t kExponent = std::uint64_t{0x7FF} << 52;
@@ -71,7 +73,8 @@ KktMatrix::KktMatrix(const Problem& qp, const Reduction& reduction, const Factor
       place_(qp.P.index.size() + qp.A.index.size() + qp.G.index.size()),
       matching_(factorization.layout().slots()) {
     const Layout& layout = factorization.layout();
-    for (Buffer* vector : {&diagonal, &scale, &inverse_scale}) vector->resize(layout.slots());
+    for (Buffer* vector : {&diagonal, &scale, &inverse_scale, &equilibration_})
+        vector->resize(layout.slots());
     // An entry of A or G stands in both triangles, and one of its two places is kNowhere.
     static_assert(TiledMatrix::kNowhere == 0);
     for (std::size_t k = 0; k < places.size(); ++k) place_[pattern_.entry[k]] |= places[k];
@@ -91,14 +94,28 @@ KktMatrix::KktMatrix(const Problem& qp, const Reduction& reduction, const Factor
                           std::ranges::any_of(pattern_.column(node), is_equality);
         if (tied) tied_.push_back(layout.slot_of[node]);
     }
-    load();
+    load(false);
 }
 
-void KktMatrix::load() {
+void KktMatrix::load(bool keep_scaling) {
     copy_values();
-    factorization.equilibrate(diagonal.data(), scale.data());
+    if (!keep_scaling || !equilibration_holds()) {
+        factorization.equilibrate(diagonal.data(), equilibration_.data());
+        std::ranges::transform(equilibration_, equilibration_.begin(), nearest_power_of_two);
+        equilibrated_diagonal_ = diagonal;
+    }
+    scale = equilibration_;
     apply_scale();
     matched_ = false;
+}
+
+bool KktMatrix::equilibration_holds() {
+    // Many scalings are balanced, and a weight that has fallen would leave a poor one in place.
+    int drifted = 0;
+    for (std::size_t i = 0; i < diagonal.size(); ++i)
+        drifted += kMostDrift * diagonal[i] < equilibrated_diagonal_[i];
+    scale = equilibration_;
+    return drifted == 0 && factorization.balance(diagonal.data(), scale.data()) < kMostDrift;
 }
 
 void KktMatrix::match() {
@@ -141,6 +158,7 @@ void KktMatrix::match() {
     for (Index slot : layout.slot_of) {
         if (is_loose(slot)) follow(slot, [](Index) { return true; });
     }
+    std::ranges::transform(scale, scale.begin(), nearest_power_of_two);
     copy_values();
     apply_scale();
     matched_ = true;
@@ -158,7 +176,6 @@ void KktMatrix::copy_values() {
 void KktMatrix::apply_scale() {
     ++version_;
     for (std::size_t i = 0; i < scale.size(); ++i) {
-        scale[i] = nearest_power_of_two(scale[i]);
         inverse_scale[i] = 1 / scale[i];
         diagonal[i] *= scale[i] * scale[i];
     }

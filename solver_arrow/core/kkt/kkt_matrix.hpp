@@ -13,8 +13,9 @@ class KktMatrix {
 public:
     KktMatrix(const Problem& problem, const Reduction& reduction, const FactorSettings& settings);
 
-    /// Takes the problem's values, and equilibrates them.
-    void load();
+    /// Takes the problem's values, and equilibrates them unless the scaling is to be kept and still
+    /// suits them.
+    void load(bool keep_scaling);
 
     /// Trades the equilibration for the scaling of Matching, until the next load().
     void match();
@@ -57,6 +58,7 @@ private:
     KktMatrix(const Problem& problem, const Reduction& reduction, const FactorSettings& settings,
               std::vector<Place>&& places);
     void copy_values();
+    bool equilibration_holds();
     void apply_scale();
 
     double user_value(std::size_t entry) const {
@@ -78,6 +80,7 @@ public:
 private:
     std::vector<Place> place_;                            // For each of the user's entries.
     std::vector<std::array<Index, 2>> diagonal_entries_;  // The slot, and the entry of P.
+    Buffer equilibration_, equilibrated_diagonal_;
     Matching matching_;
     std::vector<Index> tied_;  // The slots of the variables in equalities.
     int equalities_ = 0, freedom_ = 0;

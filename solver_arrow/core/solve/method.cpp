@@ -37,19 +37,18 @@ Method::Method(const Problem& problem, const Settings& settings)
 }
 
 void Method::load(const NewValues& values) {
-    if (values.has_matrices()) matrix_.load();
+    if (values.has_matrices()) matrix_.load(settings_.keep_scaling);
     const auto changes = values.few_changes();
     if (changes && !values.has_matrices()) return scaled_.load_changes(problem_, *changes);
-    scaled_.load_vectors(problem_);
+    load_vectors();
 }
 
-Result& Method::solve(const std::optional<WarmStart>& guess, const Monitor& monitor) {
-    Watch watch(monitor, settings_.time_limit);
+Result& Method::solve(const std::optional<WarmStart>& guess, Watch& watch) {
     reset();
     if (guess) {
         guess_from_start(scaled_, kkt_, active_set_.passes(), *guess, active_set_.unknowns(),
                          active_set_.sides(), predicted_sides_.data());
-        if (try_active_set(watch, kWarmBudget, true) == Outcome::solved)
+        if (try_active_set(watch, kWarmBudget, settings_.keep_factor) == Outcome::solved)
             return conclude(Status::solved);
     }
     return conclude(solve_cold(watch).value_or(Status::numerical_error));
@@ -155,8 +154,8 @@ Method::Outcome Method::try_active_set(Watch& watch, double budget, bool keep_fa
 void Method::rescale(bool matched) {
     if (matched == matrix_.is_matched()) return;
     verdict_.keep_best();
-    matched ? matrix_.match() : matrix_.load();
-    scaled_.load_vectors(problem_);
+    matched ? matrix_.match() : matrix_.load(true);
+    load_vectors();
 }
 
 const double* Method::best_point() {
