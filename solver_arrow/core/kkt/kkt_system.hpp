@@ -40,6 +40,9 @@ public:
     /// structure alone, so that no answer depends on a clock.
     struct Prices {
         double factor, solve, batch, pass;
+
+        /// From the tiles that a sweep reads, and the unknowns that are factorised.
+        static Prices of(double flops, double tiles, double pivots, double slots);
     };
     const Prices& prices() const { return prices_; }
 

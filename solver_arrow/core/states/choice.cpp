@@ -1,0 +1,117 @@
+#include "states/choice.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "problem/matrix_input.hpp"
+#include "structure/cost.hpp"
+
+namespace solver_arrow {
+namespace {
+
+using Prices = KktSystem::Prices;
+
+/// The smaller problem's Hessian loses twice the digits by which the states grow.
+constexpr double kMostGrowth = 100;
+constexpr int kLengths[] = {3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128};
+constexpr double kLeastGain = 1.3;
+
+/// Between a warm solve and a cold one.
+double price_of_solve(const Prices& prices) { return prices.factor / 2 + 4 * prices.solve; }
+
+/// Four sweeps, and the passes over the whole problem's vectors.
+double price_of_sweeps(const Problem& qp, double entries, double levels) {
+    return 3000 + 40.0 * qp.n() + 0.3 * entries + 120 * levels;
+}
+
+double price_of_sweeps(const Problem& qp, const std::vector<Level>& levels) {
+    double entries = 0;
+    for (const Level& level : levels)
+        entries += (level.rows.size() + 4.0) * (level.others.size() + 4.0);
+    return price_of_sweeps(qp, entries, levels.size());
+}
+
+/// What a level brings to the smaller problem, and what it hands on if it keeps its states.
+struct Extent {
+    double variables = 0, rows = 0, states = 0;
+};
+
+std::vector<Extent> extents_of(const Problem& qp, const std::vector<Level>& levels) {
+    std::vector<Extent> extents(levels.size());
+    std::vector<char> is_counted(qp.n());
+    std::vector<Index> level_of_row(qp.m(), -1);
+    for (Index l = 0; l < std::ssize(levels); ++l) {
+        extents[l].states = levels[l].states.size();
+        if (levels[l].states.empty()) extents[l].rows = levels[l].rows.size();
+        for (Index j : levels[l].others)
+            extents[l].variables += !std::exchange(is_counted[j], true) && !is_fixed(qp, j);
+        for (Index j : levels[l].states) {
+            is_counted[j] = true;
+            extents[l].rows += is_bounded(qp, j);
+            for (Index row : qp.G.column(j)) level_of_row[row] = l;
+        }
+    }
+    for (Index level : level_of_row) {
+        if (level >= 0) ++extents[level].rows;
+    }
+    return extents;
+}
+
+bool keeps_states(Index level, int length) { return (level + 1) % length == 0; }
+
+/// With the states of one level in `length` kept, and dense blocks between them.
+Prices estimate(const Problem& qp, const std::vector<Extent>& extents, int length) {
+    Cost cost;
+    double size = 0, slots = qp.n() + qp.m();
+    for (Index l = 0; l < std::ssize(extents); ++l) {
+        const auto [variables, rows, states] = extents[l];
+        size += variables;
+        slots += rows - states;
+        cost += {.flops = rows * size * size, .entries = rows * size};
+        if (!keeps_states(l, length)) continue;
+        cost += Cost::of_block(size, states);
+        cost.entries += size * states;
+        slots += 2 * states;
+        size = states;
+    }
+    cost += Cost::of_block(size, 0);
+    return Prices::of(cost.flops, cost.entries / kTileArea, cost.pivots, slots);
+}
+
+/// Spares most problems the search: a state with bounds turns into a dense row.
+bool may_gain(const Problem& qp, const Prices& direct) {
+    Index unbounded = 0;
+    for (Index j = 0; j < qp.n(); ++j) unbounded += !is_bounded(qp, j) && qp.A.length(j) > 0;
+    return qp.p() > 0 && 2 * unbounded >= qp.p() &&
+           2 * kLeastGain * price_of_sweeps(qp, qp.A.index.size(), 0) < price_of_solve(direct);
+}
+
+}  // namespace
+
+std::vector<Level> choose_states(const Problem& qp, const Prices& direct, SparseMatrix& rows) {
+    if (!may_gain(qp, direct)) return {};
+    rows = transposed(qp.A);
+    std::vector<Level> levels = find_dynamics(qp, rows);
+    const std::vector<Extent> extents = extents_of(qp, levels);
+    const int safe = levels_within_growth(levels, rows, kMostGrowth, std::ranges::max(kLengths));
+
+    int best = kLengths[0];
+    const auto price = [&](int length) { return price_of_solve(estimate(qp, extents, length)); };
+    for (int length : kLengths) {
+        if (length <= safe && price(length) < price(best)) best = length;
+    }
+    if (best > safe || !is_worthwhile(qp, levels, estimate(qp, extents, best), direct)) return {};
+    for (Index l = 0; l < std::ssize(levels); ++l) {
+        if (!keeps_states(l, best)) continue;
+        for (Index j : std::exchange(levels[l].states, {})) levels[l].others.push_back(j);
+    }
+    return levels;
+}
+
+bool is_worthwhile(const Problem& qp, const std::vector<Level>& levels, const Prices& smaller,
+                   const Prices& direct) {
+    return kLeastGain * (price_of_sweeps(qp, levels) + price_of_solve(smaller)) <
+           price_of_solve(direct);
+}
+
+}  // namespace solver_arrow
