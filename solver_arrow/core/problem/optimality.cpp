@@ -75,16 +75,6 @@ double column_terms(const SparseMatrix& m, Index col, const Vector& v) {
     return sum;
 }
 
-void multiply(const SparseMatrix& m, const Vector& x, Vector& product) {
-    std::ranges::fill(product, 0);
-    for (Index col = 0; col < m.cols; ++col) {
-        const double factor = x[col];
-        for (Index k = m.start[col], end = m.start[col + 1]; k < end; ++k) {
-            product[m.index[k]] += m.value[k] * factor;
-        }
-    }
-}
-
 /// The side that a multiplier presses on, times the multiplier.
 double support(double multiplier, double lower, double upper) {
     return multiplier == 0 ? 0 : multiplier * (multiplier > 0 ? upper : lower);
@@ -176,6 +166,20 @@ bool drop_noise(const Problem& qp, Point& ray) {
 
 }  // namespace
 
+void multiply(const SparseMatrix& m, const Vector& x, Vector& product) {
+    std::ranges::fill(product, 0);
+    for (Index col = 0; col < m.cols && !m.index.empty(); ++col) {
+        const double factor = x[col];
+        for (Index k = m.start[col], end = m.start[col + 1]; k < end; ++k) {
+            product[m.index[k]] += m.value[k] * factor;
+        }
+    }
+}
+
+void multiply_transposed(const SparseMatrix& m, const Vector& y, Vector& product) {
+    for (Index col = 0; col < m.cols; ++col) product[col] = column_dot(m, col, y);
+}
+
 double Residual::excess(const Settings& settings) const {
     if (!std::isfinite(size + scale)) return kInfinity;
     return size == 0 ? 0 : size / (settings.eps_abs + settings.eps_rel * scale);
@@ -185,34 +189,42 @@ double Optimality::excess(const Settings& settings) const {
     return std::max({primal.excess(settings), dual.excess(settings), gap.excess(settings)});
 }
 
+void Optimality::write_to(Info& info) const {
+    info.objective = objective;
+    info.primal_residual = primal.size;
+    info.dual_residual = dual.size;
+    info.duality_gap = gap.size;
+}
+
 Judge::Judge(const Problem& qp, Isa isa)
-    : passes_(built_for<UserPasses>(isa)),
-      Px_(qp.n()),
-      Ay_(qp.n()),
-      Gz_(qp.n()),
-      Ax_(qp.p()),
-      Gx_(qp.m()),
+    : products{Vector(qp.n()), Vector(qp.n()), Vector(qp.n()), Vector(qp.p()), Vector(qp.m())},
+      passes_(built_for<UserPasses>(isa)),
       row_terms_(qp.p() + qp.m()) {}
 
 Optimality Judge::measure(const Problem& qp, Point& point) {
-    std::ranges::fill(Ax_, 0);
-    std::ranges::fill(Gx_, 0);
+    auto& [Px, Ay, Gz, Ax, Gx] = products;
+    std::ranges::fill(Ax, 0);
+    std::ranges::fill(Gx, 0);
     for (Index j = 0; j < qp.n(); ++j) {
         const double x = point.x[j];
-        Px_[j] = column_dot(qp.P, j, point.x);
-        Ay_[j] = column_dot_and_add(qp.A, j, point.y, x, Ax_);
-        Gz_[j] = qp.G.length(j) == 0 ? 0 : column_dot_and_add(qp.G, j, point.z, x, Gx_);
-        if (qp.x_l[j] == qp.x_u[j]) point.z_box[j] = -(Px_[j] + qp.c[j] + Ay_[j] + Gz_[j]);
+        Px[j] = column_dot(qp.P, j, point.x);
+        Ay[j] = column_dot_and_add(qp.A, j, point.y, x, Ax);
+        Gz[j] = qp.G.length(j) == 0 ? 0 : column_dot_and_add(qp.G, j, point.z, x, Gx);
+        if (qp.x_l[j] == qp.x_u[j]) point.z_box[j] = -(Px[j] + qp.c[j] + Ay[j] + Gz[j]);
     }
+    return measure_products(qp, point);
+}
+
+Optimality Judge::measure_products(const Problem& qp, const Point& point) {
+    const auto& [Px, Ay, Gz, Ax, Gx] = products;
     const GradientSums dual = passes_.gradient(
-        point.x.data(), {Px_.data(), qp.c.data(), Ay_.data(), Gz_.data(), point.z_box.data()},
-        qp.n());
+        point.x.data(), {Px.data(), qp.c.data(), Ay.data(), Gz.data(), point.z_box.data()}, qp.n());
     const SideSums box =
         passes_.sides(point.x.data(), point.z_box.data(), qp.x_l.data(), qp.x_u.data(), qp.n());
     const SideSums rows =
-        passes_.sides(Gx_.data(), point.z.data(), qp.h_l.data(), qp.h_u.data(), qp.m());
+        passes_.sides(Gx.data(), point.z.data(), qp.h_l.data(), qp.h_u.data(), qp.m());
     const SideSums equal =
-        passes_.sides(Ax_.data(), point.y.data(), qp.b.data(), qp.b.data(), qp.p());
+        passes_.sides(Ax.data(), point.y.data(), qp.b.data(), qp.b.data(), qp.p());
     // The terms of bᵀy cancel when the multipliers are not unique, and leave their rounding.
     double largest_b = 0, largest_by = 0;
     for (Index i = 0; i < qp.p(); ++i) {
@@ -229,7 +241,7 @@ Optimality Judge::measure(const Problem& qp, Point& point) {
     raise(result.primal.scale, box.value, rows.value, equal.value, largest_b);
     raise(result.gap.scale, dual.xPx, dual.cx, equal.support, rows.support, box.support);
     // A maximum may skip a NaN.
-    if (std::isfinite(dual.everything) && all_finite(Ax_) && all_finite(Gx_)) {
+    if (std::isfinite(dual.everything) && all_finite(Ax) && all_finite(Gx)) {
         result.gap.size =
             std::abs(dual.xPx + dual.cx + equal.support + rows.support + box.support) +
             0x1p-53 * largest_by;
@@ -268,9 +280,11 @@ bool Judge::passes_but_for_rounding(const Problem& qp, const Point& point,
             (column_terms(qp.P, j, point.x) + std::abs(qp.c[j]) + std::abs(point.z_box[j])) *
             std::abs(point.x[j]);
     }
-    for (Index i = 0; i < qp.p(); ++i) note(excused.primal, Ax_[i] - qp.b[i], row_terms_[i]);
+    for (Index i = 0; i < qp.p(); ++i)
+        note(excused.primal, products.Ax[i] - qp.b[i], row_terms_[i]);
     for (Index i = 0; i < qp.m(); ++i) {
-        note(excused.primal, violation(Gx_[i], qp.h_l[i], qp.h_u[i]), row_terms_[qp.p() + i]);
+        note(excused.primal, violation(products.Gx[i], qp.h_l[i], qp.h_u[i]),
+             row_terms_[qp.p() + i]);
     }
     excused.gap.size = std::max(0.0, excused.gap.size - share * gap_terms);
     return std::isfinite(gap_terms) && excused.excess(settings) <= 1;
@@ -305,11 +319,11 @@ bool Judge::proves_dual_infeasible(const Problem& qp, Point& ray, const Point& i
         curvature += ray.x[j] * Px;
         curvature_terms += std::abs(ray.x[j]) * column_terms(qp.P, j, ray.x);
     }
-    multiply(qp.A, ray.x, Ax_);
-    multiply(qp.G, ray.x, Gx_);
-    for (Index i = 0; i < qp.p(); ++i) add_miss(Ax_[i], iterate.y[i]);
+    multiply(qp.A, ray.x, products.Ax);
+    multiply(qp.G, ray.x, products.Gx);
+    for (Index i = 0; i < qp.p(); ++i) add_miss(products.Ax[i], iterate.y[i]);
     for (Index i = 0; i < qp.m(); ++i)
-        add_miss(admissible(Gx_[i], qp.h_l[i], qp.h_u[i]), iterate.z[i]);
+        add_miss(admissible(products.Gx[i], qp.h_l[i], qp.h_u[i]), iterate.z[i]);
     // A curvature above rounding, however slight, puts a minimum at -slope / curvature.
     const bool flat = curvature <= 1e-14 * curvature_terms || curvature * 1e18 <= -slope;
     return flat && miss <= kCertificateTolerance && miss_at_iterate <= kCertificateMargin * -slope;

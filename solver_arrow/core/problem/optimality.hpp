@@ -20,7 +20,16 @@ struct Optimality {
     double objective = 0;
 
     double excess(const Settings& settings) const;
+    void write_to(Info& info) const;
 };
+
+struct Products {
+    std::vector<double> Px, Ay, Gz, Ax, Gx;  ///< The second and third are Aᵀy and Gᵀz.
+};
+
+void multiply(const SparseMatrix& m, const std::vector<double>& x, std::vector<double>& product);
+void multiply_transposed(const SparseMatrix& m, const std::vector<double>& y,
+                         std::vector<double>& product);
 
 class Judge {
 public:
@@ -28,6 +37,10 @@ public:
 
     /// Gives each fixed variable the z_box that balances its row, then measures the point.
     Optimality measure(const Problem& problem, Point& point);
+
+    /// Measures a point whose products the caller has written.
+    Optimality measure_products(const Problem& problem, const Point& point);
+    Products products;
 
     /// Whether the point just measured passes once each residual is excused the rounding of its
     /// own terms. Where those cancel, as far from the origin, nothing better can be written down.
@@ -47,7 +60,7 @@ public:
 
 private:
     const UserPasses& passes_;
-    std::vector<double> Px_, Ay_, Gz_, Ax_, Gx_, row_terms_;
+    std::vector<double> row_terms_;
     Optimality latest_;
 };
 

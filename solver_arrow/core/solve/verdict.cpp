@@ -156,11 +156,7 @@ Result& Verdict::conclude(Status status) {
             if (problem_.x_l[j] == problem_.x_u[j]) result_.x[j] = problem_.x_l[j];
         }
     }
-    const Optimality found = has_answer_ ? of_answer_ : judge_.measure(problem_, result_);
-    result_.info.objective = found.objective;
-    result_.info.primal_residual = found.primal.size;
-    result_.info.dual_residual = found.dual.size;
-    result_.info.duality_gap = found.gap.size;
+    (has_answer_ ? of_answer_ : judge_.measure(problem_, result_)).write_to(result_.info);
     return result_;
 }
 
