@@ -4,7 +4,7 @@
 
 #include "problem/convexity.hpp"
 #include "problem/new_values.hpp"
-#include "solve/method.hpp"
+#include "solve/routes.hpp"
 #include "support/float_mode.hpp"
 #include "support/message.hpp"
 #include "support/stopwatch.hpp"
@@ -28,7 +28,7 @@ struct Solver::State {
     Settings settings;
     Problem problem;
     std::unique_ptr<Patterns> patterns;
-    std::unique_ptr<Method> method;
+    std::unique_ptr<Routes> routes;
     bool convex = true, at_solution = false;
     double setup_time = 0, update_time = 0;
 
@@ -39,7 +39,7 @@ struct Solver::State {
             auto fresh = std::make_unique<Patterns>(
                 Patterns{NewValues(problem, settings.isa), Convexity(problem.P, settings)});
             const bool now_convex = change.P ? fresh->convexity.holds(problem.P) : convex;
-            method = std::make_unique<Method>(problem, settings);
+            routes = std::make_unique<Routes>(problem, settings);
             patterns = std::move(fresh);
             convex = now_convex;
         } catch (...) {
@@ -56,9 +56,9 @@ struct Solver::State {
         try {
             const bool now_convex = values.has_P() ? patterns->convexity.holds(problem.P) : convex;
             if (values.keeps_kinds()) {
-                method->load(values);
+                routes->load(values);
             } else {
-                method = std::make_unique<Method>(problem, settings);
+                routes = std::make_unique<Routes>(problem, settings);
             }
             convex = now_convex;
         } catch (...) {
@@ -68,8 +68,8 @@ struct Solver::State {
         return true;
     }
 
-    Method& solved() {
-        if (at_solution) return *method;
+    Routes& solved() {
+        if (at_solution) return *routes;
         throw std::logic_error(
             "there is no solution: the latest solve did not give `solved`, or an update has come "
             "since");
@@ -113,8 +113,8 @@ const Result& Solver::solve(const std::optional<WarmStart>& warm_start, const Mo
     State& state = *state_;
     if (warm_start) state.problem.check(*warm_start);
     state.at_solution = false;
-    Result& result = state.convex ? state.method->solve(warm_start, monitor)
-                                  : state.method->decline(Status::non_convex);
+    Result& result = state.convex ? state.routes->solve(warm_start, monitor)
+                                  : state.routes->decline(Status::non_convex);
     state.at_solution = result.status == Status::solved;
     result.info.setup_time = state.setup_time;
     result.info.update_time = state.update_time;
@@ -147,7 +147,7 @@ DataView Solver::data() const {
 
 const Settings& Solver::settings() const { return state_->settings; }
 
-Structure Solver::structure() const { return state_->method->structure(); }
+Structure Solver::structure() const { return state_->routes->structure(); }
 
 Isa Solver::isa() const { return state_->settings.isa; }
 

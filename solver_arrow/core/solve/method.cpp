@@ -33,7 +33,7 @@ Method::Method(const Problem& problem, const Settings& settings)
       active_set_(scaled_, kkt_, settings),
       verdict_(problem, settings, interior_.iterate()),
       predicted_sides_(scaled_.slots()) {
-    scaled_.load_vectors(problem_);
+    load_vectors();
 }
 
 void Method::load(const NewValues& values) {

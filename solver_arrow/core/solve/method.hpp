@@ -18,8 +18,9 @@ public:
 
     /// Call once the problem has these values, which must keep the kinds of its unknowns.
     void load(const NewValues& values);
+    void load_vectors() { scaled_.load_vectors(problem_); }
 
-    Result& solve(const std::optional<WarmStart>& guess, const Monitor& monitor);
+    Result& solve(const std::optional<WarmStart>& guess, Watch& watch);
 
     /// A result with this status, without iterating.
     Result& decline(Status status);
@@ -30,6 +31,7 @@ public:
     bool solve_linearised(const Point& right, Point& change);
 
     Structure structure() const;
+    const KktSystem::Prices& prices() const { return kkt_.prices(); }
 
 private:
     using Manner = InteriorPoint::Manner;

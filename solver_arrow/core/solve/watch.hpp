@@ -29,8 +29,12 @@ public:
 
     bool wants_reports() const { return static_cast<bool>(monitor_.on_iteration); }
 
-    void report(const Progress& progress) const {
+    /// What the user's objective has beyond that of the problem being solved.
+    double objective_offset = 0;
+
+    void report(Progress progress) const {
         if (!monitor_.on_iteration) return;
+        progress.objective += objective_offset;
         const FloatMode callers(mode_.previous());
         monitor_.on_iteration(progress);
     }

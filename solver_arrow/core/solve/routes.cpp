@@ -1,0 +1,43 @@
+#include "solve/routes.hpp"
+
+#include "solve/watch.hpp"
+
+namespace solver_arrow {
+
+Routes::Routes(const Problem& problem, const Settings& settings)
+    : settings_(settings), direct_(problem, settings) {
+    if (settings.eliminate_states && settings.exact_finish &&
+        settings.ordering == Ordering::automatic) {
+        without_states_ = WithoutStates::if_cheaper(problem, settings, direct_.prices());
+    }
+}
+
+void Routes::load(const NewValues& values) {
+    was_direct_ = true;
+    if (!without_states_) return direct_.load(values);
+    if (without_states_->load(values)) return;
+    without_states_.reset();
+    values.has_matrices() ? direct_.load(values) : direct_.load_vectors();
+}
+
+Result& Routes::solve(const std::optional<WarmStart>& guess, const Monitor& monitor) {
+    Watch watch(monitor, settings_.time_limit);
+    was_direct_ = true;
+    if (!without_states_) return direct_.solve(guess, watch);
+
+    Result& first = without_states_->solve(guess, watch);
+    if (first.status == Status::solved || first.status == watch.stop()) {
+        was_direct_ = false;
+        return first;
+    }
+    direct_.load_vectors();
+    const WarmStart near{first.x, first.y, first.z, first.z_box};
+    Result& result =
+        direct_.solve(without_states_->came_near() ? std::optional(near) : std::nullopt, watch);
+    result.info.factorizations += first.info.factorizations;
+    result.info.factor_time += first.info.factor_time;
+    result.info.kkt_solve_time += first.info.kkt_solve_time;
+    return result;
+}
+
+}  // namespace solver_arrow

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "states/without_states.hpp"
+
+namespace solver_arrow {
+
+/// The two routes to an answer: without the states where that is cheaper, and else, or where that
+/// gives no clear answer, on the problem as it is. It has the interface of a Method.
+class Routes {
+public:
+    Routes(const Problem& problem, const Settings& settings);
+
+    void load(const NewValues& values);
+    Result& solve(const std::optional<WarmStart>& guess, const Monitor& monitor);
+    Result& decline(Status status) { return direct_.decline(status); }
+
+    const Result& result() const {
+        return was_direct_ ? direct_.result() : without_states_->result();
+    }
+    void active_sides(std::span<int> of_rows, std::span<int> of_variables) {
+        was_direct_ ? direct_.active_sides(of_rows, of_variables)
+                    : without_states_->active_sides(of_rows, of_variables);
+    }
+    bool solve_linearised(const Point& right, Point& change) {
+        return was_direct_ ? direct_.solve_linearised(right, change)
+                           : without_states_->solve_linearised(right, change);
+    }
+    Structure structure() const {
+        return without_states_ ? without_states_->structure() : direct_.structure();
+    }
+
+private:
+    const Settings& settings_;
+    Method direct_;
+    std::unique_ptr<WithoutStates> without_states_;
+    bool was_direct_ = true;
+};
+
+}  // namespace solver_arrow

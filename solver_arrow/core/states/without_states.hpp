@@ -1,0 +1,69 @@
+#pragma once
+
+#include "solve/method.hpp"
+#include "states/smaller_problem.hpp"
+
+namespace solver_arrow {
+
+/// Solves a problem through a smaller one, from which the dynamics have eliminated states. It
+/// serves as long as the matrices stay. It keeps references to the problem and the settings.
+class WithoutStates {
+public:
+    /// Nothing unless it is safe, and cheaper than solving at the prices given.
+    static std::unique_ptr<WithoutStates> if_cheaper(const Problem& problem,
+                                                     const Settings& settings,
+                                                     const KktSystem::Prices& direct);
+
+    WithoutStates(const Problem& problem, const Settings& settings, std::vector<Level> levels,
+                  const SparseMatrix& rows);
+
+    /// Call once the problem has these values. False if they end its service.
+    bool load(const NewValues& values);
+
+    /// `solved` only for an exact finish that clearly passes on the user's data. Then and for a
+    /// status from the Watch, the result is final.
+    Result& solve(const std::optional<WarmStart>& guess, Watch& watch);
+    /// Whether the latest result is a good guess, although it did not pass.
+    bool came_near() const { return came_near_; }
+
+    /// As in Method.
+    const Result& result() const { return result_; }
+    void active_sides(std::span<int> of_rows, std::span<int> of_variables);
+    bool solve_linearised(const Point& right, Point& change);
+    Structure structure() const;
+
+private:
+    using Vector = std::vector<double>;
+
+    void load_vectors();
+    void widen_blurred_rows();
+    /// x_p into `point`, which must be zero where the smaller problem has a say. Writes Zᵀ(P x_p +
+    /// c) and b - A x_p of the smaller one.
+    void reduce(const Vector& c, const Vector& b, const Vector& fixed, Point& point,
+                Vector& smaller_c, Vector& smaller_b);
+    /// The whole point with its products, from the smaller problem's.
+    void expand(const Point& smaller, const Vector& c, const Vector& b, const Vector& fixed,
+                Point& point);
+    void simulate(const Vector& b, const Vector& fixed, Vector& x);
+    void run_backwards(Vector& y);
+    std::optional<WarmStart> reduced(const std::optional<WarmStart>& guess);
+
+    const Problem& problem_;
+    const Settings& settings_;
+    Sweeps sweeps_;
+    const Origins origins_;
+    std::vector<char> may_be_bounded_, must_be_bounded_;
+    Problem smaller_;
+    std::optional<Method> method_;
+    Judge judge_;
+    Result result_;
+    Point given_, found_, offset_;
+    Vector gradient_, cost_;
+    Vector reach_;  // The largest entry of each row of the smaller G.
+    std::vector<Index> blurred_rows_;
+    std::vector<int> row_sides_, variable_sides_;
+    double objective_offset_ = 0;
+    bool came_near_ = false;
+};
+
+}  // namespace solver_arrow

@@ -1,0 +1,176 @@
+"""Eliminating states through the dynamics changes the time, and not the answer."""
+
+import numpy as np
+import pytest
+import scipy.linalg as la
+import scipy.sparse as sp
+from numpy.testing import assert_allclose
+
+from arrowbench.qp import QP
+from solver_arrow import Solver
+
+from . import control_problems as problems
+from .checks import PARTS, assert_identical, assert_primal_infeasible, assert_solved, objective
+from .qps import benchmark_qp, changed
+
+INF = np.inf
+STATES = 32
+
+
+def few_inputs(seed, N=12, radius=0.97, limits="none", end=False):
+    """A large plant with two inputs. The limits on its first three states can be met."""
+    rng = np.random.default_rng(seed)
+    A = la.expm(0.1 * rng.normal(size=(STATES, STATES)))
+    A *= radius / np.abs(la.eigvals(A)).max()
+    B, Q = 0.3 * rng.normal(size=(STATES, 2)), np.diag(rng.uniform(0.1, 10, STATES))
+    if radius > 1:  # One unstable mode, which the inputs can hold.
+        A = la.block_diag(0.9 / radius * A[1:, 1:], radius)
+        B[-1] = 10
+    states = [rng.normal(size=STATES)]
+    for _ in range(N):
+        states.append(A @ states[-1] + B @ rng.uniform(-0.5, 0.5, 2))
+    limit = np.full(STATES, INF)
+    limit[:3] = np.abs(states[1:]).max(axis=0)[:3]
+    hard, target = limit if limits == "hard" else INF, 2 * rng.normal(size=STATES)
+    case = problems.trajectory(A, B, N, Q, 0.1 * np.eye(2), target, states[0], hard, 1)
+    if end:
+        last = sp.eye(case.qp.n, format="csr")[N * STATES : N * STATES + 2]
+        rows = {"A": sp.vstack([case.qp.A, last]), "b": np.r_[case.qp.b, states[-1][:2]]}
+        case.qp = QP.of(**case.qp.data() | rows)
+    if limits == "soft":
+        seen = (STATES * np.arange(1, N + 1)[:, None] + np.arange(3)).ravel()
+        return problems.softened(case, seen, np.tile(0.5 * limit[:3], N), 10, 100)
+    return case
+
+
+def eliminates(solver):
+    return solver.structure.ordering.startswith("states/")
+
+
+def both(qp, **options):
+    solver, direct = (Solver(**qp.data(), eliminate_states=on, **options) for on in (True, False))
+    assert eliminates(solver) and not eliminates(direct)
+    return solver, direct
+
+
+def assert_same(qp, result, expected):
+    assert_solved(qp, result)
+    assert_allclose(result.x, expected.x, rtol=1e-8, atol=1e-8)
+    assert_allclose(result.info.objective, objective(qp, result.x), rtol=1e-10)
+
+
+SHAPES = {
+    "whole": {},
+    "in parts": {"N": 150},
+    "hard limits": {"limits": "hard"},
+    "soft limits": {"limits": "soft"},
+    "terminal rows": {"end": True},
+    "unstable": {"N": 60, "radius": 1.5},
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_answer_is_that_of_the_whole_problem(shape, isa):
+    for seed in range(2):
+        qp = few_inputs(seed, **SHAPES[shape]).qp
+        solver, direct = both(qp, isa=isa)
+        assert_same(qp, solver.solve(), direct.solve())
+        assert solver.structure.flops < direct.structure.flops / 2
+
+
+def test_the_structure_lists_each_unknown_once():
+    structures = [solver.structure for solver in both(few_inputs(0, 150, limits="hard").qp)]
+    found, expected = (np.sort(np.r_[s.permutation, s.condensed]) for s in structures)
+    assert np.array_equal(found, expected)
+
+
+def test_the_dynamics_are_found_in_any_order():
+    qp, rng = few_inputs(0).qp, np.random.default_rng(0)
+    v, r = rng.permutation(qp.n), rng.permutation(qp.b.size)
+    mixed = QP.of(qp.P[v][:, v], qp.c[v], qp.A[r][:, v], qp.b[r], x_l=qp.x_l[v], x_u=qp.x_u[v])
+    assert_allclose(both(mixed)[0].solve().x, both(qp)[1].solve().x[v], atol=1e-8)
+
+
+@pytest.mark.parametrize("change", problems.CHANGES, ids=lambda change: change.__name__)
+def test_origin_and_units_change_no_input(change):
+    for seed, shape in enumerate(SHAPES.values()):
+        case = few_inputs(seed, **shape)
+        expected = Solver(**case.qp.data(), eliminate_states=False).solve().x
+        qp, back = change(case, np.random.default_rng(seed))
+        result = Solver(**qp.data()).solve()
+        assert result.status == "solved", seed
+        assert_allclose(back(result.x)[case.inputs], expected[case.inputs], atol=2e-6)
+
+
+def test_states_stay_where_they_grow_fast_or_all_have_bounds():
+    assert not eliminates(Solver(**few_inputs(0, radius=8).qp.data()))
+    assert not eliminates(Solver(**benchmark_qp("spring_mass", M=20).data()))
+
+
+@pytest.mark.parametrize("limits", ["hard", "soft"])
+def test_a_closed_loop_keeps_the_factor_and_a_cold_solve_forgets_it(limits):
+    qp = few_inputs(1, limits=limits).qp
+    solver, direct = both(qp)
+    result, factorizations = solver.solve(), []
+    for _ in range(10):
+        start = np.where(qp.x_l == qp.x_u, 0.99, 1)
+        qp = changed(qp, x_l=start * qp.x_l, x_u=start * qp.x_u, c=1.01 * qp.c, b=qp.b + 1e-4)
+        for each in (solver, direct):
+            each.update(c=qp.c, b=qp.b, x_l=qp.x_l, x_u=qp.x_u)
+        result = solver.solve(result)
+        assert_same(qp, result, direct.solve())
+        factorizations.append(result.info.factorizations)
+    assert np.median(factorizations) == 0
+    assert_identical(solver.solve(), Solver(**qp.data()).solve())
+
+
+def test_new_matrices_and_new_bounds_on_states_end_the_elimination():
+    qp = few_inputs(0).qp
+    ceiling = np.where(np.arange(qp.n) == 5 * STATES, both(qp)[0].solve().x - 0.1, qp.x_u)
+    for new in ({"P": 2 * qp.P}, {"x_u": ceiling}):
+        solver, later = both(qp)[0], changed(qp, c=2 * qp.c, **new)
+        solver.update(c=later.c)
+        solver.update(**new)
+        assert not eliminates(solver)
+        assert_same(later, solver.solve(), Solver(**later.data(), eliminate_states=False).solve())
+
+
+def test_infeasibility_is_proved_on_the_whole_problem():
+    qp = few_inputs(0, limits="hard").qp
+    start = np.where(qp.x_l == qp.x_u, 100, 1)
+    lost = changed(qp, x_l=start * qp.x_l, x_u=start * qp.x_u)
+    solver = both(qp)[0]
+    solver.update(x_l=lost.x_l, x_u=lost.x_u)
+    assert_primal_infeasible(lost, solver.solve())
+
+
+def test_rounding_in_a_state_that_the_inputs_barely_reach_moves_no_input():
+    case = few_inputs(0)
+    A = case.qp.A.tolil()
+    A[0, case.inputs[:2]] = 1e-14
+    qp = changed(case.qp, A=A.tocsc())
+    expected = Solver(**qp.data(), eliminate_states=False).solve()
+    just_below = np.nextafter(np.nextafter(expected.x, -INF), -INF)
+    qp = changed(qp, x_u=np.where(np.arange(qp.n) == STATES, just_below, qp.x_u))
+    assert_same(qp, both(qp)[0].solve(), expected)
+
+
+@pytest.mark.parametrize("shape", ["in parts", "hard limits", "soft limits", "terminal rows"])
+def test_derivatives_come_from_the_smaller_factor(shape):
+    qp, rng = few_inputs(0, **SHAPES[shape]).qp, np.random.default_rng(0)
+    changes = {name: rng.normal(size=getattr(qp, name).size) for name in ("c", "b", "h_u", "x_u")}
+    changes["x_l"] = changes["x_u"]
+    solvers = both(qp)
+    assert all(solver.solve().status == "solved" for solver in solvers)
+    found, expected = (solver.derivative(**changes) for solver in solvers)
+    for part in PARTS:
+        size = np.abs(getattr(expected, part)).max(initial=0)
+        assert_allclose(getattr(found, part), getattr(expected, part), atol=1e-7 * size)
+
+
+def test_reports_show_the_whole_objective_and_a_time_limit_holds(capsys):
+    qp = few_inputs(0).qp
+    result = both(qp, verbose=True)[0].solve()
+    last_row = capsys.readouterr().out.splitlines()[-2].split()
+    assert_allclose(float(last_row[1]), result.info.objective, rtol=1e-6)
+    assert both(qp, time_limit=1e-9)[0].solve().status == "time_limit"
