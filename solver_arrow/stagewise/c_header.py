@@ -16,6 +16,7 @@ from solver_arrow.stagewise.mpc_layout import MpcLayout
 _SETTINGS = (
     *("eps_abs", "eps_rel", "max_iter", "time_limit"),
     *("ordering", "threads", "memory_limit", "exact_finish"),
+    *("keep_scaling", "active_set_first", "keep_factor", "eliminate_states"),
 )
 
 

@@ -16,7 +16,9 @@ Path("main.c").write_text(re.search(r"```c\n(.*?)```", page, re.DOTALL)[1])
 
 controllers = runpy.run_path(str(ROOT / "tests/solver/controllers.py"))
 full = LinearMpc(horizon=5, **controllers["everything"](4), eps_abs=1e-10, time_limit=None)
-bare = LinearMpc(1, 1, 1, 1, horizon=1, u_l=-1, x_u=1, ordering="given", exact_finish=False)
+bare = LinearMpc(
+    1, 1, 1, 1, horizon=1, u_l=-1, x_u=1, ordering="given", exact_finish=False, keep_scaling=True
+)
 headers = full.c_header("full") + bare.c_header("bare")
 
 # Each row has a state, the references, and the input. The references count from the third row on.

@@ -111,6 +111,10 @@ Settings settings_of(const solver_arrow_settings& given) {
     settings.threads = given.threads;
     settings.memory_limit = given.memory_limit;
     settings.exact_finish = given.exact_finish != 0;
+    settings.keep_scaling = given.keep_scaling != 0;
+    settings.active_set_first = given.active_set_first != 0;
+    settings.keep_factor = given.keep_factor != 0;
+    settings.eliminate_states = given.eliminate_states != 0;
     settings.fixed_pattern = true;
     return settings;
 }
@@ -132,7 +136,11 @@ solver_arrow_settings solver_arrow_default_settings() {
             .ordering = "auto",
             .threads = settings.threads,
             .memory_limit = settings.memory_limit,
-            .exact_finish = settings.exact_finish};
+            .exact_finish = settings.exact_finish,
+            .keep_scaling = settings.keep_scaling,
+            .active_set_first = settings.active_set_first,
+            .keep_factor = settings.keep_factor,
+            .eliminate_states = settings.eliminate_states};
 }
 
 solver_arrow_error solver_arrow_setup(solver_arrow_solver** solver, const solver_arrow_data* data,

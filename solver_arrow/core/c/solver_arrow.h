@@ -40,7 +40,7 @@ typedef struct {
     const char* ordering;
     int threads;
     double memory_limit; /* Bytes. */
-    int exact_finish;
+    int exact_finish, keep_scaling, active_set_first, keep_factor, eliminate_states;
 } solver_arrow_settings;
 
 /* Px + c + A'y + G'z + z_box = 0 at a solution. A multiplier is positive at an upper side. */
