@@ -77,8 +77,32 @@ static bool solves_without_allocating(Index size, const Settings& settings, Stat
     return right && count == 0 && before > before_setup;
 }
 
+/// With two inputs a stage and no limits on the states, those are eliminated until A changes.
+static bool eliminates_without_allocating() {
+    constexpr Index kSize = 40;
+    Data data = chain(kSize, 8, 1.2);
+    data.G.reset();
+    data.h_u.reset();
+    for (Index col = 0; col < data.P->cols; ++col) {
+        const double limit = col / kSize % 2 == 1 ? 1e30 : col % kSize < 2 ? 1 : 0;
+        (*data.x_l)[col] = -limit;
+        (*data.x_u)[col] = limit;
+    }
+    Settings settings;
+    settings.fixed_pattern = true;
+    Solver solver(data, settings);
+    bool right = solver.structure().ordering.starts_with("states/");
+    const long before = allocations;
+    for (int step = 0; step < 20; ++step) {
+        (step == 3 ? data.A->value : *data.b)[0] += 0.01;
+        solver.update_from(DataView::of(data));
+        right &= solver.solve(WarmStart::from(solver.solve())).status == Status::solved;
+    }
+    return right && allocations == before;
+}
+
 int main() {
-    bool passed = true;
+    bool passed = eliminates_without_allocating();
     for (Isa isa : available_isas()) {
         for (Ordering ordering : {Ordering::automatic, Ordering::given}) {
             for (Status expected : {Status::solved, Status::primal_infeasible}) {

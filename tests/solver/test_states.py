@@ -124,7 +124,7 @@ def test_a_closed_loop_keeps_the_factor_and_a_cold_solve_forgets_it(limits):
     assert_identical(solver.solve(), Solver(**qp.data()).solve())
 
 
-def test_new_matrices_and_new_bounds_on_states_end_the_elimination():
+def test_new_matrices_and_new_bounds_on_states_end_the_elimination_for_a_while():
     qp = few_inputs(0).qp
     ceiling = np.where(np.arange(qp.n) == 5 * STATES, both(qp)[0].solve().x - 0.1, qp.x_u)
     for new in ({"P": 2 * qp.P}, {"x_u": ceiling}):
@@ -132,7 +132,12 @@ def test_new_matrices_and_new_bounds_on_states_end_the_elimination():
         solver.update(c=later.c)
         solver.update(**new)
         assert not eliminates(solver)
-        assert_same(later, solver.solve(), Solver(**later.data(), eliminate_states=False).solve())
+        expected = both(later)[1].solve()
+        assert_same(later, solver.solve(), expected)
+        for _ in range(8):
+            solver.update(c=later.c)
+        assert eliminates(solver)
+        assert_same(later, solver.solve(), expected)
 
 
 def test_infeasibility_is_proved_on_the_whole_problem():

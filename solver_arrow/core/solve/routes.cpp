@@ -3,21 +3,36 @@
 #include "solve/watch.hpp"
 
 namespace solver_arrow {
+namespace {
+
+/// Eliminating the states again costs about what this many solves without it lose.
+constexpr int kSteadyUpdates = 8;
+
+}  // namespace
 
 Routes::Routes(const Problem& problem, const Settings& settings)
-    : settings_(settings), direct_(problem, settings) {
+    : problem_(problem), settings_(settings), direct_(problem, settings) {
     if (settings.eliminate_states && settings.exact_finish &&
         settings.ordering == Ordering::automatic) {
         without_states_ = WithoutStates::if_cheaper(problem, settings, direct_.prices());
     }
+    // It would allocate.
+    may_return_ = without_states_ && !settings.fixed_pattern;
 }
 
 void Routes::load(const NewValues& values) {
     was_direct_ = true;
-    if (!without_states_) return direct_.load(values);
-    if (without_states_->load(values)) return;
-    without_states_.reset();
-    values.has_matrices() ? direct_.load(values) : direct_.load_vectors();
+    if (without_states_) {
+        if (without_states_->load(values)) return;
+        without_states_.reset();
+        steady_updates_ = 0;
+        return values.has_matrices() ? direct_.load(values) : direct_.load_vectors();
+    }
+    steady_updates_ = values.has_matrices() ? 0 : std::min(steady_updates_, kSteadyUpdates) + 1;
+    if (may_return_ && steady_updates_ == kSteadyUpdates) {
+        without_states_ = WithoutStates::if_cheaper(problem_, settings_, direct_.prices());
+    }
+    direct_.load(values);
 }
 
 Result& Routes::solve(const std::optional<WarmStart>& guess, const Monitor& monitor) {

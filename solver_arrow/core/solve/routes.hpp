@@ -30,10 +30,12 @@ public:
     }
 
 private:
+    const Problem& problem_;
     const Settings& settings_;
     Method direct_;
     std::unique_ptr<WithoutStates> without_states_;
-    bool was_direct_ = true;
+    bool was_direct_ = true, may_return_ = false;
+    int steady_updates_ = 0;  // Since the matrices changed.
 };
 
 }  // namespace solver_arrow
