@@ -4,7 +4,7 @@
 
 #include "problem/convexity.hpp"
 #include "problem/new_values.hpp"
-#include "solve/routes.hpp"
+#include "states/routes.hpp"
 #include "support/float_mode.hpp"
 #include "support/message.hpp"
 #include "support/stopwatch.hpp"

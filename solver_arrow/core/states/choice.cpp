@@ -14,7 +14,11 @@ using Prices = KktSystem::Prices;
 /// The smaller problem's Hessian loses twice the digits by which the states grow.
 constexpr double kMostGrowth = 100;
 constexpr int kLengths[] = {3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128};
-constexpr double kLeastGain = 1.3;
+/// Forming the smaller problem is to pay within this many solves.
+constexpr double kSolves = 100;
+/// Tiles over entries, in the smaller problems that were measured.
+constexpr double kPadding = 1.3;
+constexpr double kLeastGain = 1.25;
 
 /// Between a warm solve and a cold one.
 double price_of_solve(const Prices& prices) { return prices.factor / 2 + 4 * prices.solve; }
@@ -59,13 +63,18 @@ std::vector<Extent> extents_of(const Problem& qp, const std::vector<Level>& leve
 
 bool keeps_states(Index level, int length) { return (level + 1) % length == 0; }
 
-/// With the states of one level in `length` kept, and dense blocks between them.
-Prices estimate(const Problem& qp, const std::vector<Extent>& extents, int length) {
+/// The price of a solve with the states of one level in `length` kept, and dense blocks between
+/// them.
+double estimate(const Problem& qp, const std::vector<Extent>& extents, int length) {
     Cost cost;
-    double size = 0, slots = qp.n() + qp.m();
+    double size = 0, slots = qp.n() + qp.m(), columns = 0;
+    // Variables in no level, such as slacks, stay as they are.
+    for (Index j = 0; j < qp.n(); ++j) cost.pivots += qp.A.length(j) == 0;
+    cost.entries = kTileArea * cost.pivots;
     for (Index l = 0; l < std::ssize(extents); ++l) {
         const auto [variables, rows, states] = extents[l];
         size += variables;
+        columns += size / extents.size();
         slots += rows - states;
         cost += {.flops = rows * size * size, .entries = rows * size};
         if (!keeps_states(l, length)) continue;
@@ -75,7 +84,10 @@ Prices estimate(const Problem& qp, const std::vector<Extent>& extents, int lengt
         size = states;
     }
     cost += Cost::of_block(size, 0);
-    return Prices::of(cost.flops, cost.entries / kTileArea, cost.pivots, slots);
+    const double forming =
+        columns * (2.0 * (qp.P.index.size() + qp.G.index.size()) + 20.0 * qp.n());
+    const double tiles = kPadding * cost.entries / kTileArea;
+    return price_of_solve(Prices::of(cost.flops, tiles, cost.pivots, slots)) + forming / kSolves;
 }
 
 /// Spares most problems the search: a state with bounds turns into a dense row.
@@ -96,11 +108,12 @@ std::vector<Level> choose_states(const Problem& qp, const Prices& direct, Sparse
     const int safe = levels_within_growth(levels, rows, kMostGrowth, std::ranges::max(kLengths));
 
     int best = kLengths[0];
-    const auto price = [&](int length) { return price_of_solve(estimate(qp, extents, length)); };
+    const auto price = [&](int length) { return estimate(qp, extents, length); };
     for (int length : kLengths) {
         if (length <= safe && price(length) < price(best)) best = length;
     }
-    if (best > safe || !is_worthwhile(qp, levels, estimate(qp, extents, best), direct)) return {};
+    const double whole = price_of_sweeps(qp, levels) + price(best);
+    if (best > safe || kLeastGain * whole >= price_of_solve(direct)) return {};
     for (Index l = 0; l < std::ssize(levels); ++l) {
         if (!keeps_states(l, best)) continue;
         for (Index j : std::exchange(levels[l].states, {})) levels[l].others.push_back(j);

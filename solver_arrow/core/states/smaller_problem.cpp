@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 #include <set>
+#include <span>
 #include <utility>
 
 #include "problem/matrix_input.hpp"
@@ -22,16 +23,20 @@ public:
         for (Index i : some) list(i);
     }
     void add_column(const SparseMatrix& m, Index j, double factor) {
-        for (Index k = m.start[j]; k < m.start[j + 1]; ++k) {
-            list(m.index[k]);
-            values[m.index[k]] += factor * m.value[k];
+        if (factor == 0) return;
+        for (Index k = m.start[j], end = m.start[j + 1]; k < end; ++k) {
+            double& value = values[m.index[k]];
+            if (value == 0) list(m.index[k]);
+            value += factor * m.value[k];
         }
     }
     /// Appends the nonzeros whose `row` is at least `first` to the last column of a matrix.
     void append_to(SparseMatrix& m, const std::vector<Index>& row, Index first = 0) {
-        std::ranges::sort(places);
-        for (Index i : places) {
-            if (values[i] == 0 || row[i] < first) continue;
+        const auto others = std::ranges::partition(
+            places, [&](Index i) { return values[i] != 0 && row[i] >= first; });
+        const std::span wanted(places.begin(), others.begin());
+        std::ranges::sort(wanted);
+        for (Index i : wanted) {
             m.index.push_back(row[i]);
             m.value.push_back(values[i]);
         }

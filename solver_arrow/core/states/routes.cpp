@@ -1,4 +1,4 @@
-#include "solve/routes.hpp"
+#include "states/routes.hpp"
 
 #include "solve/watch.hpp"
 
