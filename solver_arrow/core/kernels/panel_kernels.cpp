@@ -146,9 +146,11 @@ struct PanelFactoriser {
                 y[kRow] = trsv<true>(pivot, rest);
                 y[kRow].store(x + first + kRow * kTile);
             });
-            gemv_transposed(x, values, view.factor.columns + panel.first_column, left, y);
-            gemv_transposed(x, tile_at(view.coupling.values, coupling.values),
-                            view.coupling.columns + coupling.first_column, coupling.width, y);
+            gemv_transposed<Height>(x, values, view.factor.columns + panel.first_column, left,
+                                    x + first);
+            gemv_transposed<Height>(x, tile_at(view.coupling.values, coupling.values),
+                                    view.coupling.columns + coupling.first_column, coupling.width,
+                                    x + first);
         });
     }
 }

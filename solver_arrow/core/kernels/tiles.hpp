@@ -81,6 +81,8 @@ struct Slices {
 #endif
 };
 
+constexpr auto kAdd = [](auto a, auto b) { return a + b; };
+
 /// The sweeps of a solve read each tile once, faster than the processor fetches ahead by itself.
 constexpr int kPrefetchDistance = 24 * kTileArea;
 
@@ -228,19 +230,18 @@ inline Quad trsv(const double* pivot, Quad x) {
 template <int Height>
 inline void gemv(Quad (&y)[Height], const double* a, const int* columns, int tiles,
                  const double* x) {
-    Quad odd[Height] = {};
+    Lanes sum[Height][2] = {};
     for (int t = 0; t < tiles; ++t, a += Height * kTileArea) {
         const double* source = x + columns[t] * kTile;
         prefetch<Height>(a + kPrefetchDistance);
-        unroll<kTile>([&](int k) {
-            const Quad factor = Quad::splat(source[k]);
-            unroll<Height>([&](int r) {
-                Quad& sum = k % 2 ? odd[r] : y[r];
-                sum = subtract_product(sum, Quad::load(a + r * kTileArea + k * kTile), factor);
-            });
+        unroll<Slices::kCount>([&](int k) {
+            const Lanes factor = Slices::of_columns(source, k);
+            unroll<Height>(
+                [&](int r) { sum[r][k % 2] += Slices::load(tile_at(a, r), k) * factor; });
         });
     }
-    unroll<Height>([&](int r) { y[r] += odd[r]; });
+    if (tiles == 0) return;
+    unroll<Height>([&](int r) { y[r] -= Slices::join_rows(sum[r][0] + sum[r][1], kAdd); });
 }
 
 /// Aᵀ x for one stack.
@@ -258,12 +259,20 @@ inline Quad transposed_product(const double* a, const Quad* x) {
 /// y -= Aᵀ x, last stack first: the order in which a backward sweep needs the results.
 template <int Height>
 inline void gemv_transposed(double* y, const double* a, const int* columns, int tiles,
-                            const Quad (&x)[Height]) {
+                            const double* x) {
+    Lanes own[Height];
+    unroll<Height>([&](int r) { own[r] = Slices::of_rows(x + r * kTile); });
     for (int t = tiles - 1; t >= 0; --t) {
         double* target = y + columns[t] * kTile;
         const double* stack = a + static_cast<long>(t) * Height * kTileArea;
         prefetch<Height>(stack - kPrefetchDistance);
-        (Quad::load(target) - transposed_product<Height>(stack, x)).store(target);
+        Lanes dots[Slices::kCount];
+        unroll<Slices::kCount>([&](int k) {
+            dots[k] = Slices::load(stack, k) * own[0];
+            unroll<Height - 1>(
+                [&](int r) { dots[k] += Slices::load(tile_at(stack, r + 1), k) * own[r + 1]; });
+        });
+        (Quad::load(target) - Slices::join_columns(dots, kAdd)).store(target);
     }
 }
 
