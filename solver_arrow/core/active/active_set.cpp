@@ -10,7 +10,7 @@ using Care = Equations::Care;
 
 constexpr int kMostRounds = 16;
 /// The proximal weights at a unit of 1.
-constexpr double kRho = 1e-9;
+constexpr double kRho = 1e-8;
 constexpr double kDelta = 1e-8;
 /// Condensed rows lose as many digits as δ is small. Factorised ones need it only if dependent.
 constexpr double kBoldDelta = 1e-12;

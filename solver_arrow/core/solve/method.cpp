@@ -15,7 +15,7 @@ namespace {
 constexpr double kWarmBudget = 4;
 constexpr double kColdBudget = 6;
 /// The share of the variables' freedom that sides are expected to take away.
-constexpr double kActiveShare = 0.35;
+constexpr double kActiveShare = 0.42;
 /// The share of the sides whose prediction has just changed that are expected to be wrong still.
 constexpr double kWrongShare = 0.5;
 
