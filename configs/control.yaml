@@ -6,7 +6,7 @@ instances: 20
 time_budget: 1
 
 solvers:
-  - {solver: arrow, choose: {warm_start: [result, unshifted]}}
+  - {solver: arrow, choose: {warm_start: [result, unshifted], keep_scaling: [true, false]}}
   - arrow_cold
   - hpipm_best
   - piqp_multistage

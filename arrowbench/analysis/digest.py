@@ -95,6 +95,15 @@ def worst_steps(results: Results) -> Iterator[Row]:
             }
 
 
+def other_arrows(results: Results) -> Iterator[Row]:
+    """The time of each other entry of arrow over the first one's."""
+    for contest in (contest for contest in lead.contests(results) if contest.ours):
+        others = (name for name in contest.timings.arrows if name != contest.ours)
+        ratios = {name: contest.ratio(name, contest.ours) for name in others}
+        if cells := {name: _mean([ratio.value] if ratio else []) for name, ratio in ratios.items()}:
+            yield {"case": contest.case, **cells}
+
+
 def paper_claims(results: Results) -> list[Row]:
     return claims.claims(results).rows
 
@@ -172,7 +181,7 @@ DIGESTS: dict[str, Digest] = {
     digest.__name__: digest
     for digest in (
         *(runs, versions, leads, leads_by_rival, leads_by_case, worst_steps, paper_claims),
-        *(at_one_tolerance, set_up, threads, kernels, failures),
+        *(at_one_tolerance, set_up, threads, kernels, failures, other_arrows),
     )
 }
 

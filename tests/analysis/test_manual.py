@@ -139,3 +139,9 @@ def test_every_table_takes_every_format(folder, of_leads):
     filled = {name for name in digest.DIGESTS if digest.rows_of(name, [results])}
     assert {"runs", "versions"} <= filled
     assert ({"leads", "leads_by_case", "worst_steps"} <= filled) == of_leads
+
+
+def test_other_entries_of_arrow_are_shown_over_the_first(solves, store):
+    rows = solves({"arrow": 2, "arrow_given": 5, "hpipm_best": 1}, **FAIR)
+    (row,) = digest.rows_of("other_arrows", [store("new", rows, name="fair")])
+    assert list(row.items())[1:] == [("arrow_given", "2.50×")]
