@@ -44,8 +44,11 @@ struct Batch {
     }
 
     void store(std::size_t k, const Result& result) {
-        for (auto part : {&Point::x, &Point::y, &Point::z, &Point::z_box}) {
-            std::ranges::copy(result.*part, (all.*part).begin() + k * (result.*part).size());
+        for (const auto& [from, to] : {std::pair{&result.x, &all.x},
+                                       {&result.y, &all.y},
+                                       {&result.z, &all.z},
+                                       {&result.z_box, &all.z_box}}) {
+            std::ranges::copy(*from, to->values.get() + k * from->size());
         }
         all.status[k] = static_cast<int>(result.status);
         all.iterations[k] = result.info.iterations;
@@ -60,10 +63,14 @@ BatchResult solve_many(const Data& data, Settings settings, std::span<const Inde
                        const std::function<bool()>& interrupted) {
     const std::size_t count = values.size() / fixed.size();
     BatchResult all;
-    all.x.resize(count * data.c->size());
-    all.y.resize(count * data.b->size());
-    all.z.resize(count * data.h_u->size());
-    all.z_box.resize(all.x.size());
+    const auto room_for = [&](const std::optional<std::vector<double>>& like) {
+        const std::size_t size = count * like->size();
+        return BatchResult::Stacked{size, std::unique_ptr<double[]>(new double[size])};
+    };
+    all.x = room_for(data.c);
+    all.y = room_for(data.b);
+    all.z = room_for(data.h_u);
+    all.z_box = room_for(data.c);
     all.status.resize(count);
     all.iterations.resize(count);
     all.objective.resize(count);

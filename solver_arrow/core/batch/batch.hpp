@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -9,8 +10,15 @@
 
 namespace solver_arrow {
 
-/// Each part of the point has the problems' vectors end to end.
-struct BatchResult : Point {
+struct BatchResult {
+    /// One vector of each problem after another. It starts unwritten, so that the threads share
+    /// the page faults.
+    struct Stacked {
+        std::size_t size = 0;
+        std::unique_ptr<double[]> values;
+    };
+
+    Stacked x, y, z, z_box;
     std::vector<int> status, iterations;
     std::vector<double> objective;
     bool interrupted = false;

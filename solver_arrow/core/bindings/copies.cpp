@@ -32,8 +32,16 @@ nb::tuple solve_batch(Shared& shared, const Array<Index>& fixed, const Vector& v
     });
     if (all.interrupted) throw nb::python_error();
     const auto take = [](auto& part) { return to_numpy(std::move(part)); };
-    return nb::make_tuple(take(all.status), take(all.iterations), take(all.objective), take(all.x),
-                          take(all.y), take(all.z), take(all.z_box));
+    const auto take_stacked = [](BatchResult::Stacked& part) {
+        const nb::capsule owner(part.values.get(),
+                                [](void* data) noexcept { delete[] static_cast<double*>(data); });
+        return nb::ndarray<nb::numpy, double, nb::ndim<1>>(part.values.release(), {part.size},
+                                                           owner)
+            .cast();
+    };
+    return nb::make_tuple(take(all.status), take(all.iterations), take(all.objective),
+                          take_stacked(all.x), take_stacked(all.y), take_stacked(all.z),
+                          take_stacked(all.z_box));
 }
 
 }  // namespace
