@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 from arrowbench.qp import QP
-from solver_arrow import Solver
+from solver_arrow import LinearMpc, Solver
 
 from . import control_problems as problems
 from .checks import PARTS, assert_identical, assert_primal_infeasible, assert_solved, objective
@@ -179,3 +179,14 @@ def test_reports_show_the_whole_objective_and_a_time_limit_holds(capsys):
     last_row = capsys.readouterr().out.splitlines()[-2].split()
     assert_allclose(float(last_row[1]), result.info.objective, rtol=1e-6)
     assert both(qp, time_limit=1e-9)[0].solve().status == "time_limit"
+
+
+def test_a_controller_eliminates_again_after_new_weights():
+    rng = np.random.default_rng(0)
+    A, B = 0.15 * rng.normal(size=(STATES, STATES)), rng.normal(size=(STATES, 2))
+    mpc = LinearMpc(A, B, np.eye(STATES), np.eye(2), 12, u_l=-0.1, u_u=0.1)
+    assert eliminates(mpc)
+    mpc.update(R=3 * np.eye(2))
+    plans = [mpc.solve(np.full(STATES, (-1.0) ** step)) for step in range(11)]
+    assert eliminates(mpc)
+    assert_allclose(plans[-1].u, plans[0].u, atol=1e-9)

@@ -38,6 +38,9 @@ struct Settings : FactorSettings {
     bool keep_factor = true;  ///< A warm start uses the last factor while the matrices stay.
     bool eliminate_states =
         true;  ///< The automatic ordering may eliminate states through the dynamics.
+
+    /// Despite fixed_pattern, an update may take memory to eliminate the states again.
+    bool may_allocate = false;
 };
 
 }  // namespace solver_arrow

@@ -125,7 +125,8 @@ void bind_solver(nb::module_& module) {
                                          keep_scaling,
                                          active_set_first,
                                          keep_factor,
-                                         eliminate_states};
+                                         eliminate_states,
+                                         /*may_allocate=*/true};
                  const nb::gil_scoped_release released;
                  new (self) Shared(Solver(std::move(data), settings));
              })

@@ -16,8 +16,7 @@ Routes::Routes(const Problem& problem, const Settings& settings)
         settings.ordering == Ordering::automatic) {
         without_states_ = WithoutStates::if_cheaper(problem, settings, direct_.prices());
     }
-    // It would allocate.
-    may_return_ = without_states_ && !settings.fixed_pattern;
+    may_return_ = without_states_ && (settings.may_allocate || !settings.fixed_pattern);
 }
 
 void Routes::load(const NewValues& values) {
