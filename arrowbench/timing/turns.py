@@ -29,6 +29,7 @@ SHORT_SECONDS = 0.02
 WARM_UP_SECONDS = 0.005
 # The harness's own work between two calls adds some 10 to 30 µs to each, by emptying caches.
 REPLAY_SECONDS = 0.005
+NUDGE = 1 + 2**-40
 
 Changes = dict[str, Any]
 
@@ -168,9 +169,16 @@ class Turns:
         self.current = self.base
 
     def _rehearsal(self, coming: Changes) -> Changes:
-        """The base's data in the parts that are about to change. As copies, they count as new."""
+        """The base's data in the parts that are about to change. As copies, they count as new.
+
+        Matrices move a little too. A solver that sees they are the same would skip their update,
+        and meet its first one inside the clock.
+        """
         parts = _parts(self.base)
-        return {name: copy(parts[name]) for name in coming}
+        return {
+            name: parts[name] * NUDGE if name in ("P", "A", "G") else copy(parts[name])
+            for name in coming
+        }
 
     def _new_adapter(self) -> Adapter:
         return self.kind(dict(self.solver.options), self.tolerance)

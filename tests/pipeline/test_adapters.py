@@ -4,6 +4,10 @@ import shutil
 
 import pytest
 
+from arrowbench.family import Problem
+from arrowbench.qp import QP
+from arrowbench.timing.turns import Turns
+
 PEERS = ["piqp_sparse", "piqp_multistage", "piqp_multistage_sse", "osqp", "qpalm", "clarabel"]
 HPIPM = ["hpipm_speed", "hpipm_balance"]
 SMALL = {"family": "spring_mass", "M": 3, "N": 5}
@@ -139,3 +143,13 @@ def test_a_solver_that_cannot_run_is_skipped_with_its_reason(workspace, hpipm):
     assert "no 'nothing'" in outcome.skipped["qpsolvers:nothing"]
     assert "no avx1024" in outcome.skipped["arrow"]
     assert "needs 100000 cores" in outcome.skipped["arrow_threads2"]
+
+
+def test_a_warm_up_brings_new_matrix_values_if_the_instance_does():
+    qp = QP.of([[2, 1], [1, 2]], [1, 1], [[1, 3]], [1])
+    turns = Turns(None, 1e-6, Problem(qp))
+    rehearsal = turns._rehearsal({"A": None, "c": None})
+    assert rehearsal.keys() == {"A", "c"}
+    assert rehearsal["c"] is not qp.c and (rehearsal["c"] == qp.c).all()
+    assert (rehearsal["A"].data != qp.A.data).all()
+    assert rehearsal["A"].data == pytest.approx(qp.A.data, rel=1e-11)
