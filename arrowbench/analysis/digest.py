@@ -98,7 +98,7 @@ def worst_steps(results: Results) -> Iterator[Row]:
 def other_arrows(results: Results) -> Iterator[Row]:
     """The time of each other entry of arrow over the first one's."""
     for contest in (contest for contest in lead.contests(results) if contest.ours):
-        others = (name for name in contest.timings.arrows if name != contest.ours)
+        others = sorted(set(contest.timings.arrows) - {contest.ours})
         ratios = {name: contest.ratio(name, contest.ours) for name in others}
         if cells := {name: _mean([ratio.value] if ratio else []) for name, ratio in ratios.items()}:
             yield {"case": contest.case, **cells}
