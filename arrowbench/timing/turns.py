@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
+from itertools import cycle
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -29,7 +30,7 @@ SHORT_SECONDS = 0.02
 WARM_UP_SECONDS = 0.005
 # The harness's own work between two calls adds some 10 to 30 µs to each, by emptying caches.
 REPLAY_SECONDS = 0.005
-NUDGE = 1 + 2**-40
+NUDGES = (1 + 2**-40, 1 - 2**-40)
 
 Changes = dict[str, Any]
 
@@ -135,8 +136,10 @@ class Turns:
     def _warm_up(self, coming: Changes) -> None:
         """Update and solve at least once, as for the coming instance but with the base's data."""
         until = perf_counter() + WARM_UP_SECONDS
-        while self._run([self._rehearsal(coming)]) and perf_counter() < until:
-            pass
+        for nudge in cycle(NUDGES):
+            self._run([self._rehearsal(coming, nudge)])
+            if perf_counter() >= until:
+                return
 
     def _replayed(self, episode: Sequence[Changes], replays: int) -> list[Solve] | None:
         """The solves, each with its median time when the solver's calls are run back to back.
@@ -146,7 +149,8 @@ class Turns:
         """
         rehearsal, clocks = list[Clock](), list[Clock]()
         self._restart()
-        self._run([self._rehearsal(episode[0])], rehearsal)
+        for nudge in NUDGES:
+            self._run([self._rehearsal(episode[0], nudge)], rehearsal)
         self.replayable = all(clock.script is not None for clock in rehearsal)
         if not self.replayable:
             return None
@@ -168,15 +172,15 @@ class Turns:
         self.adapter.restart(self.base)
         self.current = self.base
 
-    def _rehearsal(self, coming: Changes) -> Changes:
+    def _rehearsal(self, coming: Changes, nudge: float) -> Changes:
         """The base's data in the parts that are about to change. As copies, they count as new.
 
-        Matrices move a little too. A solver that sees they are the same would skip their update,
-        and meet its first one inside the clock.
+        Matrices move a little, to and fro. A solver that sees they are the same would skip their
+        update or settle on them, and pay for the change inside the clock.
         """
         parts = _parts(self.base)
         return {
-            name: parts[name] * NUDGE if name in ("P", "A", "G") else copy(parts[name])
+            name: parts[name] * nudge if name in ("P", "A", "G") else copy(parts[name])
             for name in coming
         }
 

@@ -1,9 +1,12 @@
 """The real solvers, each in its worker."""
 
 import shutil
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+from arrowbench.adapter import Adapter, Answer
 from arrowbench.family import Problem
 from arrowbench.qp import QP
 from arrowbench.timing.turns import Turns
@@ -145,11 +148,25 @@ def test_a_solver_that_cannot_run_is_skipped_with_its_reason(workspace, hpipm):
     assert "needs 100000 cores" in outcome.skipped["arrow_threads2"]
 
 
-def test_a_warm_up_brings_new_matrix_values_if_the_instance_does():
+@pytest.mark.parametrize("replays", [0, 2])
+def test_each_warm_up_brings_new_matrix_values_if_the_instance_does(replays):
+    seen = []
+
+    class Recorder(Adapter):
+        def setup(self, problem, clock):
+            pass
+
+        def update_matrices(self, problem, changed, clock):
+            clock.run(lambda: seen.append(problem.qp.A[0, 1]))
+
+        def solve(self, clock, start):
+            return clock.run(lambda: Answer("solved"))
+
     qp = QP.of([[2, 1], [1, 2]], [1, 1], [[1, 3]], [1])
-    turns = Turns(None, 1e-6, Problem(qp))
-    rehearsal = turns._rehearsal({"A": None, "c": None})
-    assert rehearsal.keys() == {"A", "c"}
-    assert rehearsal["c"] is not qp.c and (rehearsal["c"] == qp.c).all()
-    assert (rehearsal["A"].data != qp.A.data).all()
-    assert rehearsal["A"].data == pytest.approx(qp.A.data, rel=1e-11)
+    turns = Turns(SimpleNamespace(warm_start="cold"), 1e-6, Problem(qp))
+    turns.adapter, turns.last_seconds = Recorder({}, 1e-6), 0
+    turns.turn([{"A": 2 * qp.A}], replays)
+    warm_ups = [value for value in seen if value != 6]
+    assert len(warm_ups) > 1 and warm_ups == pytest.approx([3] * len(warm_ups), rel=1e-11)
+    assert np.diff([3, *seen]).all()
+    assert seen[-1] == 6
