@@ -12,12 +12,17 @@ constexpr int kMostRounds = 16;
 /// The proximal weights at a unit of 1.
 constexpr double kRho = 1e-8;
 constexpr double kDelta = 1e-8;
-/// Condensed rows lose as many digits as δ is small. Factorised ones need it only if dependent.
+/// Condensed rows lose as many digits as δ is small. Factorised or switched ones need it only if
+/// they are dependent.
 constexpr double kBoldDelta = 1e-12;
+/// By how much both rise after a failed pivot.
+constexpr double kRise = 30;
 /// A violation below this share of the latest move may be that move's error.
 constexpr double kErrorOfMove = 1e-7;
 /// A round that leaves this share of the residual is slow, and calls for the Krylov method.
 constexpr double kSlowGain = 1e-2;
+/// One that leaves this share may be stuck on sides that contradict each other.
+constexpr double kStuckGain = 0.1;
 /// Degenerate sides may contradict each other by this much, through the rounding of the data.
 constexpr double kAtRounding = 2e-13;
 constexpr double kFastGain = 1e-3;
@@ -49,7 +54,7 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
     if (!(trial.keep_factor && follow_sides()) && !factor(cancelled)) return Outcome::stalled;
 
     double before = kInfinity;
-    for (int round = 0, slow_rounds = 0; round < kMostRounds; ++round) {
+    for (int round = 0, slow_rounds = 0, most_rounds = kMostRounds; round < most_rounds; ++round) {
         const double error = eq.measure();
         if (!std::isfinite(error) || cancelled()) return Outcome::gave_up;
         const bool slow = error > kSlowGain * before;
@@ -61,6 +66,14 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
                                ? Care::tolerance
                                : Care::rounding;
         const bool hold = eq.hold(slow && trial.lenient ? Care::spread : usual);
+        // The sum of a geometric series says how far the refinement would still go.
+        if (!hold && error > std::max(kStuckGain * before, kAtRounding) &&
+            pivoting_.release_dependent(1 / std::max(1 - error / before, 1e-12), budget_)) {
+            eq.passes.keep_outputs(eq);
+            before = kInfinity;
+            most_rounds += 3;
+            continue;
+        }
         slow_rounds += slow && !hold;
         if (slow_rounds > 2) {
             // The Schur complement may have lost its accuracy, where a new factor has not.
@@ -117,7 +130,8 @@ bool ActiveSet::correct_sides(int wrong, Sizes margin, const Cancelled& cancelle
 
 void ActiveSet::choose_weights(double unit, bool bold) {
     unit_ = unit;
-    weights_ = {kRho * unit, (bold && rows_are_factorised_ ? kBoldDelta : kDelta) / unit};
+    const double delta = (bold ? kBoldDelta : kDelta) / unit;
+    weights_ = {kRho * unit, rows_are_factorised_ ? delta : kDelta / unit, delta};
 }
 
 bool ActiveSet::follow_sides() {
@@ -131,9 +145,8 @@ bool ActiveSet::factor(const Cancelled& cancelled) {
     is_fast_ = false;
     for (int attempt = 0; attempt < 3 && !cancelled(); ++attempt) {
         if (system_.factor(equations_.held, weights_, cancelled)) return true;
-        choose_weights(unit_, false);
-        weights_ = {std::pow(30, attempt + 1) * weights_.rho,
-                    std::pow(30, attempt + !rows_are_factorised_) * weights_.delta};
+        const double delta = std::max(kRise * weights_.delta, kDelta / unit_);
+        weights_ = {kRise * weights_.rho, delta, delta};
     }
     return false;
 }

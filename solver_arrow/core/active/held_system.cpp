@@ -56,7 +56,8 @@ bool HeldSystem::factor(const double* held, Weights weights,
     std::copy_n(held, length_, base_.begin());
     passes_.set_diagonal({length_, kkt_.layout().factor_tiles * kTile, problem_.is_variable.data(),
                           problem_.cost_diagonal.data(), held, weights.rho, weights.delta,
-                          own_.data(), diagonal_.data(), to_output_.data()});
+                          weights.switched_delta, own_.data(), diagonal_.data(),
+                          to_output_.data()});
     if (kkt_.factor(diagonal_.data(), cancelled) > 0 || cancelled()) return false;
     version_ = kkt_.version();
     return true;
@@ -89,14 +90,27 @@ void HeldSystem::add_switched_columns(double* y, const double* start) {
     }
 }
 
-int HeldSystem::free_column() {
+double* HeldSystem::claim_column(Index slot) {
     for (;;) {
         const int number = std::exchange(next_column_, (next_column_ + 1) % most_columns_);
-        const Index slot = owner_[number];
-        if (slot >= 0 && (is_switched(slot) || slot == probed_)) continue;
-        if (slot >= 0) column_of_[slot] = -1;
-        return number;
+        const Index owner = owner_[number];
+        if (owner >= 0 && (is_switched(owner) || owner == probed_)) continue;
+        if (owner >= 0) column_of_[owner] = -1;
+        column_of_[slot] = number;
+        owner_[number] = slot;
+        return column(number);
     }
+}
+
+bool HeldSystem::has_free_column(Index slot) {
+    if (has_column(slot)) return true;
+    const auto is_held = [&](Index other) { return held_in_base(other); };
+    if (!is_held(slot) || !kkt_.matrix().all_neighbours(slot, is_held)) return false;
+    double* const own = claim_column(slot);
+    std::fill_n(own, length_, 0);
+    kkt_.matrix().for_each_in_column(slot, [&](Index at, double value) { own[at] = value; });
+    own[slot] = own_[slot];
+    return true;
 }
 
 void HeldSystem::add_columns(std::span<const Index> slots) {
@@ -117,9 +131,7 @@ void HeldSystem::add_columns(std::span<const Index> slots) {
         } else {
             set(slot, 1);
         }
-        column_of_[slot] = free_column();
-        owner_[column_of_[slot]] = slot;
-        targets[lane] = column(column_of_[slot]);
+        targets[lane] = claim_column(slot);
     }
     kkt_.solve_batch(batch, to_output_.data(), targets);
 }

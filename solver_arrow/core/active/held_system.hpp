@@ -9,6 +9,7 @@ namespace solver_arrow {
 /// The proximal weights of the variables and of the rows.
 struct Weights {
     double rho, delta;
+    double switched_delta;  ///< Of a row that becomes active without a new factor.
 };
 
 /// The KKT system with some slots held (see passes.hpp), solved for the change of the outputs.
@@ -46,6 +47,11 @@ public:
     int batch_size() const { return kkt_.batch_size(); }
     /// Solves for the columns of at most batch_size() slots.
     void add_columns(std::span<const Index> slots);
+    /// Gives the slot its column if that takes no solve: where it and all its neighbours are held,
+    /// like the slack of an inactive row. Returns whether it has one now.
+    bool has_free_column(Index slot);
+    /// The slot of each column, or -1.
+    std::span<const Index> column_owners() const { return owner_; }
 
     /// How the slot's output answers to a unit change of what is prescribed there: its unknown if
     /// it is held, and else minus the right side of its equation. Needs the slot's column.
@@ -57,7 +63,8 @@ public:
 
 private:
     double* column(int number) { return columns_.data() + std::size_t{1} * number * length_; }
-    int free_column();
+    /// Takes the place of the oldest column that is not in use.
+    double* claim_column(Index slot);
     /// weights = -S⁻¹ x on the switched slots
     void cancel(const double* x);
     void add_switched_columns(double* y, const double* start);

@@ -40,7 +40,7 @@ Lanes outputs_value(const ActiveView& v, At at) { return abs(at(v.is_variable) -
                                            Lanes::load(kLane), cost + rho, max(cost, rho));
         const Lanes own = where_positive(variable, weight, Lanes::splat(-v.delta));
         const Lanes pivot = where_positive(variable, huge, -huge);
-        at.set(v.own, own);
+        at.set(v.own, where_positive(variable, weight, Lanes::splat(-v.switched_delta)));
         at.set(v.diagonal, where_positive(at(v.held), pivot, own));
         at.set(v.to_output, where_positive(at(v.held), -pivot, Lanes::splat(1)));
     });

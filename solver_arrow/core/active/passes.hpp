@@ -59,8 +59,8 @@ struct Totals {
 struct DiagonalView {
     int slots, first_condensed;
     const double *is_variable, *cost_diagonal, *held;
-    double rho, delta;
-    double* own;  ///< As if no slot were held.
+    double rho, delta, switched_delta;
+    double* own;  ///< For the held slots, should they be freed.
     double* diagonal;
     double* to_output;  ///< What turns the solution into outputs.
 };

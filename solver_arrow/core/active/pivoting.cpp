@@ -11,6 +11,8 @@ namespace {
 constexpr double kPerColumn = 0.6;
 /// Columns solved for each pivot: some are guesses that go unused.
 constexpr double kBatches = 1.5;
+/// A side that is wrong by this share of the worst one goes first if that spares a batch.
+constexpr double kShareOfWorst = 0.1;
 constexpr double kBoundless = std::numeric_limits<double>::infinity();
 
 }  // namespace
@@ -57,7 +59,7 @@ bool Pivoting::follow_sides(double budget) {
     // Releasing first keeps the sets on the way free of dependent sides.
     std::ranges::sort(list_, {}, [&](Index i) { return std::pair(eq_.side[i] != 0, i); });
     for (auto next = list_.begin(); next != list_.end(); ++next) {
-        if (!system_.has_column(*next)) {
+        if (!system_.has_free_column(*next)) {
             Index batch[kMostLanes];
             std::size_t size = 0;
             for (auto i = next; i != list_.end() && std::cmp_less(size, lanes); ++i) {
@@ -80,15 +82,32 @@ Pivoting::End Pivoting::run(Sizes margin, double& budget, double most_pivots) {
         if (pivots >= most_pivots) {
             end = End::paused;
         } else if (const Index wrong = worst_multiplier(margin.dual); wrong >= 0) {
-            end = release(wrong, true);
+            end = release(with_column_or(wrong, margin.dual), true);
         } else if (const Index violated = eq_.passes.violations(eq_, margin).worst; violated >= 0) {
-            end = eq_.side[violated] == 0 ? activate(violated) : release(violated, true);
+            end = eq_.side[violated] == 0 ? activate(with_column_or(violated, margin.primal))
+                                          : release(violated, true);
         } else {
             break;
         }
     }
     budget = budget_;
     return end;
+}
+
+bool Pivoting::release_dependent(double refinements, double& budget) {
+    list_differences(eq_.side, nullptr, active_);
+    std::copy_n(eq_.residual, eq_.slots, response_.begin());
+    system_.solve(response_.data());
+    const Index blocked = blocker(1, refinements);
+    if (blocked < 0) return false;
+    budget_ = budget - 4 * prices_.solve;
+    const bool can = can_probe(blocked) && system_.probe(blocked) > 0;
+    if (can) {
+        move_outputs(refinements);
+        release(blocked, false);
+    }
+    budget = budget_;
+    return can;
 }
 
 void Pivoting::switch_all(Sizes margin) {
@@ -114,11 +133,25 @@ Index Pivoting::worst_multiplier(double margin) const {
     return worst;
 }
 
+Index Pivoting::with_column_or(Index worst, double margin) {
+    if (system_.has_free_column(worst)) return worst;
+    const bool active = eq_.side[worst] != 0;
+    margin = std::max(margin, kShareOfWorst * excess(worst));
+    for (Index slot : system_.column_owners()) {
+        if (slot < 0 || (eq_.side[slot] != 0) != active) continue;
+        const double by = excess(slot) - eq_.leeway[slot];
+        if (by <= margin) continue;
+        margin = by;
+        worst = slot;
+    }
+    return worst;
+}
+
 /// Makes sure of the slot's column. The rest of a batch goes to the slots nearest to switching.
 bool Pivoting::can_probe(Index slot) {
     budget_ -= prices_.pass * (kPerColumn * system_.switched() + 8);
     if (!system_.is_switched(slot) && system_.switched() == system_.capacity()) return false;
-    if (system_.has_column(slot)) return budget_ > 0;
+    if (system_.has_free_column(slot)) return budget_ > 0;
     budget_ -= prices_.batch;
     if (budget_ <= 0) return false;
 
@@ -178,10 +211,10 @@ Pivoting::End Pivoting::activate(Index slot) {
 Index Pivoting::blocker(double sign, double& step) const {
     Index first = -1;
     for (Index slot : active_) {
-        const double outward = eq_.high[slot] > 0 ? 1 : -1;
+        const double outward = std::copysign(1.0, eq_.high[slot] + eq_.low[slot]);
         const double fall = -sign * outward * response_[slot];
         const double room = std::max(0.0, outward * eq_.output[slot]) + eq_.leeway[slot];
-        if (!(fall > 0 && room < step * fall)) continue;
+        if (!(room < step * fall)) continue;
         step = room / fall;
         first = slot;
     }

@@ -23,6 +23,11 @@ public:
     /// Pivots until no output is out of bounds by more than the margin.
     End run(Sizes margin, double& budget, double most_pivots);
 
+    /// Sides that are dependent, and contradict each other by a little, leave a residual that each
+    /// refinement only adds to their multipliers. This skips ahead, by at most that many
+    /// refinements, to where the first reaches zero, and releases its side. False if none does.
+    bool release_dependent(double refinements, double& budget);
+
     /// Releases every side whose multiplier is wrong and activates every violated one, without
     /// telling the system.
     void switch_all(Sizes margin);
@@ -34,6 +39,8 @@ private:
     End release(Index slot, bool move);
     End activate(Index slot);
     Index worst_multiplier(double margin) const;
+    /// The worst side of its kind among those with a column, unless that is far less wrong.
+    Index with_column_or(Index worst, double margin);
     /// The active side whose multiplier first reaches zero along the response, within `step`.
     Index blocker(double sign, double& step) const;
     bool can_probe(Index slot);

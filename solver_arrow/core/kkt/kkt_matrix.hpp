@@ -46,6 +46,13 @@ public:
         }
     }
 
+    template <class Test>
+    bool all_neighbours(Index slot, Test&& test) const {
+        const Layout& layout = factorization.layout();
+        return std::ranges::all_of(pattern_.column(layout.node_at[slot]),
+                                   [&](Index node) { return test(layout.slot_of[node]); });
+    }
+
 private:
     /// Both triangles without the diagonal, and which of the user's entries each one is, counted
     /// through P, A and G.
