@@ -89,7 +89,8 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
             totals_ = eq.round_off();
             return Outcome::solved;
         }
-        const bool corrected = wrong == 0 || correct_sides(wrong, margin, cancelled);
+        const bool is_far = round == 0 && price(wrong) > trial.most_at_first;
+        const bool corrected = wrong == 0 || (!is_far && correct_sides(wrong, margin, cancelled));
         eq.passes.keep_outputs(eq);
         if (!corrected) return Outcome::gave_up;
         before = wrong == 0 ? error : kInfinity;

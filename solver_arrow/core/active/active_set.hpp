@@ -18,8 +18,9 @@ public:
 
     using Cancelled = std::function<bool()>;
     struct Trial {
-        double budget;  ///< For the corrections, in the unit of KktSystem::Prices.
-        double unit;    ///< The size of multipliers over that of variables.
+        double budget;         ///< For the corrections, in the unit of KktSystem::Prices.
+        double most_at_first;  ///< It gives up at once if the first wrong sides would cost more.
+        double unit;           ///< The size of multipliers over that of variables.
         bool keep_factor;
         bool lenient;  ///< No other scaling would do better: see Equations::hold.
     };
@@ -32,6 +33,8 @@ public:
 
     /// What it would cost to correct this many sides.
     double price(double sides) const { return pivoting_.price(sides, 0); }
+    /// The same with the widest vectors.
+    double least_price(double sides) const { return pivoting_.price(sides, 0, kMostLanes); }
 
     /// Once solved, the multipliers of the variables' sides.
     const double* net() const { return equations_.output; }

@@ -27,10 +27,9 @@ Pivoting::Pivoting(Equations& equations, HeldSystem& system, const KktSystem::Pr
     list_.reserve(eq_.slots);
 }
 
-double Pivoting::price(double pivots, int switched) const {
+double Pivoting::price(double pivots, int switched, int lanes) const {
     const double columns = switched + pivots / 2;
-    return pivots * (prices_.pass * (kPerColumn * columns + 8) +
-                     kBatches * prices_.batch / system_.batch_size());
+    return pivots * (prices_.pass * (kPerColumn * columns + 8) + kBatches * prices_.batch / lanes);
 }
 
 void Pivoting::list_differences(const double* a, const double* b, std::vector<Index>& list) {

@@ -33,7 +33,10 @@ public:
     void switch_all(Sizes margin);
 
     /// What this many pivots would cost, with some slots switched already.
-    double price(double pivots, int switched) const;
+    double price(double pivots, int switched, int lanes) const;
+    double price(double pivots, int switched) const {
+        return price(pivots, switched, system_.batch_size());
+    }
 
 private:
     End release(Index slot, bool move);

@@ -13,7 +13,11 @@ namespace {
 
 /// What the active-set method may spend on correcting a start, in interior-point iterations.
 constexpr double kWarmBudget = 4;
-constexpr double kColdBudget = 6;
+constexpr double kColdBudget = 8;
+/// A cold solve starts with it if the sides that are expected to be active cost at most the first.
+/// It goes on if those that its first solve shows to be wrong cost at most the second.
+constexpr double kMostExpected = 6;
+constexpr double kMostAtFirst = 6.5;
 /// The share of the variables' freedom that sides are expected to take away.
 constexpr double kActiveShare = 0.42;
 /// The share of the sides whose prediction has just changed that are expected to be wrong still.
@@ -69,15 +73,15 @@ std::optional<Status> Method::solve_cold(Watch& watch) {
 }
 
 std::optional<Method::Outcome> Method::solve_directly(Watch& watch) {
-    if (!settings_.exact_finish || !is_curved() || settings_.max_iter <= kColdBudget)
+    if (!settings_.exact_finish || !is_curved() || settings_.max_iter <= kMostExpected)
         return std::nullopt;
     const int held = guess_from_cost(scaled_, active_set_.unknowns(), active_set_.sides());
     const double expected =
         std::clamp<double>(kActiveShare * (matrix_.freedom() - held), 0, scaled_.sides);
-    const bool promising = active_set_.price(expected) <= kColdBudget * iteration_price();
+    const bool promising = active_set_.least_price(expected) <= kMostExpected * iteration_price();
     // After a failed attempt, even a try that gives up leaves a centre that is worth its price.
     if (!(promising && settings_.active_set_first) && !matrix_.is_matched()) return std::nullopt;
-    return try_active_set(watch, kColdBudget, false);
+    return try_active_set(watch, kColdBudget, false, kMostAtFirst);
 }
 
 std::optional<Status> Method::iterate(Watch& watch, Manner manner, const double* centre) {
@@ -132,12 +136,14 @@ std::optional<Status> Method::iterate(Watch& watch, Manner manner, const double*
     }
 }
 
-Method::Outcome Method::try_active_set(Watch& watch, double budget, bool keep_factor) {
+Method::Outcome Method::try_active_set(Watch& watch, double budget, bool keep_factor,
+                                       double most_at_first) {
     const int factorizations = kkt_.effort.factorizations;
     const double unit = is_curved() ? matrix_.curvature() : unit_;
-    const Outcome outcome = active_set_.solve(
-        {budget * iteration_price(), unit, keep_factor, matrix_.is_matched() || !is_curved()},
-        watch.cancelled());
+    const Outcome outcome =
+        active_set_.solve({budget * iteration_price(), most_at_first * iteration_price(), unit,
+                           keep_factor, matrix_.is_matched() || !is_curved()},
+                          watch.cancelled());
     if (outcome != Outcome::solved) return outcome;
     if (!verdict_.accept_exact(active_set_.unknowns(), active_set_.net(), active_set_.totals()))
         return Outcome::gave_up;

@@ -43,7 +43,8 @@ private:
     /// The interior-point method from a new start. Nothing if it gives that start up.
     std::optional<Status> iterate(Watch& watch, Manner manner, const double* centre);
     /// From the guess in the active set. The budget counts iterations.
-    Outcome try_active_set(Watch& watch, double budget, bool keep_factor);
+    Outcome try_active_set(Watch& watch, double budget, bool keep_factor,
+                           double most_at_first = kInfinity);
 
     void rescale(bool matched);
     const double* best_point();
