@@ -124,6 +124,35 @@ def test_a_closed_loop_keeps_the_factor_and_a_cold_solve_forgets_it(limits):
     assert_identical(solver.solve(), Solver(**qp.data()).solve())
 
 
+@pytest.mark.parametrize("known", [0, 5000], ids=["few fixed", "more fixed than are mapped"])
+def test_each_vector_may_change_alone_and_leaves_no_trace(known):
+    qp, rng = few_inputs(2, N=150, limits="hard").qp, np.random.default_rng(0)
+    values, rows = np.zeros(known), rng.integers(qp.b.size, size=known)
+    disturbances = sp.csc_array((np.ones(known), (rows, np.arange(known))), (qp.b.size, known))
+    qp = QP.of(
+        sp.block_diag([qp.P, sp.eye(known)]),
+        np.r_[qp.c, values],
+        sp.hstack([qp.A, disturbances]),
+        qp.b,
+        x_l=np.r_[qp.x_l, values],
+        x_u=np.r_[qp.x_u, values],
+    )
+    (solver, direct), fixed = both(qp), np.flatnonzero(qp.x_l == qp.x_u)
+    for part in (fixed[:2], "c", fixed[-2:], "b", fixed):
+        if isinstance(part, str):
+            new = {part: getattr(qp, part) + 1e-4}
+        else:
+            step = 1e-4 * np.isin(np.arange(qp.n), part)
+            new = {"x_l": qp.x_l + step, "x_u": qp.x_u + step}
+        qp = changed(qp, **new)
+        for each in (solver, direct):
+            each.update(**new)
+        result = solver.solve()
+        assert_same(qp, result, direct.solve())
+        assert_identical(result, Solver(**qp.data()).solve())
+    assert eliminates(solver)
+
+
 def test_new_matrices_and_new_bounds_on_states_end_the_elimination_for_a_while():
     qp = few_inputs(0).qp
     ceiling = np.where(np.arange(qp.n) == 5 * STATES, both(qp)[0].solve().x - 0.1, qp.x_u)

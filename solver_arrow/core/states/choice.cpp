@@ -90,6 +90,10 @@ double estimate(const Problem& qp, const std::vector<Extent>& extents, int lengt
     return price_of_solve(Prices::of(cost.flops, tiles, cost.pivots, slots)) + forming / kSolves;
 }
 
+bool pays(double sweeps, double smaller, const Prices& direct) {
+    return kLeastGain * (sweeps + smaller) < price_of_solve(direct);
+}
+
 /// Spares most problems the search: a state with bounds turns into a dense row.
 bool may_gain(const Problem& qp, const Prices& direct) {
     Index unbounded = 0;
@@ -112,8 +116,7 @@ std::vector<Level> choose_states(const Problem& qp, const Prices& direct, Sparse
     for (int length : kLengths) {
         if (length <= safe && price(length) < price(best)) best = length;
     }
-    const double whole = price_of_sweeps(qp, levels) + price(best);
-    if (best > safe || kLeastGain * whole >= price_of_solve(direct)) return {};
+    if (best > safe || !pays(price_of_sweeps(qp, levels), price(best), direct)) return {};
     for (Index l = 0; l < std::ssize(levels); ++l) {
         if (!keeps_states(l, best)) continue;
         for (Index j : std::exchange(levels[l].states, {})) levels[l].others.push_back(j);
@@ -123,8 +126,7 @@ std::vector<Level> choose_states(const Problem& qp, const Prices& direct, Sparse
 
 bool is_worthwhile(const Problem& qp, const std::vector<Level>& levels, const Prices& smaller,
                    const Prices& direct) {
-    return kLeastGain * (price_of_sweeps(qp, levels) + price_of_solve(smaller)) <
-           price_of_solve(direct);
+    return pays(price_of_sweeps(qp, levels), price_of_solve(smaller), direct);
 }
 
 }  // namespace solver_arrow

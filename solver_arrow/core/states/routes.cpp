@@ -31,7 +31,7 @@ void Routes::load(const NewValues& values) {
     if (may_return_ && steady_updates_ == kSteadyUpdates) {
         without_states_ = WithoutStates::if_cheaper(problem_, settings_, direct_.prices());
     }
-    direct_.load(values);
+    if (!without_states_) direct_.load(values);
 }
 
 Result& Routes::solve(const std::optional<WarmStart>& guess, const Monitor& monitor) {

@@ -2,16 +2,9 @@
 
 #include <algorithm>
 
-#include "kernels/batch_kernels.hpp"
 #include "kernels/dispatch.hpp"
 
 namespace solver_arrow {
-
-Sweeps::Dense::Dense(std::size_t rows, std::size_t width)
-    : height(static_cast<int>((rows + kMostLanes - 1) / kMostLanes * kMostLanes)) {
-    values.resize(width * height);
-    for (std::size_t k = 0; k < width; ++k) columns.push_back(values.data() + k * height);
-}
 
 Sweeps::Sweeps(std::vector<Level> levels, const SparseMatrix& rows, Isa isa)
     : passes_(built_for<ActivePasses>(isa)), levels_(std::move(levels)) {

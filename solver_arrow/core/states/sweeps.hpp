@@ -1,8 +1,8 @@
 #pragma once
 
 #include "active/passes.hpp"
+#include "states/dense.hpp"
 #include "states/dynamics.hpp"
-#include "support/buffer.hpp"
 
 namespace solver_arrow {
 
@@ -23,15 +23,6 @@ public:
     void backward(Index level, const double* g, double* y, double* Ay);
 
 private:
-    /// A matrix by columns, each padded to whole vectors.
-    struct Dense {
-        Buffer values;
-        std::vector<const double*> columns;
-        int height;
-
-        Dense(std::size_t rows, std::size_t width);
-        double& at(std::size_t row, std::size_t column) { return values[column * height + row]; }
-    };
     /// Equal levels share a block, which so stays in the cache.
     struct Block {
         Dense plain, transposed;

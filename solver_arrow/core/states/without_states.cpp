@@ -2,8 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
-#include <tuple>
+#include <functional>
 
 #include "problem/matrix_input.hpp"
 #include "solve/watch.hpp"
@@ -55,8 +54,7 @@ WithoutStates::WithoutStates(const Problem& qp, const Settings& settings, std::v
       settings_(settings),
       sweeps_(std::move(levels), rows, settings.isa),
       origins_(qp, sweeps_.levels()),
-      may_be_bounded_(qp.n(), true),
-      must_be_bounded_(qp.n()),
+      bounds_(qp.n(), Bounds::any),
       smaller_(smaller_problem(qp, origins_, sweeps_)),
       judge_(qp, settings.isa),
       result_{qp.zero_point(), Status::numerical_error, {}, qp.zero_point()},
@@ -65,10 +63,14 @@ WithoutStates::WithoutStates(const Problem& qp, const Settings& settings, std::v
       offset_(qp.zero_point()),
       gradient_(qp.n()),
       cost_(qp.n()),
+      reduced_(smaller_.n() + smaller_.p() + smaller_.m()),
+      offsets_(qp, origins_.fixed, reduced_.size(), settings.isa,
+               std::bind_front(&WithoutStates::reduce, this)),
       row_sides_(smaller_.m()),
       variable_sides_(smaller_.n()) {
     for (const Level& level : sweeps_.levels()) {
-        for (Index j : level.states) may_be_bounded_[j] = must_be_bounded_[j] = is_bounded(qp, j);
+        for (Index j : level.states)
+            bounds_[j] = is_bounded(qp, j) ? Bounds::present : Bounds::absent;
     }
     reach_.resize(smaller_.m());
     blurred_rows_.reserve(smaller_.m());
@@ -82,7 +84,7 @@ WithoutStates::WithoutStates(const Problem& qp, const Settings& settings, std::v
 bool WithoutStates::load(const NewValues& values) {
     const auto fits = [&](Index j) {
         return j >= problem_.n() ||
-               (is_bounded(problem_, j) ? may_be_bounded_[j] : !must_be_bounded_[j]);
+               bounds_[j] != (is_bounded(problem_, j) ? Bounds::absent : Bounds::present);
     };
     const auto changes = values.few_changes();
     bool serves = !values.has_matrices() && (!changes || std::ranges::all_of(*changes, fits));
@@ -95,30 +97,30 @@ bool WithoutStates::load(const NewValues& values) {
 
 void WithoutStates::load_vectors() {
     const Problem& qp = problem_;
-    reduce(qp.c, qp.b, qp.x_l, offset_, smaller_.c, smaller_.b);
-    objective_offset_ = std::transform_reduce(gradient_.begin(), gradient_.end(), offset_.x.begin(),
-                                              std::transform_reduce(qp.c.begin(), qp.c.end(),
-                                                                    offset_.x.begin(), 0.0)) /
-                        2;
+    const double* const offsets = offsets_.update();
+    std::copy_n(offsets, smaller_.n(), smaller_.c.begin());
+    std::copy_n(offsets + smaller_.n(), smaller_.p(), smaller_.b.begin());
     gather(qp.x_l, origins_.variables, smaller_.x_l.data());
     gather(qp.x_u, origins_.variables, smaller_.x_u.data());
-    for (const auto& [of_rows, of_states, to] :
-         {std::tie(qp.h_l, qp.x_l, smaller_.h_l), std::tie(qp.h_u, qp.x_u, smaller_.h_u)}) {
-        auto side =
-            std::ranges::transform(of_rows, judge_.products.Gx, to.begin(), std::minus{}).out;
-        for (Index j : origins_.bounded_states) *side++ = of_states[j] - offset_.x[j];
-    }
+    shift_rows(qp.h_l, qp.x_l, offsets, smaller_.h_l);
+    shift_rows(qp.h_u, qp.x_u, offsets, smaller_.h_u);
     widen_blurred_rows();
+}
+
+void WithoutStates::shift_rows(const Vector& of_rows, const Vector& of_states,
+                               const double* offsets, Vector& shifted) const {
+    offsets += smaller_.n() + smaller_.p();
+    auto to = shifted.begin();
+    for (double value : of_rows) *to++ = value - *offsets++;
+    for (Index j : origins_.bounded_states) *to++ = of_states[j] - *offsets++;
 }
 
 /// The inputs barely reach some rows, such as a limit on the first position of a heavy mass. To
 /// mend a violation that is only rounding they would move far.
 void WithoutStates::widen_blurred_rows() {
     blurred_rows_.clear();
-    if (reach_.empty()) return;
-    double largest = 0;
-    for (double value : offset_.x) largest = std::max(largest, std::abs(value));
-    const double blur = kBlur * largest, room = std::min(blur, kClearPass * settings_.eps_abs / 10);
+    const double blur = kBlur * offsets_.size(),
+                 room = std::min(blur, kClearPass * settings_.eps_abs / 10);
     for (Index i = 0; i < smaller_.m(); ++i) {
         if (reach_[i] == 0 || blur < reach_[i] * std::max(settings_.eps_abs, settings_.eps_rel))
             continue;
@@ -145,16 +147,27 @@ void WithoutStates::run_backwards(Vector& y) {
         sweeps_.backward(l, gradient_.data(), y.data(), Ay.data());
 }
 
-void WithoutStates::reduce(const Vector& c, const Vector& b, const Vector& fixed, Point& point,
-                           Vector& smaller_c, Vector& smaller_b) {
+double WithoutStates::reduce(const Vector& c, const Vector& b, const Vector& fixed,
+                             double* offsets) {
     const Products& products = judge_.products;
-    simulate(b, fixed, point.x);
+    simulate(b, fixed, offset_.x);
     std::ranges::transform(products.Px, c, gradient_.begin(), std::plus{});
-    run_backwards(point.y);
-    std::ranges::transform(origins_.variables, smaller_c.begin(),
-                           [&](Index j) { return gradient_[j] + products.Ay[j]; });
-    std::ranges::transform(origins_.rows_of_A, smaller_b.begin(),
-                           [&](Index i) { return b[i] - products.Ax[i]; });
+    run_backwards(offset_.y);
+    for (Index j : origins_.variables) *offsets++ = gradient_[j] + products.Ay[j];
+    for (Index i : origins_.rows_of_A) *offsets++ = b[i] - products.Ax[i];
+    gather(offset_.x, origins_.bounded_states, std::ranges::copy(products.Gx, offsets).out);
+    double largest = 0;
+    if (smaller_.m() == 0) return largest;
+    for (double value : offset_.x) largest = std::max(largest, std::abs(value));
+    return largest;
+}
+
+double WithoutStates::objective_offset() {
+    simulate(problem_.b, problem_.x_l, offset_.x);
+    double sum = 0;
+    for (Index j = 0; j < problem_.n(); ++j)
+        sum += offset_.x[j] * (judge_.products.Px[j] / 2 + problem_.c[j]);
+    return sum;
 }
 
 void WithoutStates::expand(const Point& smaller, const Vector& c, const Vector& b,
@@ -195,7 +208,7 @@ std::optional<WarmStart> WithoutStates::reduced(const std::optional<WarmStart>& 
 }
 
 Result& WithoutStates::solve(const std::optional<WarmStart>& guess, Watch& watch) {
-    watch.objective_offset = objective_offset_;
+    if (watch.wants_reports()) watch.objective_offset = objective_offset();
     const Result& smaller = method_->solve(reduced(guess), watch);
     watch.objective_offset = 0;
     expand(smaller, problem_.c, problem_.b, problem_.x_l, result_);
@@ -224,11 +237,11 @@ void WithoutStates::active_sides(std::span<int> of_rows, std::span<int> of_varia
 
 bool WithoutStates::solve_linearised(const Point& right, Point& change) {
     std::ranges::transform(right.x, cost_.begin(), std::negate{});
-    reduce(cost_, right.y, right.z_box, offset_, given_.x, given_.y);
-    std::ranges::transform(given_.x, given_.x.begin(), std::negate{});
-    auto row =
-        std::ranges::transform(right.z, judge_.products.Gx, given_.z.begin(), std::minus{}).out;
-    for (Index j : origins_.bounded_states) *row++ = right.z_box[j] - offset_.x[j];
+    reduce(cost_, right.y, right.z_box, reduced_.data());
+    std::transform(reduced_.begin(), reduced_.begin() + smaller_.n(), given_.x.begin(),
+                   std::negate{});
+    std::copy_n(reduced_.begin() + smaller_.n(), smaller_.p(), given_.y.begin());
+    shift_rows(right.z, right.z_box, reduced_.data(), given_.z);
     gather(right.z_box, origins_.variables, given_.z_box.data());
     const bool converged = method_->solve_linearised(given_, found_);
     expand(found_, cost_, right.y, right.z_box, change);
@@ -250,7 +263,8 @@ Structure WithoutStates::structure() const {
     for (const Level& level : sweeps_.levels()) {
         for (std::size_t i = 0; i < level.states.size(); ++i) {
             structure.condensed.push_back(problem_.n() + level.rows[i]);
-            if (!must_be_bounded_[level.states[i]]) structure.condensed.push_back(level.states[i]);
+            if (bounds_[level.states[i]] == Bounds::absent)
+                structure.condensed.push_back(level.states[i]);
         }
     }
     return structure;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "solve/method.hpp"
+#include "states/offsets.hpp"
 #include "states/smaller_problem.hpp"
 
 namespace solver_arrow {
@@ -36,11 +37,15 @@ private:
     using Vector = std::vector<double>;
 
     void load_vectors();
+    /// Values for the rows of the smaller G, from the user's.
+    void shift_rows(const Vector& of_rows, const Vector& of_states, const double* offsets,
+                    Vector& shifted) const;
     void widen_blurred_rows();
-    /// x_p into `point`, which must be zero where the smaller problem has a say. Writes Zᵀ(P x_p +
-    /// c) and b - A x_p of the smaller one.
-    void reduce(const Vector& c, const Vector& b, const Vector& fixed, Point& point,
-                Vector& smaller_c, Vector& smaller_b);
+    /// The Offsets::Sweep. It writes Zᵀ(P x_p + c), then b - A x_p and G x_p of the smaller
+    /// problem.
+    double reduce(const Vector& c, const Vector& b, const Vector& fixed, double* offsets);
+    /// What the user's objective has beyond the smaller one.
+    double objective_offset();
     /// The whole point with its products, from the smaller problem's.
     void expand(const Point& smaller, const Vector& c, const Vector& b, const Vector& fixed,
                 Point& point);
@@ -52,17 +57,19 @@ private:
     const Settings& settings_;
     Sweeps sweeps_;
     const Origins origins_;
-    std::vector<char> may_be_bounded_, must_be_bounded_;
+    /// An eliminated state must keep its bounds, or their absence.
+    enum class Bounds : char { any, present, absent };
+    std::vector<Bounds> bounds_;
     Problem smaller_;
     std::optional<Method> method_;
     Judge judge_;
     Result result_;
     Point given_, found_, offset_;
-    Vector gradient_, cost_;
+    Vector gradient_, cost_, reduced_;
+    Offsets offsets_;
     Vector reach_;  // The largest entry of each row of the smaller G.
     std::vector<Index> blurred_rows_;
     std::vector<int> row_sides_, variable_sides_;
-    double objective_offset_ = 0;
     bool came_near_ = false;
 };
 
