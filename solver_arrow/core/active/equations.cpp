@@ -107,14 +107,9 @@ Sizes Equations::refine() {
 
 /// The generalised conjugate residual method, with the factor as its preconditioner.
 Sizes Equations::accelerate() {
-    const double of_rows = 1 / (size_.primal + 1e-150), of_variables = 1 / (size_.dual + 1e-150);
+    const Sizes weight{1 / (size_.primal + 1e-150), 1 / (size_.dual + 1e-150)};
     const auto dot = [&](const double* a, const double* b) {
-        double sum = 0;
-        for (int i = 0; i < slots; ++i) {
-            const double weight = is_variable[i] > 0 ? of_variables : of_rows;
-            sum += (weight * a[i]) * (weight * b[i]);
-        }
-        return sum;
+        return passes.weighted_dot(*this, weight, a, b);
     };
     const auto add = [&](double* y, double factor, const double* x) {
         passes.combine(y, y, &x, &factor, 1, slots);

@@ -35,12 +35,12 @@ HeldSystem::HeldSystem(const ScaledProblem& problem, KktSystem& kkt, Isa isa)
       batch_(std::size_t{1} * length_ * kkt.batch_size()),
       columns_(std::size_t{1} * length_ * (most_columns_ + 1)),
       column_of_(length_, -1),
-      owner_(most_columns_, -1),
       position_(length_, -1),
       rows_(most_switched_),
       inverse_(std::size_t{1} * most_switched_ * (most_switched_ + 8)),
       weights_(most_switched_ + 8),
       gathered_(most_switched_) {
+    owner_.reserve(most_columns_);
     slots_.reserve(most_switched_);
     vectors_.reserve(most_switched_);
     for (int k = 0; k < most_switched_; ++k) rows_[k] = inverse_.data() + k * (most_switched_ + 8);
@@ -49,9 +49,8 @@ HeldSystem::HeldSystem(const ScaledProblem& problem, KktSystem& kkt, Isa isa)
 bool HeldSystem::factor(const double* held, Weights weights,
                         const std::function<bool()>& cancelled) {
     return_to_base();
-    for (Index& slot : owner_) {
-        if (slot >= 0) column_of_[std::exchange(slot, -1)] = -1;
-    }
+    for (Index slot : owner_) column_of_[slot] = -1;
+    owner_.clear();
     next_column_ = 0;
     std::copy_n(held, length_, base_.begin());
     passes_.set_diagonal({length_, kkt_.layout().factor_tiles * kTile, problem_.is_variable.data(),
@@ -93,9 +92,12 @@ void HeldSystem::add_switched_columns(double* y, const double* start) {
 double* HeldSystem::claim_column(Index slot) {
     for (;;) {
         const int number = std::exchange(next_column_, (next_column_ + 1) % most_columns_);
-        const Index owner = owner_[number];
-        if (owner >= 0 && (is_switched(owner) || owner == probed_)) continue;
-        if (owner >= 0) column_of_[owner] = -1;
+        if (number == std::ssize(owner_)) {
+            owner_.push_back(slot);
+        } else if (is_switched(owner_[number]) || owner_[number] == probed_) {
+            continue;
+        }
+        column_of_[owner_[number]] = -1;
         column_of_[slot] = number;
         owner_[number] = slot;
         return column(number);
@@ -120,10 +122,12 @@ void HeldSystem::add_columns(std::span<const Index> slots) {
         std::fill_n(batch, std::size_t{1} * length_ * lanes, 0);
     double* targets[kMostLanes];
     std::ranges::fill(targets, column(most_columns_));  // Idle lanes end in the spare column.
+    Index first = std::numeric_limits<Index>::max();
     for (std::size_t lane = 0; lane < slots.size(); ++lane) {
         const Index slot = slots[lane];
         const auto set = [&](Index at, double value) {
             batch[std::size_t{1} * at * lanes + lane] = -value;
+            first = std::min(first, kkt_.first_panel(at));
         };
         if (held_in_base(slot)) {
             kkt_.matrix().for_each_in_column(slot, set);
@@ -133,7 +137,7 @@ void HeldSystem::add_columns(std::span<const Index> slots) {
         }
         targets[lane] = claim_column(slot);
     }
-    kkt_.solve_batch(batch, to_output_.data(), targets);
+    kkt_.solve_batch(batch, first, to_output_.data(), targets);
 }
 
 double HeldSystem::probe(Index slot) {

@@ -50,7 +50,7 @@ public:
     /// Gives the slot its column if that takes no solve: where it and all its neighbours are held,
     /// like the slack of an inactive row. Returns whether it has one now.
     bool has_free_column(Index slot);
-    /// The slot of each column, or -1.
+    /// The slot of each column.
     std::span<const Index> column_owners() const { return owner_; }
 
     /// How the slot's output answers to a unit change of what is prescribed there: its unknown if

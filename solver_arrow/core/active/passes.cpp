@@ -246,6 +246,17 @@ struct Largest {
     });
 }
 
+[[gnu::flatten]] double weighted_dot(const ActiveView& v, Sizes weight, const double* a,
+                                     const double* b) {
+    Lanes sum{};
+    for_each(v.slots, [&](At at) {
+        const Lanes own = where_positive(at(v.is_variable), Lanes::splat(weight.dual),
+                                         Lanes::splat(weight.primal));
+        sum += (own * at(a)) * (own * at(b));
+    });
+    return sum.sum();
+}
+
 [[gnu::flatten]] void multiply(double* y, const double* factors, int length) {
     for_each(length, [&](At at) { at.set(y, at(y) * at(factors)); });
 }
@@ -268,7 +279,8 @@ struct Largest {
 constexpr ActivePasses kTable{set_diagonal,         apply_sides,  begin_product, balance,
                               begin_terms,          weigh,        add_change,    violations,
                               nearest_to_switching, keep_outputs, round_off,     combine,
-                              add_outer_product,    multiply,     largest,       differences};
+                              add_outer_product,    weighted_dot, multiply,      largest,
+                              differences};
 
 }  // namespace
 

@@ -137,7 +137,7 @@ Index Pivoting::with_column_or(Index worst, double margin) {
     const bool active = eq_.side[worst] != 0;
     margin = std::max(margin, kShareOfWorst * excess(worst));
     for (Index slot : system_.column_owners()) {
-        if (slot < 0 || (eq_.side[slot] != 0) != active) continue;
+        if ((eq_.side[slot] != 0) != active) continue;
         const double by = excess(slot) - eq_.leeway[slot];
         if (by <= margin) continue;
         margin = by;

@@ -60,6 +60,14 @@ Factorization::Factorization(const SparseMatrix& matrix, std::span<const Node> n
     }
     trunk_ = {branches_.empty() ? 0 : branches_.back().end, panel_at(layout_.factor_tiles)};
 
+    first_panel_.assign(layout_.tiles, trunk_.end);
+    for (Index p = trunk_.end; p-- > 0;) {
+        std::fill_n(first_panel_.begin() + factor_.panels[p].first_row, factor_.panels[p].height,
+                    p);
+        for (int tile : matrix_.coupling.columns_of(matrix_.coupling.panels[p]))
+            first_panel_[tile] = p;
+    }
+
     std::size_t widest = 0, trunk_width = 0;
     for (Index p = 0; p < trunk_.end; ++p) {
         const std::size_t width = factor_.panels[p].width + matrix_.coupling.panels[p].width;
@@ -194,19 +202,23 @@ void Factorization::solve(double* x) {
     team_.for_each(branches, [&](int b, int) { backward(b, branches_[b]); });
 }
 
-void Factorization::solve_batch(double* batch, const double* factor, double* const* solutions) {
+void Factorization::solve_batch(double* batch, Index first, const double* factor,
+                                double* const* solutions) {
     const FactorView parts = view();
-    const auto on_branches = [&](auto sweep) {
-        team_.for_each(static_cast<int>(branches_.size()), [&](int b, int) {
-            sweep(parts, branches_[b].begin, branches_[b].end, batch);
-        });
+    const auto forward = [&](const Range& panels) {
+        batch_kernels_.forward(parts, std::max(first, panels.begin), panels.end, batch);
     };
+    const auto backward = [&](const Range& panels) {
+        batch_kernels_.backward(parts, panels.begin, panels.end, batch);
+    };
+    const int branches = static_cast<int>(branches_.size());
     batch_kernels_.divide(parts, layout_.factor_tiles, layout_.tiles, batch);
-    on_branches(batch_kernels_.forward);
-    batch_kernels_.forward(parts, trunk_.begin, trunk_.end, batch);
-    batch_kernels_.divide(parts, 0, layout_.factor_tiles, batch);
-    batch_kernels_.backward(parts, trunk_.begin, trunk_.end, batch);
-    on_branches(batch_kernels_.backward);
+    team_.for_each(branches, [&](int b, int) { forward(branches_[b]); });
+    forward(trunk_);
+    if (first < trunk_.end)
+        batch_kernels_.divide(parts, factor_.panels[first].first_row, layout_.factor_tiles, batch);
+    backward(trunk_);
+    team_.for_each(branches, [&](int b, int) { backward(branches_[b]); });
     batch_kernels_.unpack(batch, factor, layout_.slots(), solutions);
 }
 

@@ -42,8 +42,10 @@ public:
     void solve(double* x);
 
     /// Solves for a batch (see BatchKernels), writes each solution times `factor` to a vector of
-    /// its own, and clears the batch.
-    void solve_batch(double* batch, const double* factor, double* const* solutions);
+    /// its own, and clears the batch. `first` is the least first_panel() of its nonzeros.
+    void solve_batch(double* batch, Index first, const double* factor, double* const* solutions);
+    /// Where a forward sweep first meets the slot.
+    Index first_panel(Index slot) const { return first_panel_[slot / kTile]; }
     int batch_size() const { return batch_kernels_.lanes; }
 
     /// The tiles that a sweep over the factor reads.
@@ -87,6 +89,7 @@ private:
     Plan plan_;
     std::vector<Range> branches_;  // In panels, like the trunk.
     Range trunk_;
+    std::vector<Index> first_panel_;  // For each tile.
     bool share_trunk_ = false;
     Buffer factor_values_, sign_, inverse_pivot_, work_;
     std::vector<Buffer> scratch_;  // One a thread.

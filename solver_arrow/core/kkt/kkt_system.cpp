@@ -47,9 +47,10 @@ void KktSystem::solve(double* x) {
     factorization_.solve(x);
 }
 
-void KktSystem::solve_batch(double* batch, const double* factor, double* const* solutions) {
+void KktSystem::solve_batch(double* batch, Index first, const double* factor,
+                            double* const* solutions) {
     const ScopedTimer timer(effort.solve_time);
-    factorization_.solve_batch(batch, factor, solutions);
+    factorization_.solve_batch(batch, first, factor, solutions);
 }
 
 void KktSystem::add_product(const double* x, double* y) {

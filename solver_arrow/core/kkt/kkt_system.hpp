@@ -21,7 +21,8 @@ public:
     double solve_refined(double* x, const double* weight);
 
     /// See Factorization.
-    void solve_batch(double* batch, const double* factor, double* const* solutions);
+    void solve_batch(double* batch, Index first, const double* factor, double* const* solutions);
+    Index first_panel(Index slot) const { return factorization_.first_panel(slot); }
     int batch_size() const { return factorization_.batch_size(); }
 
     /// y += K x and y += |K| x, without the diagonal.
