@@ -83,8 +83,8 @@ def as_csc(value: Any, name: str) -> Csc:
     if max(rows, columns) > _LARGEST_INDEX:
         raise ValueError(f"{name} is too large: its shape is {matrix.shape}")
     if not sp.issparse(matrix):
-        matrix = sp.csc_array(matrix)
-    elif matrix.format != "csc":
+        return _compressed(matrix, name)
+    if matrix.format != "csc":
         if matrix.format == "csr":
             _check_rows(matrix, name)
         # Converting sums duplicates, which must not overflow or round in a narrower type.
@@ -100,6 +100,14 @@ def as_csc(value: Any, name: str) -> Csc:
         _indices(matrix.indices[: matrix.nnz], name),
         real_array(matrix.data[: matrix.nnz], name),
     )
+
+
+def _compressed(dense: Array, name: str) -> Csc:
+    """Making a SciPy matrix would cost several small solves."""
+    stored = dense.T != 0
+    columns, rows = stored.nonzero()
+    start = columns.searchsorted(np.arange(len(stored) + 1))
+    return len(dense), len(stored), _indices(start, name), rows.astype(_INDEX), dense.T[stored]
 
 
 def _check_rows(matrix: Any, name: str) -> None:
