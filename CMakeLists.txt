@@ -46,7 +46,7 @@ list(REMOVE_ITEM sources ${bindings} ${vector_sources})
 if(ARROW_PYTHON)
   list(FILTER sources EXCLUDE REGEX "/core/c/[^/]*$")
 else()
-  list(FILTER sources EXCLUDE REGEX "/core/(batch|parametric)/[^/]*$")
+  list(FILTER sources EXCLUDE REGEX "/core/(batch|derivatives|parametric)/[^/]*$")
 endif()
 
 add_library(solver_arrow ${library_kind} ${sources})

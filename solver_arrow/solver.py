@@ -4,7 +4,7 @@ from typing import Any, Never, Unpack
 
 from numpy.typing import ArrayLike
 
-from solver_arrow import _core, derivatives, settings
+from solver_arrow import _core, settings
 from solver_arrow.arrays import (
     Array,
     Csc,
@@ -14,6 +14,7 @@ from solver_arrow.arrays import (
     csc_parts,
     optional_vector,
 )
+from solver_arrow.derivatives import Derivative, Gradient, MatrixGradient
 from solver_arrow.progress import print_iteration, print_outcome
 from solver_arrow.result import Certificate, Info, Result, Status, WarmStart
 from solver_arrow.settings import Settings
@@ -161,13 +162,18 @@ class Solver:
         h_u: ArrayLike | None = None,
         x_l: ArrayLike | None = None,
         x_u: ArrayLike | None = None,
-    ) -> derivatives.Derivative:
+    ) -> Derivative:
         """The change of the last solution for these changes of the data, to first order.
 
         Raises RuntimeError unless the last solve gave `solved`, with no update since.
         """
-        changes = dict(zip(_DATA, (P, c, A, b, G, h_l, h_u, x_l, x_u), strict=True))
-        return derivatives.derivative(self._core, changes)
+        dP = None if P is None else csc_parts(P, "P")
+        dA = None if A is None else csc_parts(A, "A")
+        dG = None if G is None else csc_parts(G, "G")
+        parts = _core.derivative(self._core, (dP, c, dA, b, dG, h_l, h_u, x_l, x_u))
+        if parts is None:
+            parts = _core.derivative(self._core, _normalised(P, c, A, b, G, h_l, h_u, x_l, x_u))
+        return Derivative(*parts)
 
     def adjoint(
         self,
@@ -175,9 +181,14 @@ class Solver:
         y: ArrayLike | None = None,
         z: ArrayLike | None = None,
         z_box: ArrayLike | None = None,
-    ) -> derivatives.Gradient:
+    ) -> Gradient:
         """A loss's gradient in the data, from its gradient in the last solution."""
-        return derivatives.adjoint(self._core, {"x": x, "y": y, "z": z, "z_box": z_box})
+        given = x, y, z, z_box
+        of_P, of_A, of_G, common, c, b, *sides = _core.adjoint(self._core, given) or _core.adjoint(
+            self._core, tuple(map(optional_vector, given, ("x", "y", "z", "z_box")))
+        )
+        P, A, G = (MatrixGradient(left, common) for left in (of_P, of_A, of_G))
+        return Gradient(P, c, A, b, G, *sides)
 
     @property
     def structure(self) -> Structure:

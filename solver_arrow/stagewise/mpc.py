@@ -161,16 +161,9 @@ class LinearMpc:
 
         Raises RuntimeError unless the last solve gave `solved`.
         """
-        layout = self._form.layout
-        x0, u0 = (layout.variables.tables[name][0] for name in "xu")
-        n, gain = layout.variables.total, np.empty((u0.size, x0.size))
-        others = np.zeros(layout.equalities.total), np.zeros(layout.rows.total), np.zeros(n)
-        for row, variable in zip(gain, u0, strict=True):
-            # The adjoint of one input. x_0 is fixed, so its gradient is that in its bounds.
-            unit = np.zeros(n)
-            unit[variable] = 1
-            row[:] = _core.solve_active(self._solver._core, unit, *others)[3][x0]
-        return gain
+        tables = self._form.layout.variables.tables
+        x0, u0 = tables["x"][0].astype(np.int32), tables["u"][0].astype(np.int32)
+        return _core.gain(self._solver._core, u0, x0).reshape(u0.size, x0.size)
 
     def shift(self, start: Start) -> WarmStart:
         """A warm start in which each stage has the next one's values, and the last its own."""

@@ -112,7 +112,7 @@ def test_there_is_no_derivative_without_a_current_solution():
         ({"h_u": [0, np.inf, 0, 0, 0]}, "h_u[1] is not finite"),
         ({"A": np.ones((10, 2))}, "A has shape (10, 2), but this problem needs (2, 10)"),
         ({"P": np.nan * sp.eye_array(10)}, "P[0, 0] is not finite"),
-        ({"G": np.ones((1, 5, 10))}, "G has shape (1, 5, 10), but this problem needs (5, 10)"),
+        ({"G": np.ones((1, 5, 10))}, "G must be a matrix, but has shape (1, 5, 10)"),
         ({"A": sp.csc_array(([1.0], [7], [0] + [1] * 10), (2, 10))}, "outside its 2 rows"),
     ],
 )
@@ -121,6 +121,17 @@ def test_bad_changes_are_named(change, message):
     solver.solve()
     with pytest.raises(ValueError, match=re.escape(message)):
         solver.derivative(**change)
+
+
+def test_bad_gradients_and_patterns_are_named():
+    solver = Solver(**problem(0))
+    solver.solve()
+    with pytest.raises(ValueError, match="y has length 3, but this problem needs 2"):
+        solver.adjoint(y=np.ones(3))
+    with pytest.raises(ValueError, match=re.escape("z[0] is not finite")):
+        solver.adjoint(z=[np.nan] * 5)
+    with pytest.raises(ValueError, match=re.escape("pattern has shape (2, 2)")):
+        solver.adjoint(x=np.ones(10)).A.on(np.eye(2))
 
 
 @pytest.mark.parametrize("seed", [1, 2, 5])

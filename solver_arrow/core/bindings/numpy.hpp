@@ -4,10 +4,11 @@
 
 #include <nanobind/nanobind.h>
 
+#include <array>
 #include <optional>
 #include <span>
 
-#include "api/sparse_matrix.hpp"
+#include "api/data.hpp"
 
 namespace solver_arrow::python {
 
@@ -18,6 +19,12 @@ void import_numpy();
 bool borrow(nanobind::handle object, std::optional<std::span<const double>>& values);
 bool borrow(nanobind::handle object, std::optional<std::span<const Index>>& values);
 
+/// The nine arguments of an update, with Csc tuples for the matrices. Nothing unless all are plain.
+std::optional<DataView> borrow_data(const std::array<nanobind::handle, 9>& parts);
+
 nanobind::object array_of(std::span<const double> values);
+/// A matrix of two vectors of one length, times a factor.
+nanobind::object two_rows(double factor, std::span<const double> first,
+                          std::span<const double> second);
 
 }  // namespace solver_arrow::python

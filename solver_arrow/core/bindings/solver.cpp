@@ -19,33 +19,12 @@ Data gather(MaybeMatrix P, MaybeVector c, MaybeMatrix A, MaybeVector b, MaybeMat
             copy_of(h_l), copy_of(h_u), copy_of(x_l), copy_of(x_u)};
 }
 
-/// The same as for a vector, from a Csc tuple.
-bool borrow_matrix(nb::handle object, std::optional<SparseView>& matrix) {
-    if (object.is_none()) return true;
-    const auto parts = nb::cast<nb::tuple>(object);
-    Index rows, cols;
-    std::optional<std::span<const Index>> start, index;
-    std::optional<std::span<const double>> value;
-    const bool plain = nb::try_cast(parts[0], rows) && nb::try_cast(parts[1], cols) &&
-                       borrow(parts[2], start) && borrow(parts[3], index) &&
-                       borrow(parts[4], value);
-    if (!plain || !start || !index || !value || start->empty() ||
-        start->back() != std::ssize(*value))
-        return false;
-    matrix = {rows, cols, *start, *index, *value};
-    return true;
-}
-
 /// False, with nothing done, unless all parts are plain.
 bool update(Shared& shared, nb::handle P, nb::handle c, nb::handle A, nb::handle b, nb::handle G,
             nb::handle h_l, nb::handle h_u, nb::handle x_l, nb::handle x_u) {
-    DataView data;
-    const bool plain = borrow_matrix(P, data.P) && borrow_matrix(A, data.A) &&
-                       borrow_matrix(G, data.G) && borrow(c, data.c) && borrow(b, data.b) &&
-                       borrow(h_l, data.h_l) && borrow(h_u, data.h_u) && borrow(x_l, data.x_l) &&
-                       borrow(x_u, data.x_u);
-    if (plain) shared.use([&](Solver& solver) { solver.update_from(data); });
-    return plain;
+    const std::optional<DataView> data = borrow_data({P, c, A, b, G, h_l, h_u, x_l, x_u});
+    if (data) shared.use([&](Solver& solver) { solver.update_from(*data); });
+    return data.has_value();
 }
 
 /// The classes of result.py.

@@ -14,19 +14,6 @@ namespace {
 /// Allows for a matrix that was computed in single precision.
 constexpr double kAsymmetryTolerance = 1e-6;
 
-void check_indices(const SparseMatrix& m, std::string_view name) {
-    const bool consistent = m.rows >= 0 && m.cols >= 0 && std::ssize(m.start) - 1 == m.cols &&
-                            m.start[0] == 0 && std::ranges::is_sorted(m.start) &&
-                            m.start.back() == std::ssize(m.index) &&
-                            m.index.size() == m.value.size();
-    if (!consistent) reject(name, " is not a valid sparse matrix: its index pointers are broken");
-    for (Index row : m.index) {
-        if (row < 0 || row >= m.rows) {
-            reject(name, " has the row index ", row, ", outside its ", m.rows, " rows");
-        }
-    }
-}
-
 bool strictly_sorted(const SparseMatrix& m) {
     for (Index col = 0; col < m.cols; ++col) {
         const auto rows = m.column(col);
@@ -83,8 +70,21 @@ SparseMatrix merged(const SparseMatrix& m, const SparseMatrix& other, Combine&& 
 
 }  // namespace
 
+void check_indices(const SparseView& m, std::string_view name) {
+    const bool consistent = m.rows >= 0 && m.cols >= 0 && std::ssize(m.start) - 1 == m.cols &&
+                            m.start[0] == 0 && std::ranges::is_sorted(m.start) &&
+                            m.start.back() == std::ssize(m.index) &&
+                            m.index.size() == m.value.size();
+    if (!consistent) reject(name, " is not a valid sparse matrix: its index pointers are broken");
+    for (Index row : m.index) {
+        if (row < 0 || row >= m.rows) {
+            reject(name, " has the row index ", row, ", outside its ", m.rows, " rows");
+        }
+    }
+}
+
 bool make_canonical(SparseMatrix& m, std::string_view name) {
-    check_indices(m, name);
+    check_indices(m.view(), name);
     const bool sorted = strictly_sorted(m);
     if (!sorted) {
         m = transposed(transposed(m));

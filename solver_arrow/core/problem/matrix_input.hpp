@@ -7,6 +7,8 @@
 
 namespace solver_arrow {
 
+void check_indices(const SparseView& matrix, std::string_view name);
+
 /// Rejects broken index arrays and values that are not finite, sorts each column and sums
 /// duplicates. True if it was in that form already.
 bool make_canonical(SparseMatrix& matrix, std::string_view name);
