@@ -1,13 +1,10 @@
 """Warm starts save iterations, and a bad one does little harm."""
 
-from itertools import islice
-from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from arrowbench.planning import plugins
 from arrowbench.plants.masses import Plant
 from solver_arrow import LinearMpc, Solver, WarmStart
 
@@ -120,23 +117,12 @@ def test_warm_steps_are_exact_and_most_need_no_factorisation(isa):
     assert np.mean(np.equal(factorizations, 0)) > 0.7
 
 
-def test_nearly_dependent_sides_seldom_send_a_warm_step_to_the_interior_point_method():
-    """The chain comes to rest against its wall, where many limits hold at once."""
-    family = plugins.load_family(plugins.family_files(Path())["linear_mpc"])(model="hanging_chain")
-    factorizations = []
-    for problem in islice(family.instances(np.random.default_rng(5)), 10):
-        solver = Solver(**problem.qp.data())
-        result = solver.solve()
-        for _ in range(20):
-            problem = family.advance(problem, result.x, 0)
-            solver.update(x_l=problem.qp.x_l, x_u=problem.qp.x_u)
-            later, rows = problem.shift.variables, problem.shift.equalities
-            start = WarmStart(result.x[later], result.y[rows], result.z, result.z_box[later])
-            result = solver.solve(start)
-            assert_solved(problem.qp, result)
-            factorizations.append(result.info.factorizations)
-    assert_allclose(result.x, exact_solution(problem.qp, result), atol=1e-7)
-    assert np.mean(np.greater(factorizations, 3)) < 0.04
+@pytest.mark.parametrize("gap", [1e-10, 1e-9])
+def test_of_two_sides_that_contradict_each_other_one_is_released(gap):
+    solver = Solver(np.eye(2), [-2, -1], G=[[1, 1], [1, 1]], h_u=[1, 1 + gap])
+    result = solver.solve(WarmStart([1, 0], z=[0.5, 0.5], z_box=[0, 0]))
+    assert result.info.factorizations == 1
+    assert_allclose(np.r_[result.x, result.z], [1, 0, 1, 0], atol=1e-12)
 
 
 def test_a_cold_solve_after_a_closed_loop_equals_a_fresh_one():
