@@ -34,6 +34,12 @@ def test_a_batch_equals_single_solves_on_any_number_of_threads(u_prev):
             assert_allclose(getattr(batch, name)[k], getattr(plan, name), atol=1e-6, err_msg=name)
 
 
+def test_threads_that_take_runs_of_problems_skip_none():
+    states = np.linspace(-1, 1, 1001)
+    batch = LinearMpc(1, 1, 1, 1, horizon=1).solve_many(states, threads=2)
+    assert_allclose(batch.u[:, 0, 0], -states / 2, atol=1e-12)
+
+
 def test_each_problem_of_a_batch_has_its_own_status():
     mpc = LinearMpc(1, 1, 1, 1, horizon=3, u_l=-1, x_u=1)
     batch = mpc.solve_many([0, 5, 1.5], threads=2)

@@ -13,6 +13,8 @@ namespace solver_arrow {
 namespace {
 
 constexpr double kSecondsBetweenPolls = 0.05;
+/// Threads take runs of problems, so that they seldom write to the same cache line or page.
+constexpr std::size_t kRunsPerThread = 64;
 
 struct Batch {
     const Data& data;
@@ -20,6 +22,7 @@ struct Batch {
     std::span<const Index> fixed;
     std::span<const double> values;
     BatchResult& all;
+    std::size_t run_length;
     std::atomic<std::size_t> next{0};
     std::atomic<bool> stopped{false};
 
@@ -33,7 +36,12 @@ struct Batch {
             if (!stopped && interrupted && interrupted()) stopped = true;
             return stopped.load();
         }};
-        for (std::size_t k; !stopped && (k = next++) < all.status.size();) {
+        for (std::size_t k = 0, end = 0; !stopped; ++k) {
+            if (k == end) {
+                k = next.fetch_add(run_length);
+                end = k + run_length;
+            }
+            if (k >= all.status.size()) break;
             for (std::size_t i = 0; i < fixed.size(); ++i) {
                 lower[fixed[i]] = upper[fixed[i]] = values[k * fixed.size() + i];
             }
@@ -76,9 +84,9 @@ BatchResult solve_many(const Data& data, Settings settings, std::span<const Inde
     all.objective.resize(count);
 
     settings.threads = 1;
-    Batch batch{data, settings, fixed, values, all};
     std::vector<std::exception_ptr> errors(
         std::clamp<std::size_t>(count, 1, std::min(threads, usable_cores())));
+    Batch batch{data, settings, fixed, values, all, count / (kRunsPerThread * errors.size()) + 1};
     const auto run = [&](std::size_t thread) {
         try {
             batch.work(thread == 0 ? interrupted : nullptr);
