@@ -33,11 +33,13 @@ struct Settings : FactorSettings {
     bool keep_scaling = false;
 
     // Each of these only saves time. They can be turned off to measure how much.
-    bool active_set_first =
-        true;                 ///< A cold solve tries the active-set method if few sides may count.
-    bool keep_factor = true;  ///< A warm start uses the last factor while the matrices stay.
-    bool eliminate_states =
-        true;  ///< The automatic ordering may eliminate states through the dynamics.
+
+    /// A cold solve tries the active-set method if few sides may count.
+    bool active_set_first = true;
+    /// A warm start uses the last factor while the matrices stay.
+    bool keep_factor = true;
+    /// The automatic ordering may eliminate states through the dynamics.
+    bool eliminate_states = true;
 
     /// Despite fixed_pattern, an update may take memory to eliminate the states again.
     bool may_allocate = false;
