@@ -15,7 +15,7 @@ from arrowbench.plots.canvas import Looks, Plot
 from arrowbench.plots.looks import readable
 from arrowbench.results import Results
 
-MAX_PANELS = 9
+MAX_PANELS = 12
 LEAST_ERROR = 1e-15
 _CHOSEN: dict[str, Any] = {"marker": "o", "ms": 9, "mfc": "none", "linestyle": "", "zorder": 4}
 _ACCURACY: dict[str, Any] = {"color": "0.5", "linewidth": 0.8, "linestyle": (0, (3, 2))}
