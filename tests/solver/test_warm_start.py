@@ -1,6 +1,5 @@
 """Warm starts save iterations, and a bad one does little harm."""
 
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
