@@ -145,6 +145,29 @@ def test_a_limit_on_the_initial_state_is_held_to_the_tolerance(beyond, status):
     assert (result.status, result.info.finished_exactly) == (status, status == "solved")
 
 
+@pytest.mark.parametrize("start", [None, [1, 1, 1]], ids=["cold", "warm"])
+@pytest.mark.parametrize("short_by", [1e-13, 1e-12, 1e-11])
+def test_saturated_inputs_that_miss_a_limit_by_a_hair(short_by, start, isa):
+    sides = {"G": [[0.3, 0.7, 0]], "h_l": [1 + short_by], "x_u": [1, 1, 2]}
+    result = solver_arrow.Solver(np.eye(3), [0, 0, -1], **sides, isa=isa).solve(start)
+    assert (result.status, result.info.finished_exactly) == ("solved", True)
+    assert_allclose(result.x, 1, rtol=1e-12)
+
+
+def test_a_car_that_stops_a_hair_beyond_the_wall_brakes_fully():
+    case = problems.braking(0, short_by=1e-11)
+    result = solve(case.qp)
+    assert (result.status, result.info.finished_exactly) == ("solved", True)
+    assert_allclose(result.x[case.inputs[:20]], -5, rtol=1e-9)
+
+
+def test_a_move_that_is_tiny_beside_the_origin_is_no_contradiction():
+    """With no input at all, each equation would hold to 1e-10 of its terms."""
+    case, exact = solved(problems.driven_to_rest, 1245)
+    qp, back = problems.moved(case, np.random.default_rng(1245), distance=1)
+    assert input_error(case, back(solve(qp).x), exact) < 1e-4
+
+
 DATA = os.environ.get("QP_TEST_DATA")
 
 

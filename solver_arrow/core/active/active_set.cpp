@@ -54,7 +54,18 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
     if (!(trial.keep_factor && follow_sides()) && !factor(cancelled)) return Outcome::stalled;
 
     double before = kInfinity;
-    for (int round = 0, slow_rounds = 0, most_rounds = kMostRounds; round < most_rounds; ++round) {
+    int most_rounds = kMostRounds;
+    const auto release_a_side = [&](double error, double gain) {
+        // The sum of a geometric series says how far the refinement would still go.
+        const double refinements = 1 / std::max(1 - gain, 1e-12);
+        if (error <= kAtRounding || !pivoting_.release_dependent(refinements, budget_))
+            return false;
+        eq.passes.keep_outputs(eq);
+        before = kInfinity;
+        most_rounds += 3;
+        return true;
+    };
+    for (int round = 0, slow_rounds = 0; round < most_rounds; ++round) {
         const double error = eq.measure();
         if (!std::isfinite(error) || cancelled()) return Outcome::gave_up;
         const bool slow = error > kSlowGain * before;
@@ -65,22 +76,25 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
         const Care usual = is_fast_ && (rows_are_factorised_ || error < kAtRounding)
                                ? Care::tolerance
                                : Care::rounding;
-        const bool hold = eq.hold(slow && trial.lenient ? Care::spread : usual);
-        // The sum of a geometric series says how far the refinement would still go.
-        if (!hold && error > std::max(kStuckGain * before, kAtRounding) &&
-            pivoting_.release_dependent(1 / std::max(1 - error / before, 1e-12), budget_)) {
-            eq.passes.keep_outputs(eq);
-            before = kInfinity;
-            most_rounds += 3;
-            continue;
-        }
+        bool hold = eq.hold(slow && trial.lenient ? Care::spread : usual);
+        const bool stuck = !hold && error > kStuckGain * before;
+        if (stuck && release_a_side(error, error / before)) continue;
         slow_rounds += slow && !hold;
         if (slow_rounds > 2) {
             // The Schur complement may have lost its accuracy, where a new factor has not.
             if (system_.switched() == 0 || !factor(cancelled)) return Outcome::stalled;
             slow_rounds = 1;
         }
-        const Sizes move = hold ? Sizes{} : slow_rounds > 0 ? eq.accelerate() : eq.refine();
+        Sizes move = hold ? Sizes{} : slow_rounds > 0 ? eq.accelerate() : eq.refine();
+        // Where the equations have no solution, the Krylov method gains nothing, or runs away.
+        if (slow_rounds > 0 && ((stuck && slow_rounds > 1) || eq.is_boundless(move))) {
+            eq.measure();  // Takes the move back.
+            if (release_a_side(error, 1)) continue;
+            hold = eq.hold(Care::contradiction);
+            // Bad units can look the same, as in integrators with tiny steps.
+            if (hold && !trial.lenient) return Outcome::in_doubt;
+            move = hold ? Sizes{} : eq.accelerate();
+        }
         rent_ += prices_.pass * system_.switched();
 
         const Sizes margin{kErrorOfMove * move.primal, kErrorOfMove * move.dual};

@@ -26,8 +26,9 @@ public:
     };
     enum class Outcome {
         solved,
-        gave_up,  ///< The guess was too far off, or there is no solution.
-        stalled,  ///< The equations could not be solved.
+        gave_up,   ///< The guess was too far off, or there is no solution.
+        stalled,   ///< The equations could not be solved.
+        in_doubt,  ///< The sides seem to contradict each other by a hair. A lenient try can tell.
     };
     Outcome solve(const Trial& trial, const Cancelled& cancelled);
 

@@ -20,6 +20,10 @@ constexpr double kShareOfMost = 1e-2;
 /// No solve is more accurate. So a part of the point is zero if it shrinks by more, or if it is
 /// that small beside the other part.
 constexpr double kFastestFall = 1e-8;
+/// A contradiction below this share of the terms is lost in the rounding of a certificate.
+constexpr double kUnprovable = 2e-10;
+/// Multipliers that have to grow by this much do so without bound.
+constexpr double kBoundlessGrowth = 1e10;
 constexpr int kKrylovSteps = 24;
 constexpr double kKrylovGain = 1e-9;
 
@@ -77,19 +81,29 @@ double Equations::measure() {
     return error_ = std::max(share(miss.primal, size_.primal), share(miss.dual, size_.dual));
 }
 
-bool Equations::hold(Care care) {
-    const double wide = care == Care::tolerance ? kBelowTolerance * tolerance_ : 0;
-    // No row has that many terms of the largest size.
-    if (!(error_ < 1e3 * kRoundingShare + 10 * wide)) return false;
+Floor Equations::floor_for(Care care) const {
     const double least = kRoundingShare * (care == Care::spread ? 1 : kShareOfLargest);
-    const double curvature = kkt_.matrix().curvature();
-    const Sizes most{curvature > 0 ? wide * multiplier_ / curvature : 0, wide * multiplier_};
-    const Floor floor{.share = kRoundingShare,
-                      .least = {least * size_.primal + kShareOfMost * most.primal,
-                                least * size_.dual + kShareOfMost * most.dual},
-                      .wide_share = wide,
-                      .most = most,
-                      .cap = tolerance_ * (care == Care::spread ? 1 : kShareOfTolerance)};
+    Floor floor{.share = kRoundingShare,
+                .least = {least * size_.primal, least * size_.dual},
+                .wide_share = 0,
+                .most = {kInfinity, kInfinity},
+                .cap = tolerance_};
+    if (care == Care::rounding || care == Care::tolerance) floor.cap *= kShareOfTolerance;
+    if (care == Care::contradiction) floor.wide_share = std::min(kUnprovable, tolerance_);
+    if (care == Care::tolerance) {
+        floor.wide_share = kBelowTolerance * tolerance_;
+        const double most = floor.wide_share * multiplier_, curvature = kkt_.matrix().curvature();
+        floor.most = {curvature > 0 ? most / curvature : 0, most};
+        floor.least.primal += kShareOfMost * floor.most.primal;
+        floor.least.dual += kShareOfMost * floor.most.dual;
+    }
+    return floor;
+}
+
+bool Equations::hold(Care care) {
+    const Floor floor = floor_for(care);
+    // No row has that many terms of the largest size.
+    if (!(error_ < 1e3 * kRoundingShare + 10 * floor.wide_share)) return false;
     // More terms only allow more, and they take a pass over the matrix.
     if (care == Care::tolerance) {
         passes.begin_terms(*this, work_);
@@ -146,5 +160,7 @@ Sizes Equations::accelerate() {
     passes.combine(work_, nullptr, directions, lengths, k, slots);
     return passes.add_change(*this, work_);
 }
+
+bool Equations::is_boundless(Sizes move) const { return move.dual > kBoundlessGrowth * size_.dual; }
 
 }  // namespace solver_arrow

@@ -30,6 +30,9 @@ public:
         tolerance,
         /// Among dependent equations rounding spreads: each may miss by that of the largest.
         spread,
+        /// Sides that cannot all hold may miss by a share of their own terms that is too small
+        /// for a proof of infeasibility.
+        contradiction,
     };
     bool hold(Care care);
 
@@ -38,6 +41,8 @@ public:
 
     /// The same by a Krylov method, which also removes what the proximal terms hold back.
     Sizes accelerate();
+    /// Whether a move dwarfs the multipliers of the latest measure.
+    bool is_boundless(Sizes move) const;
 
     /// Clips what the leeway let pass, and turns the outputs into the variables' net multipliers.
     Totals round_off() { return passes.round_off(*this); }
@@ -45,6 +50,8 @@ public:
     const ActivePasses& passes;
 
 private:
+    Floor floor_for(Care care) const;
+
     KktSystem& kkt_;
     HeldSystem& system_;
     const double tolerance_;

@@ -52,7 +52,8 @@ Result& Method::solve(const std::optional<WarmStart>& guess, Watch& watch) {
     if (guess) {
         guess_from_start(scaled_, kkt_, active_set_.passes(), *guess, active_set_.unknowns(),
                          active_set_.sides(), predicted_sides_.data());
-        if (try_active_set(watch, kWarmBudget, settings_.keep_factor) == Outcome::solved)
+        const Outcome outcome = try_active_set(watch, kWarmBudget, settings_.keep_factor);
+        if (outcome == Outcome::solved || (outcome == Outcome::in_doubt && settle_doubt(watch)))
             return conclude(Status::solved);
     }
     return conclude(solve_cold(watch).value_or(Status::numerical_error));
@@ -63,7 +64,7 @@ std::optional<Status> Method::solve_cold(Watch& watch) {
         rescale(matched);
         const std::optional<Outcome> direct = solve_directly(watch);
         if (direct == Outcome::solved) return Status::solved;
-        if (direct == Outcome::stalled && !matched) continue;
+        if (direct && direct != Outcome::gave_up && !matched) continue;
         const double* centre = direct ? active_set_.unknowns() : best_point();
         if (const auto status = iterate(watch, Manner::plain, centre)) return status;
     }
@@ -116,6 +117,8 @@ std::optional<Status> Method::iterate(Watch& watch, Manner manner, const double*
                 const Outcome outcome =
                     try_active_set(watch, timing.budget(converged, iterations_), false);
                 if (outcome == Outcome::solved) return Status::solved;
+                if (outcome == Outcome::in_doubt && may_rescale)
+                    return settle_doubt(watch) ? std::optional(Status::solved) : std::nullopt;
                 stalls += outcome == Outcome::stalled;
                 timing.note_failure(converged, it.mu());
             }
@@ -155,6 +158,11 @@ Method::Outcome Method::try_active_set(Watch& watch, double budget, bool keep_fa
         report(watch, verdict_.of_answer(), false);
     }
     return outcome;
+}
+
+bool Method::settle_doubt(Watch& watch) {
+    rescale(true);
+    return try_active_set(watch, kWarmBudget, false) == Outcome::solved;
 }
 
 void Method::rescale(bool matched) {

@@ -46,6 +46,8 @@ private:
     Outcome try_active_set(Watch& watch, double budget, bool keep_factor,
                            double most_at_first = kInfinity);
 
+    /// Tries the latest sides again, scaled by the matching. Returns whether that solves the QP.
+    bool settle_doubt(Watch& watch);
     void rescale(bool matched);
     const double* best_point();
     void factor_at_solution();
