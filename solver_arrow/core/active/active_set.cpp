@@ -85,10 +85,11 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
             if (system_.switched() == 0 || !factor(cancelled)) return Outcome::stalled;
             slow_rounds = 1;
         }
-        Sizes move = hold ? Sizes{} : slow_rounds > 0 ? eq.accelerate() : eq.refine();
         // Where the equations have no solution, the Krylov method gains nothing, or runs away.
-        if (slow_rounds > 0 && ((stuck && slow_rounds > 1) || eq.is_boundless(move))) {
-            eq.measure();  // Takes the move back.
+        const bool in_vain = stuck && slow_rounds > 1;
+        Sizes move = hold || in_vain ? Sizes{} : slow_rounds > 0 ? eq.accelerate() : eq.refine();
+        if (in_vain || (slow_rounds > 0 && eq.is_boundless(move))) {
+            eq.measure();  // Restores the outputs and the residual.
             if (release_a_side(error, 1)) continue;
             hold = eq.hold(Care::contradiction);
             // Bad units can look the same, as in integrators with tiny steps.
