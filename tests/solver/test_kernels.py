@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
-from solver_arrow import _core
+from solver_arrow import _core, available_isas
 from solver_arrow.arrays import as_csc
 
 VARIABLE, EQUALITY, INEQUALITY = range(3)
@@ -33,6 +33,15 @@ def test_gemm_and_syrk(isa, height):
         )
         assert_allclose(found[:-16], in_tiles(C - A @ B[:4].T), rtol=0, atol=1e-13)
         assert np.array_equal(found[-16:], beyond)
+
+
+@pytest.mark.skipif("avx2" not in available_isas(), reason="needs builds with and without FMA")
+def test_the_kernels_under_test_are_those_of_the_named_set(isa):
+    # Only a fused multiply-add keeps the last term of (1 + e)² = 1 + 2e + e².
+    e = 2.0**-30
+    factor = in_tiles((1 + e) * np.eye(4))
+    found = _core._subtract_product(isa, np.full(16, 1 + 2 * e), 1, factor, factor, 1, 1)
+    assert found[0] == (-(e**2) if isa.startswith("avx") else 0)
 
 
 def quasi_definite(rng, n, rows, coupled):
