@@ -7,6 +7,7 @@ option(ARROW_PYTHON "Build the Python module, in place of the installable librar
 option(BUILD_SHARED_LIBS "Make the installable library a shared one" OFF)
 option(ARROW_WERROR "Treat warnings as errors" OFF)
 option(ARROW_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(ARROW_EMULATE_AVX512 "For tests: run the AVX-512 kernels, slowly, on AVX2" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
@@ -83,7 +84,15 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
   target_compile_definitions(solver_arrow PUBLIC $<BUILD_INTERFACE:ARROW_X86>)
   add_instruction_set(sse 2 -msse4.1)
   add_instruction_set(avx2 4 -mavx2 -mfma)
-  add_instruction_set(avx512 8 -mavx512f -mavx512vl -mfma)
+  if(ARROW_EMULATE_AVX512)
+    target_compile_definitions(solver_arrow PRIVATE ARROW_EMULATE_AVX512)
+    add_instruction_set(avx512 8 -mavx2 -mfma -Wno-psabi
+      -include ${PROJECT_SOURCE_DIR}/tests/native/emulated_avx512.hpp)
+    # A real processor faults on a vector that is not on a 64-byte boundary.
+    target_compile_options(arrow_avx512 PRIVATE $<$<BOOL:${ARROW_SANITIZE}>:-fsanitize=alignment>)
+  else()
+    add_instruction_set(avx512 8 -mavx512f -mavx512vl -mfma)
+  endif()
 endif()
 
 if(ARROW_PYTHON)

@@ -19,7 +19,11 @@ std::vector<Isa> available_isas() {
     std::vector<Isa> isas;
 #if defined(ARROW_X86)
     const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+#if defined(ARROW_EMULATE_AVX512)
+    const bool avx512 = true;
+#else
     const bool avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl");
+#endif
     if (avx2 && avx512) isas.push_back(Isa::avx512);
     if (avx2) isas.push_back(Isa::avx2);
     if (__builtin_cpu_supports("sse4.1")) isas.push_back(Isa::sse);

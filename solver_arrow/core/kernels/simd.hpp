@@ -27,7 +27,8 @@ struct VectorOf<4> {
 };
 template <>
 struct VectorOf<8> {
-    typedef double Type __attribute__((vector_size(64), may_alias));
+    // The alignment is spelled out so that UBSan checks it where AVX-512 is emulated.
+    typedef double Type __attribute__((vector_size(64), aligned(64), may_alias));
 };
 
 template <int Value>
