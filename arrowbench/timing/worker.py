@@ -128,6 +128,7 @@ def _serve(
     with suppress(EOFError):
         while True:
             method, arguments = connection.recv()
+            _start_on_the_shared_core(cores)
             try:
                 result = getattr(turns, method)(*arguments)
                 sys.stdout.flush()
@@ -138,6 +139,16 @@ def _serve(
                 print(f"{solver.name}:", traceback.format_exc(), flush=True)
                 status = "out_of_memory" if isinstance(error, MemoryError) else "error"
                 connection.send((status, explain(error)[:300]))
+
+
+def _start_on_the_shared_core(cores: list[int]) -> None:
+    """Move the calling thread to the core of the solvers with one thread, as cores differ in speed.
+
+    It is not held there, or the threads that it starts would be too.
+    """
+    if len(cores) > 1 and sys.platform == "linux":
+        os.sched_setaffinity(0, cores[-1:])
+        os.sched_setaffinity(0, cores)
 
 
 def _confine(cores: list[int], gibibytes: float | None) -> None:

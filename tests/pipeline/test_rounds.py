@@ -1,11 +1,18 @@
 """Turns, budgets, and solvers that misbehave."""
 
+import os
 import sys
+from contextlib import closing
+from functools import partial
 from itertools import groupby
 from pathlib import Path
+from statistics import mode
 
 import psutil
 import pytest
+
+from arrowbench.timing.machine import allowed_cores
+from arrowbench.timing.worker import Worker
 
 pytestmark = pytest.mark.usefixtures("misbehaving")
 SMALL = {"family": "spring_mass", "M": 2, "N": 3}
@@ -75,6 +82,30 @@ def test_solvers_take_turns_on_one_core_each(workspace):
     assert len(set(processes)) == 2
     assert len(list(groupby(processes))) > 6
     assert set(cores) == {"1"}
+
+
+@pytest.mark.skipif(sys.platform != "linux" or len(allowed_cores()) < 2, reason="needs two cores")
+def test_a_solver_with_threads_starts_each_turn_on_the_core_of_the_others(workspace, request):
+    request.addfinalizer(partial(os.sched_setaffinity, 0, allowed_cores()))
+    cores = allowed_cores()[-2:]
+
+    class Wanderer:
+        def __init__(self, *arguments):
+            pass
+
+        def turn(self):
+            found = psutil.Process().cpu_num(), sorted(os.sched_getaffinity(0))
+            os.sched_setaffinity(0, cores[:1])
+            os.sched_setaffinity(0, cores)
+            return found
+
+    (job,) = workspace.plan(problems=SMALL, solvers=["arrow_threads2"]).jobs.values()
+    with closing(Worker(*job.solvers, job.settings, None, Path("log"), Wanderer)) as worker:
+        os.sched_setaffinity(0, cores[-1:])  # so that the system wakes the worker on the other one
+        starts = [worker.call("turn") for _ in range(21)]
+    # The system is free to move it on, so a few turns may be found elsewhere.
+    assert mode(core for core, _ in starts) == cores[-1]
+    assert all(allowed == cores for _, allowed in starts)
 
 
 def test_a_quick_solver_is_warmed_up_before_every_turn(workspace, monkeypatch):
