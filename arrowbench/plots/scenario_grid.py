@@ -28,8 +28,9 @@ _METHOD = f"Geometric means over the verified instances in common with sparse PI
 def scenario_grids(results: Results, looks: Looks) -> Iterator[Plot]:
     timings = Timings.of(results).cold()
     timings = timings.where(timings.rows["M"].notna() & timings.rows["Ns"].notna())
+    timings = timings.where(timings.rows["case"].isin(timings.only("solver", BASELINE).cases))
     for grid in timings.split("family", "variant", "N", *parameters(timings)):
-        if grid.pick([BASELINE]) and len(grid.solvers) > 1:
+        if len(grid.solvers) > 1:
             others = [name for name in reversed(canvas.present(grid, looks)) if name != BASELINE]
             yield _bars(grid, [BASELINE, *others], looks)
             if len(grid.cases) > 1:
@@ -80,9 +81,7 @@ def _bars(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
 
 def _bar(ax: Axes, x: int, own: Timings, speedup: Ratio | None, color: str) -> None:
     if speedup is None:
-        if not own.empty:
-            text = "no baseline" if own.rows["verified"].any() else "failed"
-            ax.text(x, 0.05, text, rotation=90, ha="center", fontsize=7)
+        ax.text(x, 0.05, _why_no_ratio(own), rotation=90, ha="center", fontsize=7)
         return
     height = min(1 / speedup.value, _TALLEST_BAR)
     solved = own.rows.dropna(subset="time")
@@ -129,8 +128,9 @@ def _heat_maps(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
             values, annot=labels, fmt="", cmap="RdBu", norm=norm, cbar=False, linewidths=1, ax=ax,
             vmin=norm.vmin, vmax=norm.vmax,
         )  # fmt: skip
-        for y, x in np.argwhere((labels == "failed").to_numpy()):
-            ax.text(x + 0.5, y + 0.5, "failed", ha="center", va="center")
+        for y, x in np.argwhere((values.isna() & labels.ne("")).to_numpy()):
+            text = str(labels.iat[y, x]).replace(" ", "\n")
+            ax.text(x + 0.5, y + 0.5, text, ha="center", va="center", fontsize=7)
         ax.set_title(f"{looks[name].label}\n({canvas.counts(grid.only('solver', name))})")
         ax.tick_params(rotation=0)
         ax.grid(False)
@@ -143,7 +143,11 @@ def _heat_maps(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
 
 
 def _cell_label(own: Timings, ratio: Ratio | None) -> str:
-    return canvas.times(ratio.value) + _star(own) if ratio else "" if own.empty else "failed"
+    return canvas.times(ratio.value) + _star(own) if ratio else _why_no_ratio(own)
+
+
+def _why_no_ratio(own: Timings) -> str:
+    return "" if own.empty else "no baseline" if own.rows["verified"].any() else "failed"
 
 
 def _is_timed(own: Timings) -> bool:

@@ -188,6 +188,18 @@ def test_bars_are_shares_of_sparse_piqps_time(solves, store):
     assert [text.get_text() for text in heat_map.figure.axes[0].texts] == ["4.0×", "0.25×"]
 
 
+def test_a_cell_says_failed_only_of_a_solver_that_failed(solves, store):
+    rows = solves({"arrow": 2, "piqp_sparse": 8}, "scenario", Ns=1)
+    for Ns, failing in ((2, "arrow"), (3, "piqp_sparse")):
+        both = solves({"arrow": 2, "piqp_sparse": 8}, "scenario", Ns=Ns)
+        rows += [row | {"verified": row["solver"] != failing} for row in both]
+    rows += solves({"arrow": 2}, "scenario", Ns=4)
+    bars, heat_map = scenario_grids(store("run", rows), solver_looks(["arrow", "piqp_sparse"]))
+    texts = [text.get_text() for text in heat_map.figure.axes[0].texts]
+    assert texts == ["4.0×", "failed", "no\nbaseline"]
+    assert [ax.get_title() for ax in bars.figure.axes] == ["Ns = 1", "Ns = 2", "Ns = 3"]
+
+
 def test_one_stall_makes_no_spike_and_no_interval_is_clipped(solves, store):
     times = {"arrow": 1, "hpipm_speed": 2}
     rows = [row for M in (2, 4) for row in solves(times, M=M, instances=5, noise=0.05)]
