@@ -89,7 +89,8 @@ def solver_looks(solvers: Iterable[str]) -> dict[str, Look]:
 
 def readable(label: str, width: int = 44) -> str:
     """A family's, variant's or case's label in words, on up to three lines."""
-    family, _, rest = " ".join(label.split()).partition(" ")
+    label, *loop = re.split(" (closed loop)$", " ".join(label.split()))[:2]
+    family, _, rest = label.partition(" ")
     if "." not in family:  # or else it is a file's name
         family = _FAMILIES.get(family.rstrip(","), family.rstrip(",").replace("_", " "))
         rest = re.sub(" ?= ?", "=", rest.replace(", ", " ").replace("n_g", "globals"))
@@ -97,6 +98,7 @@ def readable(label: str, width: int = 44) -> str:
         rest = re.sub(r"([=_]\S*) | (?=\w+=)", r"\1, ", rest)
         rest = rest.replace("=", "\xa0=\xa0").replace("_", " ")
         label = f"{family}, {rest}" if rest else family
+    label += ", closed\xa0loop" * len(loop)
     lines = textwrap.wrap(label, width, max_lines=3, placeholder="…")
     return "\n".join(lines).replace("\xa0", " ")
 

@@ -17,6 +17,7 @@ from arrowbench.results import Results
 
 _CASES_A_PAGE = 40
 _PANELS = 12
+_TIME_AXIS = "update plus solve (ms)"
 
 
 def solve_times(results: Results, looks: Looks) -> Iterator[Plot]:
@@ -65,7 +66,7 @@ def _curves(family: Timings, series: list[tuple[str, Timings]], along: str, look
                     label=name, legend=False, err_kws={"alpha": 0.14, "linewidth": 0},
                     **look.line,
                 )  # fmt: skip
-        ax.set(title=title, ylabel="solve time (ms)")
+        ax.set(title=title, ylabel=_TIME_AXIS)
         label = AXIS_LABELS.get(along, name_of_x.replace("_", " "))
         if words:
             ax.set(xlabel=label, xlim=(-0.4, len(words) - 0.6))
@@ -84,7 +85,7 @@ def _curves(family: Timings, series: list[tuple[str, Timings]], along: str, look
             canvas.legend_below(ax, own_entries, ncols=2, fontsize=7, columnspacing=1)
     canvas.legend(figure, [] if crowded else entries)
     caption = (
-        f"Solve time against {name_of_x} ({readable(family.title, 200)}): the median of n verified "
+        f"Time against {name_of_x} ({readable(family.title, 200)}): the median of n verified "
         f"instances a case, with a band between the quartiles. {TIME_RULE}"
     )
     return Plot(f"time_vs_{name_of_x}_{family.title}", caption, figure)
@@ -128,7 +129,7 @@ def _dots(timings: Timings, looks: Looks) -> Plot:
         if len(times) < len(own.rows):
             ax.plot(times.median(), y, color=canvas.INK, **canvas.FAILED)
     case_lanes(ax, timings.cases)
-    ax.set_xlabel("solve time (ms)")
+    ax.set_xlabel(_TIME_AXIS)
     if len(timings.times):
         ax.set_xscale("log")
         canvas.log_ticks(ax.xaxis)
@@ -136,7 +137,7 @@ def _dots(timings: Timings, looks: Looks) -> Plot:
         figure, [(mark, text.replace("top edge", "right edge")) for mark, text in entries]
     )
     caption = (
-        "Solve time on the cases that lie on no curve: the median of n verified instances, with a "
+        "Time on the cases that lie on no curve: the median of n verified instances, with a "
         f"line between the quartiles. {TIME_RULE}"
     )
     return Plot("time_by_case", caption, figure)

@@ -18,7 +18,7 @@ import pytest
 
 from arrowbench import report
 from arrowbench.plots.canvas import Plot, paper_style
-from arrowbench.plots.looks import solver_looks
+from arrowbench.plots.looks import readable, solver_looks
 from arrowbench.plots.scenario_grid import scenario_grids
 from arrowbench.plots.speedup import over_hpipm
 from arrowbench.plots.times import solve_times
@@ -231,3 +231,18 @@ def test_a_solver_keeps_its_colour_whatever_else_runs():
     many = solver_looks(["mine", "osqp", "arrow", "piqp_sparse"])
     assert len({look.color for look in many.values()}) == 4
     assert all(solver_looks([name])[name] == look for name, look in many.items())
+
+
+@pytest.mark.parametrize(
+    ("case", "label"),
+    [
+        ("power_grid M=12 soft closed loop", "power grid, M = 12, soft, closed loop"),
+        ("aircraft_1.npz closed loop", "aircraft_1.npz, closed loop"),
+        (
+            "linear_mpc model=ball_on_plate closed loop",
+            "linear MPC, model = ball on plate,\nclosed loop",
+        ),
+    ],
+)
+def test_closed_loop_stands_apart_in_a_label(case, label):
+    assert readable(case) == label
