@@ -69,7 +69,8 @@ def test_accuracy_takes_the_loosest_tolerance_that_gives_it(workspace, dial):
     assert column(outcome, "message", "floored")[0].endswith("at best 3e-04")
     assert [record["reached"] for record in outcome.tuning.values()] == [True, False]
     curve = outcome.tuning["dial"]["curve"][:3]
-    assert [point["x_error"] / point["tolerance"] for point in curve] == pytest.approx([99] * 3)
+    errors = {point["tolerance"]: point["x_error"] for point in curve}
+    assert errors == pytest.approx({1e-2: 0.99, 1e-4: 0.99e-2, 1e-6: 0.99e-4}, abs=1e-9)
 
 
 def test_a_curve_ends_four_powers_of_ten_beyond_the_accuracy(workspace, dial):
@@ -79,6 +80,37 @@ def test_a_curve_ends_four_powers_of_ten_beyond_the_accuracy(workspace, dial):
     entry["options"] = {"gain": 0, "floor": 1e-3}
     outcome = workspace.time(SMALL, entry, accuracy=1e-2, tuning_instances=1, instances=1)
     assert len(outcome.tuning["dial"]["curve"]) == 3
+
+
+# It is slow after the first set-up at 1e-3 in its process, and raises below 1e-4.
+MOODY = """
+from arrowbench.adapters.piqp import Piqp
+
+class Moody(Piqp):
+    moments = 0
+
+    def __init__(self, options, tolerance):
+        super().__init__({}, tolerance)
+        Moody.moments += tolerance == 1e-3
+        self.spell, self.broken = tolerance == 1e-3 and Moody.moments == 1, tolerance < 1e-4
+
+    def update(self, problem, changed, clock):
+        super().update(problem, changed, clock)
+        clock.seconds = 0
+
+    def solve(self, clock, start):
+        assert not self.broken
+        answer = super().solve(clock, start)
+        clock.seconds = 0.002 if self.spell else 0.001
+        return answer
+"""
+
+
+def test_a_curve_outlasts_a_slow_spell_and_a_solver_that_breaks(workspace):
+    workspace.write("solvers/moody.py", MOODY)
+    outcome = workspace.time(SMALL, "moody", accuracy=1e-2, tuning_instances=4)
+    seconds = {point["tolerance"]: point["seconds"] for point in outcome.tuning["moody"]["curve"]}
+    assert seconds == dict.fromkeys([1e-1, 1e-2, 1e-3, 1e-4], 0.001)
 
 
 def test_the_fastest_right_options_are_chosen_on_separate_instances(workspace, dial):
