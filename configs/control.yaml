@@ -25,7 +25,7 @@ problems:
   - {<<: *plant, family: power_grid, M: 30, batteries: 12, tuning_instances: 10}
   - {group: nonlinear plants, files: $QP_TEST_DATA/acados, optional: true, solvers: *cold}
 
-  - &loop {group: nonlinear plants, family: cart_pole, instances: 4, closed_loop: {steps: 25}}
+  - &loop {group: nonlinear plants, family: cart_pole, instances: 16, closed_loop: {steps: 25}}
   - {<<: *loop, family: quadrotor}
   - {<<: *loop, family: car}
   # PIQP has no warm start, and its cold rows show it far behind on these.
@@ -58,6 +58,6 @@ problems:
   - group: linear controllers
     family: linear_mpc
     model: *models
-    instances: 4
+    instances: 16
     closed_loop: {steps: 25, disturbance: 0}
     solvers: [arrow, arrow_cold, hpipm_best, piqp_multistage, daqp]

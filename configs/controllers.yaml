@@ -2,7 +2,7 @@
 # They are variants of the ten in `control`, and each takes a search for HPIPM's settings.
 accuracy: 1.0e-6
 replays: 3
-instances: 3
+instances: 10
 time_budget: 1
 
 solvers:

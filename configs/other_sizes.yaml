@@ -1,7 +1,7 @@
 # The plants of `fair` and `control` at sizes on which none of arrow's constants was tuned.
 accuracy: 1.0e-6
 replays: 3
-instances: 10
+instances: 16
 tuning_instances: 10
 time_budget: 1
 seed: 1
@@ -20,7 +20,6 @@ problems:
     group: nonlinear plants at other sizes
     family: cart_pole
     N: [20, 120]
-    instances: 6
     closed_loop: [none, {steps: 15}]
   - {<<: *plant, family: quadrotor, N: [10, 60]}
   - {<<: *plant, family: car, N: 25}

@@ -1,7 +1,7 @@
 # What each of arrow's mechanisms is worth: the same solver with one setting changed.
 accuracy: 1.0e-6
 replays: 3
-instances: 10
+instances: 20
 tuning_instances: 10
 time_budget: 0.5
 
@@ -17,8 +17,8 @@ problems:
   - {family: spring_mass, M: [4, 20]}
   - {family: quadrotor}
   - {family: linear_mpc, model: hanging_chain}
-  - {family: car, instances: 3, closed_loop: {steps: 15}}
+  - {family: car, instances: 12, closed_loop: {steps: 15}}
   - family: linear_mpc
     model: [dc_motor, quadcopter, hanging_chain]
-    instances: 3
+    instances: 12
     closed_loop: {steps: 15, disturbance: 0}
