@@ -12,8 +12,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from arrowbench.family import Problem
 from arrowbench.planning import plugins
 from arrowbench.planning.catalog import Solver, flattened
@@ -21,10 +19,10 @@ from arrowbench.planning.config import Settings
 from arrowbench.timing.contestant import Contestant
 from arrowbench.timing.episodes import Episode
 from arrowbench.timing.judging import Row, checking_tolerance
-from arrowbench.timing.trials import SCREENED, Trial, Trials, play, seconds_of
+from arrowbench.timing.race import race
+from arrowbench.timing.trials import Trial, Trials
 
 CLEAR_WIN = 0.98  # less is noise
-RACE_SECONDS, RACE_EPISODES = 0.1, (3, 7)
 CHALLENGERS = 3
 # These set the number of iterations, on which a build's kernels have no bearing.
 SHARED_BY_BUILDS = ("mu0", "var_init_scheme")
@@ -177,28 +175,11 @@ class _Search:
         if len(passed) > 1:
             first, *others = passed
             passed = [first, *sorted(others, key=lambda c: c.trial.over(first.trial))[:CHALLENGERS]]
-            times = self._race(passed)
+            times = race([candidate.contestant for candidate in passed], self.trials.episodes)
             times[0] *= CLEAR_WIN
             return passed[int(times.argmin())]
         running = [candidate for candidate in entrants if not candidate.contestant.skipped]
         return min(passed or running or entrants, key=lambda candidate: candidate.trial.error)
-
-    def _race(self, entrants: Sequence[_Candidate]) -> np.ndarray:
-        """The median over episodes of each one's time over the first's."""
-        (least, most), spent = RACE_EPISODES, 0.0
-        rounds: list[list[float]] = []
-        episodes = self.trials.episodes
-        while len(rounds) < least or (
-            len(rounds) < min(most, len(episodes)) and spent < RACE_SECONDS
-        ):
-            episode = episodes[len(rounds) % len(episodes)]
-            rounds.append([seconds_of(play(c.contestant, episode)) for c in entrants])
-            spent += min(rounds[-1]) * len(episode)
-            # Who has won two long episodes of three has all but won the median.
-            if len(rounds) == 2 and len(episode) > SCREENED and _same_winner(*rounds):
-                break
-        times = np.minimum(rounds, 1e9)
-        return np.asarray(np.median(times / times[:, :1], axis=0))
 
     def _effect(self, picks: Picks) -> object:
         picked = self.solver.picking(picks)
@@ -214,10 +195,6 @@ class _Search:
         else:
             contestant.close()
         return _Candidate(picks, contestant, trial)
-
-
-def _same_winner(*rounds: list[float]) -> bool:
-    return len({int(np.argmin([CLEAR_WIN * first, *others])) for first, *others in rounds}) == 1
 
 
 def _number(value: Any) -> float:
