@@ -54,10 +54,11 @@ problems:
       - quadcopter_polytope
       - three_masses
     solvers: *cold
-  # Without disturbances, as they were published.
+  # Without disturbances, as they were published. Many episodes reach no limit, so tuning takes 16 too.
   - group: linear controllers
     family: linear_mpc
     model: *models
     instances: 16
+    tuning_instances: 400
     closed_loop: {steps: 25, disturbance: 0}
     solvers: [arrow, arrow_cold, hpipm_best, piqp_multistage, daqp]

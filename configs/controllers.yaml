@@ -3,6 +3,7 @@
 accuracy: 1.0e-6
 replays: 3
 instances: 10
+tuning_instances: 200  # eight episodes, since many reach no limit
 time_budget: 1
 
 solvers:
