@@ -2,9 +2,10 @@
 
 from typing import Any, Never, Unpack
 
+import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from solver_arrow import _core, settings
+from solver_arrow import _core, _saving, settings
 from solver_arrow.arrays import (
     Array,
     Csc,
@@ -189,6 +190,18 @@ class Solver:
         )
         P, A, G = (MatrixGradient(left, common) for left in (of_P, of_A, of_G))
         return Gradient(P, c, A, b, G, *sides)
+
+    def problem(self) -> dict[str, Any]:
+        """Copies of the nine data arguments as they stand. Matrices are CSC, and P is whole."""
+        data: dict[str, Any] = dict(zip(_DATA, _core.problem_of(self._core), strict=True))
+        for name in "PAG":
+            height, width, start, index, values = data[name]
+            data[name] = sp.csc_array((values, index, start), shape=(height, width))
+        return data
+
+    def save(self, path: _saving.Path) -> None:
+        """Writes `problem()` as an .npz file, which `arrowbench solve` reads."""
+        _saving.save(path, self.problem(), {})
 
     @property
     def structure(self) -> Structure:

@@ -24,6 +24,10 @@ class Partition:
     def split(self, vector: Array) -> list[Array]:
         return [vector[part] for part in self.parts]
 
+    def _owners(self) -> NDArray[np.intp]:
+        """The part that each entry lies in."""
+        return np.arange(len(self.sizes)).repeat(self.sizes)
+
     def sources(self, stages: int, partly: bool) -> NDArray[np.intp]:
         """Each entry's place one stage on. Parts of unequal size line up only if `partly`."""
         sources = np.arange(self.total)
@@ -53,6 +57,18 @@ class Layout:
             take(point.z, inequalities, "z"),
             take(point.z_box, variables, "z_box"),
         )
+
+    def _saved(self) -> dict[str, NDArray[np.intp]]:
+        """The arrays of a saved file that describe the stages."""
+        owners = self.variables._owners()
+        return {
+            "variable_stage": np.where(owners < self.stages, owners, -1),
+            "equality_stage": self.equalities._owners(),
+            "inequality_stage": self.inequalities._owners(),
+            "next_variable": self._sources[0],
+            "next_equality": self._sources[1],
+            "next_inequality": self._sources[2],
+        }
 
     @cached_property
     def _sources(self) -> tuple[NDArray[np.intp], ...]:

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self, TypeAlias, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver_arrow import _core, settings
+from solver_arrow import _core, _saving, settings
 from solver_arrow.arrays import Array, MatrixLike, as_vector, real_array
 from solver_arrow.result import Result, Status, WarmStart
 from solver_arrow.settings import Settings
@@ -179,6 +179,18 @@ class LinearMpc:
         data |= {key: np.zeros_like(data[key]) for key in ("x_ref", "u_ref")}
         at_zero = Formulation(self._model, data, form.patterns).qp.data()["c"]
         return c_header(name, form.qp.data(), at_zero, form.layout, self._options)
+
+    def problem(self) -> dict[str, Any]:
+        """The current QP, as the nine data arguments of `Solver`, in the order of `plan.stacked`.
+
+        x0 and u_prev are those of the last `solve`, and zero before the first.
+        """
+        self._form.qp.core.load(self._solver._core)
+        return self._solver.problem()
+
+    def save(self, path: _saving.Path) -> None:
+        """Writes `problem()`, its stages and its soft limits as an .npz for `arrowbench solve`."""
+        _saving.save(path, self.problem(), self._form.layout._saved())
 
     @property
     def structure(self) -> Structure:

@@ -54,6 +54,13 @@ class Numbering:
             converted[table[table >= 0]] = old.read(np.asarray(vector), name)[table >= 0]
         return converted
 
+    def _stages(self, horizon: int) -> Places:
+        """The stage of each number. u_prev, though numbered last, belongs to the first."""
+        stages = np.empty(self.total, np.intp)
+        for name, table in self.tables.items():
+            stages[table[table >= 0]] = horizon if "_N" in name else (table >= 0).nonzero()[0]
+        return stages
+
 
 @dataclass(frozen=True, eq=False)
 class MpcLayout:
@@ -94,6 +101,27 @@ class MpcLayout:
             self.rows.convert(point.z, old.rows),
             self.variables.convert(point.z_box, old.variables),
         )
+
+    def _saved(self) -> dict[str, Places]:
+        """The arrays of a saved file that describe the stages and the soft limits."""
+        horizon, variables = self.sizes[0], self.variables.tables
+        slack_of = np.full(self.rows.total, -1)
+        for name, rows in self.rows.tables.items():
+            if name.endswith(("_l", "_u")):
+                slack_of[rows[rows >= 0]] = variables[f"{name[:-2]} slack"][rows >= 0]
+        return {
+            "variable_stage": self.variables._stages(horizon),
+            "equality_stage": self.equalities._stages(horizon),
+            "inequality_stage": self.rows._stages(horizon),
+            "next_variable": self.variables.following,
+            "next_equality": self.equalities.following,
+            "next_inequality": self.rows.following,
+            "states": variables["x"],
+            "inputs": variables["u"],
+            "previous_input": variables["u_prev"][variables["u_prev"] >= 0],
+            "slacks": np.unique(slack_of[slack_of >= 0]),
+            "inequality_slack": slack_of,
+        }
 
 
 @dataclass(slots=True, eq=False)

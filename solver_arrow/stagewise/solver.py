@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from copy import deepcopy
-from typing import Literal, Self, TypeAlias, Unpack
+from typing import Any, Literal, Self, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver_arrow import settings
+from solver_arrow import _saving, settings
 from solver_arrow.arrays import Array, MatrixLike, as_vector
 from solver_arrow.result import Result, WarmStart
 from solver_arrow.settings import Settings
@@ -74,6 +74,15 @@ class StagewiseSolver:
     def shift(self, start: Start) -> WarmStart:
         """A warm start in which each stage has the next one's values, and the last its own."""
         return self._layout.shift(self._stacked(start))
+
+    def problem(self) -> dict[str, Any]:
+        """The current QP in (x_0, …, x_N, g), as the nine data arguments of `Solver`."""
+        self._stack.qp.core.load(self._solver._core)
+        return self._solver.problem()
+
+    def save(self, path: _saving.Path) -> None:
+        """Writes `problem()` and its stages as an .npz file, which `arrowbench solve` reads."""
+        _saving.save(path, self.problem(), self._layout._saved())
 
     @property
     def structure(self) -> Structure:
