@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
+from arrowbench._instances import stream
 from arrowbench.errors import UserError, match_name
 from arrowbench.family import Family, Problem
 from arrowbench.files import PACKAGE, digest, digest_files, source_files
 from arrowbench.planning import entry_settings, plugins
 from arrowbench.planning.config import ProblemEntry, match_keys
 from arrowbench.planning.config_file import describe
-from arrowbench.timing.instances import stream
 
 FILES = "files"
 SIZES = ("M", "N", "Ns", "n_g")

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+from arrowbench._processes import die_with_parent
 from arrowbench.adapter import Unavailable
 from arrowbench.files import digest, read_json, write_json
-from arrowbench.timing.processes import die_with_parent
 
 ROOT = Path(".arrowbench/installs")
 RECORD = "install.json"

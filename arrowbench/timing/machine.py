@@ -3,47 +3,22 @@
 import fcntl
 import os
 import platform
-import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any
 
 import psutil
 
+from arrowbench._cpu import ISA_FLAGS, cpu_isas, cpu_name
 from arrowbench.files import digest
 
-ISA_FLAGS = {"sse2": "sse", "avx2": "avx2", "fma": "fma", "avx512f": "avx512", "asimd": "neon"}
-
-
-def _cpuinfo() -> dict[str, str]:
-    with suppress(OSError), Path("/proc/cpuinfo").open() as file:
-        first_cpu = iter(file.readline, "\n")
-        pairs = (line.partition(":") for line, _ in zip(first_cpu, range(100), strict=False))
-        return {key.strip(): value.strip() for key, _, value in pairs}
-    return {}
-
-
-def cpu_isas() -> list[str]:
-    info = _cpuinfo()
-    flags = info.get("flags", info.get("Features", "")).split()
-    return [name for flag, name in ISA_FLAGS.items() if flag in flags]
-
-
-def _cpu_name() -> str:
-    info = _cpuinfo()
-    if "model name" in info:
-        # A hypervisor may give several generations one name.
-        return f"{info['model name']} (family {info.get('cpu family')}, model {info.get('model')})"
-    if sys.platform == "darwin":
-        return subprocess.getoutput("sysctl -n machdep.cpu.brand_string")
-    return platform.processor() or platform.machine()
+__all__ = ["ISA_FLAGS", "allowed_cores", "cpu_isas", "describe", "timing_lock"]
 
 
 def describe() -> tuple[str, dict[str, Any]]:
     """A key that like machines share, and the description."""
-    kind = {"cpu": _cpu_name(), "isas": cpu_isas(), "cores": os.cpu_count()}
+    kind = {"cpu": cpu_name(), "isas": cpu_isas(), "cores": os.cpu_count()}
     return digest([kind, platform.system(), platform.machine()]), kind | {
         "hostname": platform.node(),
         "memory": psutil.virtual_memory().total,

@@ -15,13 +15,13 @@ from typing import Any
 
 import psutil
 
+from arrowbench._processes import die_with_parent, limit_threads
 from arrowbench.adapter import Unavailable
 from arrowbench.family import Problem
 from arrowbench.planning.catalog import Solver
 from arrowbench.planning.config import Settings
 from arrowbench.planning.plugins import explain
 from arrowbench.timing import machine
-from arrowbench.timing.processes import die_with_parent, limit_threads
 from arrowbench.timing.turns import Turns
 
 DEFAULT_MEMORY_SHARE = 0.8

@@ -12,12 +12,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from arrowbench._processes import die_with_parent
 from arrowbench.errors import UserError, match_name
 from arrowbench.files import bundled, write_atomic
 from arrowbench.planning.config import Config, match_keys
 from arrowbench.planning.config_file import parse_config
 from arrowbench.planning.plan import Plan, make_plan
-from arrowbench.timing.processes import die_with_parent
 from arrowbench.workflow import arguments, snakefile, status
 from arrowbench.workflow.progress import RunProgress
 from arrowbench.workflow.results_folder import restore_timings, sole_writer

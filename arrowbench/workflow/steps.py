@@ -9,9 +9,9 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
+from arrowbench._processes import die_with_parent, limit_threads
 from arrowbench.files import write_json
 from arrowbench.timing.machine import timing_lock
-from arrowbench.timing.processes import die_with_parent, limit_threads
 from arrowbench.workflow.status import Status, reporting
 
 _status: Status | None = None
