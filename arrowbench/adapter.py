@@ -1,9 +1,11 @@
 """What a solver adapter is. Subclass `Adapter` in solvers/NAME.py to add a solver."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
+from pathlib import Path
 from time import perf_counter
 from typing import Any, ClassVar, TypeVar
 
@@ -25,10 +27,11 @@ class Clock:
     with no conversion between them. After a `with` there is no script.
     """
 
-    __slots__ = ("_started", "script", "seconds")
+    __slots__ = ("_started", "reported", "script", "seconds")
 
     def __init__(self) -> None:
         self.seconds = 0.0
+        self.reported: float | None = None
         self.script: list[tuple[Callable[[], Any], bool]] | None = []
 
     def run(self, work: Callable[[], T]) -> T:
@@ -45,6 +48,18 @@ class Clock:
         if self.script is not None:
             self.script.append((work, False))
         work()
+
+    def report(self, seconds: float) -> None:
+        """Give the solver's own time, which then counts in place of all that this clock measures.
+        Several reports add up."""
+        if not 0 <= float(seconds) < math.inf:
+            raise ValueError(f"a solver's own time is a number of seconds, not {seconds!r}")
+        self.reported, self.script = (self.reported or 0.0) + float(seconds), None
+
+    @property
+    def time(self) -> float:
+        """The time that counts."""
+        return self.seconds if self.reported is None else self.reported
 
     def __enter__(self) -> None:
         self.script = None
@@ -75,6 +90,14 @@ class Answer:
     columns: dict[str, float] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, eq=False)
+class CompiledStep:
+    """One step as compiled code ran it. x is NaN in the entries that the step does not deliver."""
+
+    seconds: float
+    x: Array
+
+
 class Adapter(ABC):
     """Drives one solver, in a process of its own.
 
@@ -88,6 +111,12 @@ class Adapter(ABC):
     first_order: bool = False
     """A first-order solver starts from the problem's guess, and is allowed a wider gap."""
 
+    warm_start: str = "result"
+    """How a closed loop's steps start: result, unshifted, x or cold. It is set after `__init__`."""
+
+    shifts_itself: bool = False
+    """Whether `solve` gets the last answer as it was, and shifts it inside its own clock."""
+
     def __init__(self, options: dict[str, Any], tolerance: float) -> None:
         self.options = dict(options)
         self.tolerance = tolerance
@@ -97,6 +126,9 @@ class Adapter(ABC):
         if {"setup", "update"} & vars(cls).keys():
             for name in {"update_matrices", "restart"} - vars(cls).keys():
                 setattr(cls, name, getattr(Adapter, name))
+        # Nor must one that does a step in its own way inherit its parent's compiled step.
+        if {"setup", "update", "solve"} & vars(cls).keys() and "time_compiled" not in vars(cls):
+            cls.time_compiled = Adapter.time_compiled  # type: ignore[method-assign]
 
     @classmethod
     def fingerprint(cls, options: dict[str, Any]) -> str:
@@ -107,6 +139,11 @@ class Adapter(ABC):
     def effective(cls, options: dict[str, Any], problem: Problem) -> dict[str, Any]:
         """Equal for two sets of options that act alike on this problem, so that one is tried."""
         return options
+
+    def data_files(self) -> Iterable[Path | str]:
+        """The libraries, programs or folders that it uses, from the workspace. A change redoes its
+        cases. It is called without `__init__`, and may use only `self.options`."""
+        return ()
 
     def describe(self) -> dict[str, str]:
         """The version, and whatever else identifies the build."""
@@ -133,3 +170,17 @@ class Adapter(ABC):
     @abstractmethod
     def solve(self, clock: Clock, start: Point | None) -> Answer:
         """Solve from `start`, or cold if it is None, with nothing kept from the last answer."""
+
+    def time_compiled(
+        self,
+        base: Problem,
+        episode: Sequence[Problem],
+        starts: Sequence[Point | None],
+        replays: int,
+    ) -> Sequence[CompiledStep] | None:
+        """The episode's steps, made and clocked by compiled code; None if it has no such clock.
+
+        `starts` are those that `solve` was given. Each time is the median of `replays` runs, each
+        from a solver that has seen only `base`. `restart(base)` comes before and after.
+        """
+        return None

@@ -13,7 +13,7 @@ from arrowbench.files import read_json, write_atomic
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 PREVIOUS = "previous"
 """The folder, inside a results folder, that keeps the table before the present one."""
 
@@ -24,6 +24,8 @@ COLUMNS = (
     # Format 2 added these. In a table of format 1 they read as empty.
     *("row_violation", "row_dual_residual", "row_complementarity", "objective_gap"),
     *("x_error", "exact", "accuracy", "tolerance", "choice"),
+    # Format 3 added these.
+    *("u0_error", "accuracy_in", "compiled_time", "samples"),
     *("setup_time", "update_time", "solve_time", "factor_time", "kkt_solve_time", "peak_memory"),
     *("factorizations", "factor_flops", "fma_peak"),
     *("block_size", "model_flops", "model_flops_augmented", "machine", "message"),
@@ -36,6 +38,7 @@ TEXT_COLUMNS = (
     "status",
     "exact",
     "choice",
+    "accuracy_in",
     "machine",
     "message",
 )
@@ -50,6 +53,20 @@ class Results:
     runs: "pd.DataFrame"
     environment: dict[str, Any]
     structure: dict[str, Any] | None
+
+    @property
+    def subject(self) -> str:
+        """The entry that the run is about. Formats 1 and 2 name none, and get the default."""
+        solvers = self.environment.get("solvers", {})
+        names = [*solvers, *self.runs["solver"].unique()]
+        adapters = {name: solvers.get(name, {}).get("adapter") for name in names}
+        return self.environment.get("subject") or _default_subject(adapters)
+
+
+def _default_subject(adapters: Mapping[str, str | None]) -> str:
+    """Of entries with their adapters: arrow, under that name or another, or else the first."""
+    arrows = (name for name, adapter in adapters.items() if adapter == "arrow")
+    return "arrow" if "arrow" in adapters else next(arrows, next(iter(adapters), ""))
 
 
 def write_runs(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
@@ -84,7 +101,10 @@ def load_results(folder: Path | str) -> Results:
             f"format {FORMAT_VERSION}"
         )
     structure = _read_object(folder / "structure.json")
-    return Results(folder, read_runs(tables[0], COLUMNS, TEXT_COLUMNS), environment, structure)
+    runs = read_runs(tables[0], COLUMNS, TEXT_COLUMNS)
+    # Before format 3, every accuracy was one in all of x.
+    runs.loc[runs["accuracy"].notna() & runs["accuracy_in"].eq(""), "accuracy_in"] = "x"
+    return Results(folder, runs, environment, structure)
 
 
 def _read_object(path: Path) -> dict[str, Any] | None:

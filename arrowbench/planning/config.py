@@ -77,6 +77,7 @@ class SolverEntry(Section):
     options: dict[str, Any] = {}
     warm_start: WarmStart | None = None
     choose: dict[str, Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]] = {}
+    variant_of: str | None = Field(default=None, min_length=1)
 
     @classmethod
     def long_form(cls, data: Any) -> Any:
@@ -172,14 +173,21 @@ class Config(Settings):
     solvers: Annotated[list[SolverEntry], BeforeValidator(as_list), Field(min_length=1)]
     problems: Annotated[list[ProblemEntry], BeforeValidator(as_list), Field(min_length=1)]
     structure: ProblemEntry | None = None
+    subject: str | None = Field(default=None, min_length=1)
 
     def recorded(self) -> dict[str, Any]:
-        """For the results. Keys that came with format 2 are left out at their defaults, so that
+        """For the results. Keys that came after format 1 are left out at their defaults, so that
         one config has one record in every release."""
-        late = ("accuracy", "tuning_instances", "exact", "replays")
-        unused = {key for key in late if getattr(self, key) == Settings.model_fields[key].default}
-        data = self.model_dump(mode="json", exclude=unused)
-        for entry in data["solvers"]:
-            if not entry["choose"]:
-                del entry["choose"]
-        return data
+        data = _without_late_defaults(self)
+        for key in ("solvers", "problems"):
+            data[key] = [_without_late_defaults(entry) for entry in getattr(self, key)]
+        return data | {"structure": self.structure and _without_late_defaults(self.structure)}
+
+
+_LATE_KEYS = {"accuracy", "tuning_instances", "exact", "replays", "choose", "subject", "variant_of"}
+
+
+def _without_late_defaults(section: Section) -> dict[str, Any]:
+    fields = type(section).model_fields
+    unused = {key for key in _LATE_KEYS & {*fields} if getattr(section, key) == fields[key].default}
+    return section.model_dump(mode="json", exclude=unused)

@@ -16,7 +16,7 @@ from arrowbench.planning.cases import MAX_CASES, Case, expand
 from arrowbench.planning.catalog import Solver
 from arrowbench.planning.config import Config, Settings, SolverEntry, as_list
 from arrowbench.planning.folders import folder_for
-from arrowbench.results import PREVIOUS
+from arrowbench.results import PREVIOUS, _default_subject
 
 MAX_GRID_POINTS = 10 * MAX_CASES
 MAX_SOLVERS = 500
@@ -61,6 +61,8 @@ class Plan(BaseModel):
     folder: str | None = None
     groups: dict[str, str] = {}  # by case
     missing: list[str] = []  # the optional files that are not there
+    subject: str | None = None
+    variant_of: dict[str, str] = {}  # by solver entry
 
     @property
     def results(self) -> Path:
@@ -191,7 +193,30 @@ def make_plan(config: Config, workdir: Path = Path()) -> Plan:
         folder=folder_for(config.name, workdir),
         groups=groups,
         missing=missing,
+        subject=_subject(config, solvers),
+        variant_of=_variants(config, solvers),
     )
+
+
+def subject_of(config: Config, workdir: Path = Path()) -> str:
+    """The name of the entry that the config's run is about."""
+    return _subject(config, _solvers(config, workdir))
+
+
+def _subject(config: Config, solvers: dict[str, Solver]) -> str:
+    if config.subject is not None:
+        return match_name(config.subject, solvers, "subject")
+    return _default_subject({name: solver.adapter for name, solver in solvers.items()})
+
+
+def _variants(config: Config, solvers: dict[str, Solver]) -> dict[str, str]:
+    return {
+        name: match_name(
+            entry.variant_of, [other for other in solvers if other != name], "variant_of"
+        )
+        for name, entry in zip(solvers, config.solvers, strict=True)
+        if entry.variant_of
+    }
 
 
 def _check_extent(config: Config) -> None:

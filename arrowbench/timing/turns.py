@@ -185,12 +185,14 @@ class Turns:
         }
 
     def _new_adapter(self) -> Adapter:
-        return self.kind(dict(self.solver.options), self.tolerance)
+        adapter = self.kind(dict(self.solver.options), self.tolerance)
+        adapter.warm_start = self.solver.warm_start
+        return adapter
 
     def _timed_setup(self, adapter: Adapter) -> float:
         clock = Clock()
         adapter.setup(self.base, clock)
-        return clock.seconds
+        return clock.time
 
     def _run(self, episode: Sequence[Changes], clocks: list[Clock] | None = None) -> list[Solve]:
         solves: list[Solve] = []
@@ -200,12 +202,12 @@ class Turns:
             updating, solving = Clock(), Clock()
             self._give(problem, updating)
             answer = self.adapter.solve(solving, start)
-            if not isinstance(answer, Answer) or not solving.seconds:
+            if not isinstance(answer, Answer) or not solving.time:
                 raise TypeError("solve() must call the solver `with clock:` and return an Answer")
-            self.last_seconds = solving.seconds
+            self.last_seconds = solving.time
             if clocks is not None:
                 clocks += updating, solving
-            solves.append(Solve(answer, updating.seconds, solving.seconds))
+            solves.append(Solve(answer, updating.time, solving.time))
         return solves
 
     def _give(self, problem: Problem, clock: Clock) -> None:
@@ -228,6 +230,8 @@ class Turns:
         if last is None or shift is None or mode == "cold":
             guess = problem.guess if self.adapter.first_order else None
             return None if guess is None else Point(guess)
+        if self.adapter.shifts_itself:
+            return last
 
         def moved(part: Any, places: Indices | None) -> Any:
             return part if part is None or places is None or mode == "unshifted" else part[places]

@@ -60,7 +60,8 @@ def collect(plan: Plan) -> None:
                 entry = solver.model_dump(
                     include={"adapter", "options", "requirement", "warm_start", "choose"}
                 )
-                solvers[solver.name] = entry | {"threads": solver.threads} | identity
+                entry |= {"threads": solver.threads, "variant_of": plan.variant_of.get(solver.name)}
+                solvers[solver.name] = entry | identity
         for solver_and_reason in record["skipped"].items():
             skipped[solver_and_reason].append(case.label)
     for place in plan.missing:
@@ -70,6 +71,7 @@ def collect(plan: Plan) -> None:
         "format_version": FORMAT_VERSION,
         "name": plan.config.name,
         "folder": plan.results.name,
+        "subject": plan.subject,
         "bundled": _is_bundled(plan.config),
         "created": _now(),
         **_revision(),
