@@ -3,9 +3,9 @@
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import repeat
+from importlib import import_module
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
@@ -52,7 +52,7 @@ class Family(BaseModel):
 
     @abstractmethod
     def instances(self, rng: np.random.Generator) -> Iterator[Problem]:
-        """The problems. Data that stay the same object are not given to a solver again."""
+        """The problems. Data whose values stay the same are not given to a solver again."""
 
     def advance(self, problem: Problem, x: Array, disturbance: Array) -> Problem:
         """The next problem of a closed loop, after the solution x. By default the plant moves as
@@ -75,19 +75,19 @@ class Family(BaseModel):
         return {}
 
 
-class ProblemFile(Family):
-    """A problem from a file. Every instance is the same QP."""
-
-    path: Path
-
-    def instances(self, rng: np.random.Generator) -> Iterator[Problem]:
-        from arrowbench.problem_files import read_problem
-
-        return repeat(Problem(read_problem(self.path)))
-
-
 def pinned(qp: QP, variables: Indices, values: Array) -> QP:
     """The QP with x[variables] fixed at the values by its bounds."""
     x_l, x_u = qp.x_l.copy(), qp.x_u.copy()
     x_l[variables] = x_u[variables] = values
     return replace(qp, x_l=x_l, x_u=x_u)
+
+
+def __getattr__(name: str) -> Any:
+    """`ProblemFile` was released under this module's name. It lives with the readers."""
+    if name == "ProblemFile":
+        return import_module("arrowbench.problem_files").ProblemFile
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*globals(), "ProblemFile"]

@@ -1,18 +1,29 @@
 """QPs from files: MATLAB .mat, NumPy .npz, QPS or MPS, and acados's JSON. Nothing is unpickled."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from itertools import repeat
 from pathlib import Path
 
+import numpy as np
+
 from arrowbench.errors import UserError
-from arrowbench.family import Family, ProblemFile
+from arrowbench.family import Family, Problem
 from arrowbench.problem_files import acados, controllers
+from arrowbench.problem_files._reading import reading
 from arrowbench.problem_files.arrays import load_arrays
 from arrowbench.problem_files.layouts import interpret
 from arrowbench.problem_files.mps import read_with_sense
 from arrowbench.qp import QP
 
-__all__ = ["file_family", "problem_files", "read_problem", "read_with_notes"]
+__all__ = [
+    "ProblemFile",
+    "file_family",
+    "problem_files",
+    "read_problem",
+    "read_whole",
+    "read_with_notes",
+    "reading",
+]
 
 _ARRAYS = (".mat", ".npz")
 _MPS = (".qps", ".mps", ".sif", ".qps.gz", ".mps.gz", ".sif.gz")
@@ -40,15 +51,25 @@ def file_family(path: Path) -> Family:
     return ProblemFile(path=path)
 
 
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Turns whatever is wrong with the file into a one-line UserError."""
-    try:
-        yield
-    except (OSError, ValueError) as error:
-        raise UserError(f"cannot read {path}: {' '.join(str(error).split())}") from None
-    except MemoryError:
-        raise UserError(f"cannot read {path}: it does not fit in memory") from None
+class ProblemFile(Family):
+    """A problem from a file. Every instance is the same QP."""
+
+    path: Path
+
+    def instances(self, rng: np.random.Generator) -> Iterator[Problem]:
+        return repeat(read_whole(self.path))
+
+
+def read_whole(path: Path | str) -> Problem:
+    """The problem with its stages, if the file has them. A fault raises a one-line UserError."""
+    path = Path(path)
+    if path.is_file():
+        with reading(path):
+            if _suffix(path) in acados.SUFFIXES:
+                return acados.read_stages(path)
+            if controllers.holds_a_controller(path):
+                return controllers.read_controller(path).first
+    return Problem(read_problem(path))
 
 
 def read_problem(path: Path | str) -> QP:

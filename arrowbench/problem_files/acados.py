@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from arrowbench.family import Family, Problem
+from arrowbench.problem_files._reading import reading
 from arrowbench.qp import QP, Array, Indices
 from arrowbench.stages import Pattern, Soft, Stage, assemble
 
@@ -33,8 +34,6 @@ class AcadosFile(Family):
     path: Path
 
     def instances(self, rng: np.random.Generator) -> Iterator[Problem]:
-        from arrowbench.problem_files import reading
-
         with reading(self.path):
             problem = read_stages(self.path)
         assert problem.stages is not None

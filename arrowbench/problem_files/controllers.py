@@ -7,6 +7,7 @@ from typing import Any
 import scipy.sparse as sp
 
 from arrowbench.plants.linear import NAMES, LinearController, LinearFamily
+from arrowbench.problem_files._reading import reading
 from arrowbench.problem_files.arrays import load_arrays
 from arrowbench.problem_files.names import could_matter
 
@@ -17,8 +18,6 @@ class ControllerFile(LinearFamily):
     path: Path
 
     def load(self) -> LinearController:
-        from arrowbench.problem_files import reading
-
         with reading(self.path):
             return read_controller(self.path)
 

@@ -11,7 +11,7 @@ import zstandard
 from scipy.io import savemat
 
 from arrowbench.errors import UserError
-from arrowbench.problem_files import file_family, problem_files, read_problem
+from arrowbench.problem_files import file_family, problem_files, read_problem, read_whole
 
 # x₁ = x₀ + u₀ + 1 from x₀ = 2, with −1 ≤ u₀ (the upper side is masked) and a soft x₁ ≤ 1.
 ACADOS = {
@@ -126,3 +126,14 @@ def test_acados_own_solutions_are_feasible_and_optimal_in_its_qps_as_read():
         solver = Piqp({}, 1e-10)
         solver.setup(Problem(qp), Clock())
         assert solver.solve(Clock(), None).point.x == pytest.approx(x, abs=1e-3), path.name
+
+
+def test_a_file_is_read_whole_with_its_stages_and_its_own_values(tmp_path):
+    acados = read_whole(write(tmp_path / "qp.json", ACADOS))
+    assert (len(acados.stages), acados.qp.P[1, 1]) == (2, 2)
+    np.savez(tmp_path / "plant.npz", **CONTROLLER)
+    assert len(read_whole(tmp_path / "plant.npz").stages) == 5
+    np.savez(tmp_path / "plain.npz", P=np.eye(2), q=[1, 2])
+    assert read_whole(tmp_path / "plain.npz").stages is None
+    with pytest.raises(UserError, match="not a file"):
+        read_whole(tmp_path / "absent.json")
