@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from arrowbench.analysis import _paired
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.timings import Timings
 from arrowbench.errors import UserError, match_name
 from arrowbench.results import Results
 
-TRIM = 0.2  # an interrupt can multiply one solve's time, so the extreme ratios are left out
+TRIM = _paired.TRIM
 UNEVEN_DRIFT = 1.25
 ERROR_FLOOR = 1e-3  # times the tolerance
 
@@ -50,8 +51,7 @@ class Comparison:
 
 
 def case_ratios(pairs: pd.DataFrame, column: str = "ratio") -> dict[str, Ratio]:
-    cases = pairs.dropna(subset=column).groupby("case", sort=False)[column]
-    return {str(case): Ratio.of(ratios, TRIM) for case, ratios in cases}
+    return _paired.ratios_by_case(pairs.assign(ratio=pairs[column], under=pairs["time_base"]))
 
 
 def overall_ratio(pairs: pd.DataFrame, column: str = "ratio") -> Ratio | None:
@@ -147,6 +147,7 @@ def _pair(base: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     columns = [*_KEY, "time", "verified", "iterations", "status", "message"]
     columns += ["x_error", "accuracy", "tolerance"]
     pairs = base[columns].merge(new[columns], on=_KEY, suffixes=("_base", "_new"))
+    pairs = pairs.merge(new[[*_KEY, *_paired.PLACE]].drop_duplicates(_KEY), on=_KEY)
     raw = pairs["time_new"] / pairs["time_base"]
     return pairs.assign(raw=raw, ratio=raw)
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 
-from arrowbench.analysis import claims, kernel, lead, one_tolerance
+from arrowbench.analysis import claims, kernel, lead
 from arrowbench.analysis.statistics import geometric_mean
 from arrowbench.analysis.tables import Row, number
 from arrowbench.analysis.timings import Timings
@@ -42,7 +42,7 @@ def versions(results: Results) -> Iterator[Row]:
 
 
 def leads(results: Results) -> Iterator[Row]:
-    """A case in which arrow misses the accuracy is lost, and is in no mean."""
+    """A case in which the subject misses the accuracy is lost, and is in no mean."""
     for work, contests in _works(results):
         found = {contest: ratio.value for contest in contests if (ratio := contest.lead())}
         missed = sum(contest.ours in contest.out_of_reach() for contest in contests)
@@ -54,49 +54,49 @@ def leads(results: Results) -> Iterator[Row]:
             "cases": len(contests),
             "lead": _mean(found.values()),
             "range": _span(found.values()),
-            "fastest rival": ", ".join(f"{name} ({n})" for name, n in rivals.most_common()),
+            "fastest peer": ", ".join(f"{name} ({n})" for name, n in rivals.most_common()),
             "cases lost": ", ".join(causes + [f"{missed} on accuracy"] * bool(missed)) or "none",
         }
 
 
 def leads_by_rival(results: Results) -> Iterator[Row]:
     for work, contests in _works(results):
-        names = dict.fromkeys(name for contest in contests for name in contest.timings.solvers)
-        for name in (name for name in names if name not in contests[0].timings.arrows):
+        for name in dict.fromkeys(name for contest in contests for name in contest.timings.peers):
             met = {c: ratio.value for c in contests if (ratio := c.ratio(name, c.ours))}
             found = list(met.values())
-            bare = [value * c.share_in_solve(name) for c, value in met.items() if name in c.daqps]
+            bare = [value * c.share_in_solve(name) for c, value in met.items()]
             yield {
                 "work": work,
-                "rival": name,
+                "peer": name,
                 "cases": len(found),
-                "its time over arrow's": _mean(found),
+                f"its time over {results.subject}'s": _mean(found),
                 "range": _span(found),
-                "range less condensing": _span(bare),
+                "range for its solve alone": _span(bare),
                 "cases without the accuracy": sum(name in c.out_of_reach() for c in contests),
             }
 
 
 def leads_by_case(results: Results) -> Iterator[Row]:
-    kept = ("case", "lead", "arrow ms", "rival", "its settings", "over DAQP less condensing")
+    kept = ("case", "lead", f"{results.subject} ms", "rival", "its settings")
     return ({name: row[name] for name in kept} for row in lead.by_case(results).rows)
 
 
 def worst_steps(results: Results) -> Iterator[Row]:
-    by_case = {row["case"]: row["rival's over arrow's"] for row in lead.worst_steps(results).rows}
+    column = f"rival's over {results.subject}'s"
+    by_case = {row["case"]: row[column] for row in lead.worst_steps(results).rows}
     for work, contests in _works(results):
         ratios = [by_case.get(contest.case) for contest in contests]
         if found := [ratio for ratio in ratios if isinstance(ratio, float) and ratio > 0]:
             yield {
                 "work": work,
                 "cases": len(found),
-                "the best rival's worst step over arrow's": _mean(found),
+                f"the best peer's worst step over {results.subject}'s": _mean(found),
                 "range": _span(found),
             }
 
 
 def other_arrows(results: Results) -> Iterator[Row]:
-    """The time of each other entry of arrow over the first one's."""
+    """The time of each of the subject's variants over its own."""
     for contest in (contest for contest in lead.contests(results) if contest.ours):
         others = sorted(set(contest.timings.arrows) - {contest.ours})
         ratios = {name: contest.ratio(name, contest.ours) for name in others}
@@ -110,7 +110,7 @@ def paper_claims(results: Results) -> list[Row]:
 
 def at_one_tolerance(results: Results) -> Iterator[Row]:
     for family in Timings.of(results).cold().at_one_tolerance().families():
-        if found := [ratio.value for _, ratio in one_tolerance.leads(family, "arrow").values()]:
+        if found := [ratio.value for _, ratio in family.speedups(results.subject).values()]:
             yield {
                 "config": results.environment["name"],
                 "family": family.title,
@@ -126,26 +126,26 @@ def set_up(results: Results) -> Iterator[Row]:
         timings.rows.groupby(["case", "solver"])[column].max().unstack()
         for column in ("setup_time", "peak_memory")
     )
-    if "arrow" not in times:
+    if (subject := results.subject) not in times:
         return
-    for name in (name for name in timings.solvers if name not in timings.arrows):
+    for name in timings.peers:
         slower, larger = (
-            (table[name] / table["arrow"].where(table["arrow"] > 0)).where(table[name] > 0).dropna()
+            (table[name] / table[subject].where(table[subject] > 0)).where(table[name] > 0).dropna()
             for table in (times, memory)
         )
         yield {
-            "rival": name,
+            "peer": name,
             "cases": len(slower),
-            "its set-up over arrow's": _mean(slower),
+            f"its set-up over {subject}'s": _mean(slower),
             "range of set-up": _span(slower),
-            "its peak memory over arrow's": _mean(larger),
+            f"its peak memory over {subject}'s": _mean(larger),
             "range of memory": _span(larger),
         }
 
 
 def threads(results: Results) -> Iterator[Row]:
     timings = Timings.of(results).cold()
-    gains = timings.ratios("arrow", "arrow_threads2")
+    gains = timings.ratios(results.subject, f"{results.subject}_threads2")
     for case in (case for case in timings.cases if case in gains):
         yield {"case": case, "speed-up of two threads": gains[case]}
 

@@ -1,5 +1,6 @@
 """The regression gate: what in a comparison fails it."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -61,10 +62,12 @@ def rule(threshold: float) -> str:
 def _slowdowns(
     pairs: pd.DataFrame, column: str, threshold: float, tests: int
 ) -> Iterator[tuple[str, str]]:
-    overall = overall_ratio(pairs, column)
-    if overall and overall.value > 1 + threshold and overall.interval()[0] > 1:
-        yield "overall", show(overall)
     confidence = 1 - (1 - CONFIDENCE) / tests  # Bonferroni
-    for case, ratio in case_ratios(pairs, column).items():
-        if ratio.interval(confidence)[0] > 1 + CASE_FACTOR * threshold:
-            yield f"on {case}", show(ratio)
+    # At equal accuracy, a stall or too few episodes widen the interval. Trimmed solves still tell.
+    for judged in (pairs.assign(accuracy=math.nan), pairs):
+        overall = overall_ratio(judged, column)
+        if overall and overall.value > 1 + threshold and overall.interval()[0] > 1:
+            yield "overall", show(overall)
+        for case, ratio in case_ratios(judged, column).items():
+            if ratio.interval(confidence)[0] > 1 + CASE_FACTOR * threshold:
+                yield f"on {case}", show(ratio)

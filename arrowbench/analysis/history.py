@@ -143,12 +143,6 @@ def recorded_commit(results: Results) -> str:
 
 
 def _entry(timings: Timings, commit: str, environment: dict[str, Any]) -> Entry:
-    ratios = {
-        (over, under): timings.ratios(over, under)
-        for over in timings.solvers
-        for under in timings.solvers
-        if over != under
-    }
     measures = []
     for own in timings.split("case", "solver"):
         case, solver, solved = (
@@ -167,11 +161,7 @@ def _entry(timings: Timings, commit: str, environment: dict[str, Any]) -> Entry:
             seconds=geometric_mean(solved["time"]) if len(solved) else None,
             iterations=None if pd.isna(iterations) else iterations,
             error=None if not math.isfinite(error) else float(error),
-            ratios={
-                under: by_case[case].value
-                for (over, under), by_case in ratios.items()
-                if over == solver and case in by_case
-            },
+            ratios=_ratios(timings.times.loc[case], solver) if len(solved) else {},
         )
         measures.append(measure)
     machine = timings.first("machine")
@@ -186,6 +176,12 @@ def _entry(timings: Timings, commit: str, environment: dict[str, Any]) -> Entry:
         measures=measures,
         protocol={key: config[key] for key in _PROTOCOL if config.get(key) is not None},
     )
+
+
+def _ratios(times: Any, solver: str) -> dict[str, float]:
+    """Over every solve, untrimmed, in every release: another mean would show as a step."""
+    ratios = times.drop(columns=solver).rdiv(times[solver], axis=0).dropna(axis=1, how="all")
+    return {peer: geometric_mean(ratios[peer].dropna()) for peer in ratios}
 
 
 def _steady_peer(entries: list[Entry], arrows: frozenset[str]) -> str:

@@ -1,5 +1,7 @@
 """The rate of the factorisation, beside the core's peak and the paper's flop model."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from arrowbench.analysis.tables import Row, Table
@@ -17,7 +19,7 @@ def kernel_runs(results: Results) -> Timings:
         peak=rows["fma_peak"] / 1e9,
         over_model=rows["factor_flops"] / rows["model_flops"],
     )
-    return Timings(rows, timings.arrows)
+    return replace(timings, rows=rows)
 
 
 def kernel_rates(results: Results) -> Table:

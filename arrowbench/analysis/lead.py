@@ -1,4 +1,4 @@
-"""The lead: the best rival's time over arrow's at equal measured error, each at its best."""
+"""The lead: the fastest peer's time over the subject's, at equal measured error."""
 
 import math
 from dataclasses import dataclass
@@ -34,11 +34,11 @@ __all__ = [
     "worst_steps",
 ]
 
+_REACHED_SHARE = 0.9
 _RULE = (
-    "The lead is the fastest rival's time over arrow's, with each solver at its chosen options and "
-    "at the loosest tolerance that gives the accuracy. It is a geometric mean over the instances "
-    "on which both have that accuracy. In a closed loop it is one over the episodes, of the summed "
-    f"times of the steps after the first. Below 1, arrow loses. {TIME_RULE}"
+    "The lead is the fastest peer's time over the subject's, so below 1 the subject loses. It is a "
+    "geometric mean over the instances on which both have the accuracy. In a closed loop it is one "
+    f"over the episodes, of the summed times of the steps after the first. {TIME_RULE}"
 )
 
 
@@ -58,36 +58,30 @@ class Contest:
         rows = rows.assign(episode=rows["episode"].fillna(rows["instance"]))
         return rows.groupby(["episode", "instance", "solver"])["time"].median().unstack()
 
-    @cached_property
+    @property
     def ours(self) -> str:
-        """The entry called arrow, or else the first of that solver; empty if there is none."""
-        arrows = [name for name in self.timings.solvers if name in self.timings.arrows]
-        return "arrow" if "arrow" in arrows else next(iter(arrows), "")
+        return self.timings.ours
 
     def ratio(self, over: str, under: str) -> Ratio | None:
-        if over not in self.times or under not in self.times:
-            return None
-        sums = self.times[[over, under]].dropna().groupby("episode").sum()
-        return Ratio.of(sums[over] / sums[under]) if len(sums) else None
+        return self.timings.ratios(over, under).get(self.case)
 
     def rival(self, with_daqp: bool = True, solver: str = "") -> str | None:
-        solver = solver or self.ours
-        rivals = (
-            set(self.timings.solvers) - self.timings.arrows - (set() if with_daqp else self.daqps)
-        )
-        ratios = {
-            name: found.value for name in sorted(rivals) if (found := self.ratio(name, solver))
-        }
-        return min(ratios, key=ratios.__getitem__, default=None)
+        """The fastest peer."""
+        return self._speedup(with_daqp, solver)[0]
 
     def lead(self, with_daqp: bool = True, solver: str = "") -> Ratio | None:
-        rival = self.rival(with_daqp, solver)
-        return self.ratio(rival, solver or self.ours) if rival else None
+        return self._speedup(with_daqp, solver)[1]
+
+    def _speedup(self, with_daqp: bool, solver: str) -> tuple[str | None, Ratio | None]:
+        timings = self.timings
+        if not with_daqp:
+            timings = timings.where(~timings.rows["solver"].isin(self.daqps))
+        return timings.speedups(solver or self.ours).get(self.case, (None, None))
 
     def against_cold(self) -> tuple[float, float]:
-        """Arrow's loop over `arrow_cold`'s, and its worst step over that step solved cold."""
-        both = self.times.reindex(columns=[self.ours, "arrow_cold"]).dropna().to_numpy()
-        if not both.size or not self.closed or self.ours == "arrow_cold":
+        """The subject's loop over SUBJECT_cold's, and its worst step over that step solved cold."""
+        both = self.times.reindex(columns=[self.ours, f"{self.ours}_cold"]).dropna().to_numpy()
+        if not both.size or not self.closed:
             return math.nan, math.nan
         warm, cold = both[both[:, 0].argmax()]
         return float(both[:, 0].sum() / both[:, 1].sum()), float(warm / cold)
@@ -105,7 +99,7 @@ class Contest:
         return f"{rows['choice'].iloc[0]} tolerance={rows['tolerance'].iloc[0]:.0e}".strip()
 
     def share_in_solve(self, solver: str | None) -> float:
-        """The share of a solver's time that is not its update, which for DAQP is condensing."""
+        """The share of a solver's time that is not its update, which includes any condensing."""
         timed = self.rows(solver).dropna(subset="time")
         return float(timed["solve_time"].sum() / timed["time"].sum())
 
@@ -145,7 +139,6 @@ def by_work(results: Results) -> Table:
                 continue
             ranked = sorted(found, key=lambda contest: found[contest].value)
             rivals = pd.Series([contest.rival(solver=solver) for contest in ranked], dtype=object)
-            others = [lead for contest in found if (lead := contest.lead(False, solver))]
             rows.append({
                 "work": work,
                 "solver": solver,
@@ -156,67 +149,62 @@ def by_work(results: Results) -> Table:
                 "most": found[ranked[-1]] if found else None,
                 "cases lost": missed + sum(lead.value < 1 for lead in found.values()),
                 "cases without the accuracy": missed or None,
-                "fastest rivals": ", ".join(f"{k} ({n})" for k, n in rivals.value_counts().items()),
-                "without DAQP": Ratio.over_cases(others) if others and own[0].daqps else None,
+                "fastest peers": ", ".join(f"{k} ({n})" for k, n in rivals.value_counts().items()),
             })  # fmt: skip
-    note = f"{_RULE} The table of cases names each rival's settings. {INTERVAL_RULE}"
-    return Table("lead", "Arrow's lead over the best rival, at equal accuracy", note, rows)
+    note = f"{_RULE} The table of cases names each peer's settings. {INTERVAL_RULE}"
+    title = f"The lead of {results.subject} over the fastest peer, at equal accuracy"
+    return Table("lead", title, note, rows)
 
 
 def by_case(results: Results) -> Table:
     rows: list[Row] = []
+    subject = results.subject
     for contest in contests(results):
-        if not contest.ours or contest.timings.arrows >= {*contest.timings.solvers}:
+        if not contest.ours or not contest.timings.peers:
             continue
-        rival, other = contest.rival(), contest.rival(with_daqp=False)
-        daqp = contest.timings.pick(sorted(contest.daqps))
-        over_daqp = contest.ratio(daqp, contest.ours) if daqp else None
+        peer = contest.rival()
+        others = contest.timings.where(contest.timings.rows["solver"].ne(peer))
+        second, over_second = others.speedups(contest.ours).get(contest.case, (None, None))
         rows.append({
             "case": contest.case,
             "lead": contest.lead(),
-            "rival": rival,
-            "its settings": contest.settings(rival),
-            "arrow ms": float(1e3 * contest.rows(contest.ours)["time"].mean()),
-            "rival ms": float(1e3 * contest.rows(rival)["time"].mean()),
-            "without DAQP": contest.lead(with_daqp=False) if daqp else None,
-            "that rival": other if daqp else None,
-            "over DAQP": over_daqp,
-            "over DAQP less condensing": (
-                over_daqp.value * contest.share_in_solve(daqp) if over_daqp else None
-            ),
+            "rival": peer,
+            "its settings": contest.settings(peer),
+            f"{subject} ms": float(1e3 * contest.rows(contest.ours)["time"].mean()),
+            "rival ms": float(1e3 * contest.rows(peer)["time"].mean()),
+            "next peer": second,
+            "lead over it": over_second,
             "without the accuracy": ", ".join(contest.out_of_reach()),
         })  # fmt: skip
-    note = (
-        f"{_RULE} DAQP's QP is condensed in NumPy. Compiled code would be faster with new "
-        f"matrices, and the figure less condensing is the limit of that. {INTERVAL_RULE}"
-    )
-    return Table("lead_by_case", "Arrow's lead on each case", note, rows)
+    note = f"{_RULE} The rival is the fastest peer. {INTERVAL_RULE}"
+    return Table("lead_by_case", f"The lead of {subject} on each case", note, rows)
 
 
 def worst_steps(results: Results) -> Table:
     rows: list[Row] = []
+    subject = results.subject
     for contest in contests(results):
         if not contest.closed or not contest.ours:
             continue
         answers = contest.timings.rows[contest.timings.rows["verified"]]
         worst = (answers["solve_time"] + answers["update_time"]).groupby(answers["solver"]).max()
-        rivals, ours = (
-            worst.drop(list(contest.timings.arrows), errors="ignore"),
+        peers, ours = (
+            worst.reindex(contest.timings.peers).dropna(),
             worst.get(contest.ours, math.nan),
         )
         warm_over_cold, worst_over_cold = contest.against_cold()
         rows.append({
             "case": contest.case,
-            "arrow's worst ms": float(1e3 * ours),
-            "rival": str(rivals.idxmin()) if len(rivals) else None,
-            "its worst ms": float(1e3 * rivals.min()),
-            "rival's over arrow's": float(rivals.min() / ours),
-            "arrow's over that step cold": worst_over_cold,
-            "arrow's loop over a cold one": warm_over_cold,
+            f"{subject}'s worst ms": float(1e3 * ours),
+            "rival": str(peers.idxmin()) if len(peers) else None,
+            "its worst ms": float(1e3 * peers.min()),
+            f"rival's over {subject}'s": float(peers.min() / ours),
+            f"{subject}'s over that step cold": worst_over_cold,
+            f"{subject}'s loop over a cold one": warm_over_cold,
         })  # fmt: skip
     note = (
-        "The slowest verified step after an episode's first. The rival is the one whose worst step "
-        "is least, though each solver's options were chosen for its mean."
+        "The slowest verified step after an episode's first. The rival is the peer whose worst "
+        "step is least, though each solver's options were chosen for its mean."
     )
     return Table("worst_steps", "The worst step of each closed loop", note, rows)
 
@@ -228,8 +216,10 @@ def choices(results: Results) -> Table:
         case, solver = own.first("case"), own.first("solver")
         if record := cases.get(case, {}).get("tuning", {}).get(solver):
             errors, accuracy = own.rows["x_error"], own.first("accuracy")
-            reached = "yes" if record["reached"] else "no"
             measured = own.rows["exact"].eq("unique") & pd.notna(accuracy)
+            share = float((errors <= accuracy)[measured].mean())
+            reached = "only in tuning" if share < _REACHED_SHARE else "yes"
+            reached = reached if record["reached"] else "no"
             rows.append({
                 "case": case,
                 "solver": solver,
@@ -238,10 +228,11 @@ def choices(results: Results) -> Table:
                 "build": record["build"] if record["choice"] else None,
                 "candidates": record["candidates"],
                 "reaches the accuracy": None if pd.isna(accuracy) else reached,
-                "timed answers with it, %": float(100 * (errors <= accuracy)[measured].mean()),
+                "timed answers with it, %": 100 * share,
             })  # fmt: skip
     note = (
-        "Chosen on instances that are not among the timed. Where the solution is not unique there "
+        "Chosen on instances that are not among the timed. A solver reaches the accuracy if nine "
+        "in ten of its timed answers have it too. Where the solution is not unique there "
         "is no error to measure, and a verified answer counts as accurate."
     )
     return Table("choices", "Each solver's options and tolerance", note, rows)

@@ -1,29 +1,22 @@
-"""Arrow beside the fastest rival at one tolerance and default settings, which is not the lead."""
+"""The subject beside its fastest peer at one tolerance, which is not the lead."""
 
 from dataclasses import replace
 
 import pandas as pd
 
+from arrowbench.analysis import _paired
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.summary import INTERVAL_RULE
 from arrowbench.analysis.tables import Row, Table
-from arrowbench.analysis.timings import PIQP_MULTISTAGE, RIVALS, TIME_RULE, Timings
+from arrowbench.analysis.timings import TIME_RULE, Timings
 from arrowbench.results import Results
 
+_COSTS = (("setup_time", "set-up ms", 1e3), ("peak_memory", "peak MiB", 2**-20))
 _RULE = (
-    "The ratio is the rival's time over arrow's, as a geometric mean over the instances that both "
-    "solved. The rival is the fastest on that case of HPIPM SPEED, PIQP multistage and PIQP "
-    "sparse, as far as they ran. One tolerance is not one accuracy, and defaults are not the "
-    "rivals' best, so this is no claim of speed: the configs fair and control measure that. "
-    f"{TIME_RULE}"
+    "The ratio is the time of the case's fastest peer over the subject's. One tolerance is not one "
+    "accuracy, and defaults are not a solver's best, so this is no claim of speed: a config with "
+    f"`accuracy` measures that. {_paired.RULE} {TIME_RULE}"
 )
-
-# The gain from one idea: the time without it over the time with it.
-_GAINS = {
-    "auto over given": ("arrow_given", "arrow"),
-    "two threads over one": ("arrow", "arrow_threads2"),
-    "AVX2 over SSE": ("arrow_sse", "arrow_avx2"),
-}
 
 
 def by_family(results: Results) -> Table:
@@ -38,72 +31,72 @@ def by_case(results: Results) -> Table:
 
 
 def leads(timings: Timings, solver: str) -> dict[str, tuple[str, Ratio]]:
-    """For each case, the fastest rival, and its time over the solver's."""
-    closest: dict[str, tuple[str, Ratio]] = {}
-    for rival in RIVALS:
-        for case, ratio in timings.ratios(rival, solver).items():
-            if case not in closest or ratio.value < closest[case][1].value:
-                closest[case] = rival, ratio
-    return {case: closest[case] for case in timings.cases if case in closest}
+    """For each case, the fastest peer, and its time over the solver's."""
+    return timings.speedups(solver)
 
 
 def lead_by_case(results: Results) -> Table:
     timings = Timings.of(results).cold().at_one_tolerance()
-    auto, given = leads(timings, "arrow"), leads(timings, "arrow_given")
-    gains = {name: timings.ratios(*pair) for name, pair in _GAINS.items()}
+    ours, found = timings.ours, timings.speedups(timings.ours)
+    variants = {name: timings.ratios(name, ours) for name in sorted(timings.arrows - {ours})}
     rows: list[Row] = []
-    for case in timings.only("solver", "arrow").cases:
-        rival, lead = auto.get(case, (None, None))
+    for case in timings.only("solver", ours).cases:
+        peer, lead = found.get(case, (None, None))
         rows.append({
             "case": case,
-            "rival": rival,
+            "rival": peer,
             "instances": lead.count if lead else None,
             "lead": lead,
-            "lead in the given order": given[case][1] if case in given else None,
-            **{name: ratios.get(case) for name, ratios in gains.items()},
+            **{f"{name} over {ours}": ratios.get(case) for name, ratios in variants.items()},
         })  # fmt: skip
-    note = f"{_RULE} The gains of one arrow entry over another are speed-ups. {INTERVAL_RULE}"
-    return Table(
-        "lead_by_case", "Time over arrow's at one tolerance, by case", note, rows if auto else []
-    )
+    title = f"Time over that of {ours} at one tolerance, by case"
+    return Table("lead_by_case", title, f"{_RULE} {INTERVAL_RULE}", rows if found else [])
 
 
 def lead_by_family(results: Results) -> Table:
     rows: list[Row] = []
     for family in Timings.of(results).cold().at_one_tolerance().families():
         for solver in (name for name in family.solvers if name in family.arrows):
-            cases = {case: ratio for case, (_, ratio) in leads(family, solver).items()}
-            if cases:
-                worst = min(cases, key=lambda case: cases[case].value)
-                own = family.only("solver", solver)
-                rows.append({
-                    "family": family.title,
-                    "solver": solver,
-                    "cases": len(cases),
-                    "geometric mean": Ratio.over_cases(list(cases.values())),
-                    "minimum": cases[worst],
-                    "at": worst.removeprefix(family.first("family")).strip(),
-                    "cases lost": sum(ratio.value < 1 for ratio in cases.values()),
-                    "failed solves": int((~own.rows["verified"]).sum()),
-                })  # fmt: skip
-    return Table("lead", "The fastest rival's time over arrow's at one tolerance", _RULE, rows)
+            cases = {case: ratio for case, (_, ratio) in family.speedups(solver).items()}
+            own = family.only("solver", solver)
+            solved = own.rows.dropna(subset="time")["case"]
+            by_peers = family.only("solver", *family.peers).rows.dropna(subset="time")["case"]
+            unsolved = len(set(own.cases) & set(by_peers) - set(solved))
+            if not cases and not unsolved:
+                continue
+            worst = min(cases, key=lambda case: cases[case].value, default="")
+            rows.append({
+                "family": family.title,
+                "solver": solver,
+                "cases": len(cases) + unsolved,
+                "geometric mean": Ratio.over_cases(list(cases.values())) if cases else None,
+                "minimum": cases.get(worst),
+                "at": worst.removeprefix(family.first("family")).strip(),
+                "cases lost": unsolved + sum(ratio.value < 1 for ratio in cases.values()),
+                "failed solves": int((~own.rows["verified"]).sum()),
+            })  # fmt: skip
+    title = f"The fastest peer's time over that of {results.subject}, at one tolerance"
+    return Table("lead", title, f"{_RULE} A case that only a peer solves is lost.", rows)
 
 
 def footprint(results: Results) -> Table:
-    """Set-up and memory beside PIQP multistage's, and the cost of a stage as problems grow."""
+    """Set-up and memory beside the best peer's, and the cost of a stage as problems grow."""
     rows: list[Row] = []
+    subject = results.subject
     for case in Timings.of(results).cold().split("case"):
-        peer = case.pick(PIQP_MULTISTAGE)
-        if peer is None or not case.pick(["arrow"]):
+        solved = case.rows.dropna(subset="time")
+        costs = solved.groupby("solver")[["setup_time", "peak_memory"]].max()
+        if subject not in costs.index or len(costs.index.intersection(case.peers)) == 0:
             continue
-        ours, theirs = (case.only("solver", name).rows for name in ("arrow", peer))
-        rows.append({
-            "case": case.first("case"),
-            **_beside("set-up ms", 1e3 * ours["setup_time"], 1e3 * theirs["setup_time"]),
-            **_beside("peak MiB", ours["peak_memory"] / 2**20, theirs["peak_memory"] / 2**20),
-            "arrow µs an iteration and stage": 1e6 * stage_time(ours),
-        })  # fmt: skip
-    note = "PIQP is its multistage backend. A problem has N stages for each scenario."
+        row: Row = {"case": case.first("case")}
+        for column, name, scale in _COSTS:
+            peers = costs[column].reindex(case.peers).dropna()
+            row[f"{subject} {name}"] = float(scale * costs[column][subject])
+            row[f"least peer's {name}"] = float(scale * peers.min())
+            row[f"that peer ({name.split()[0]})"] = str(peers.idxmin()) if len(peers) else None
+        stage = stage_time(solved[solved["solver"] == subject])
+        rows.append(row | {f"{subject} µs an iteration and stage": 1e6 * stage})
+    note = "A problem has N stages for each scenario."
     return Table("footprint", "Set-up, memory and the cost of a stage", note, rows)
 
 
@@ -113,7 +106,3 @@ def stage_time(rows: pd.DataFrame) -> float:
     return float(
         (rows["time"] / rows["iterations"].where(rows["iterations"] > 0) / stages).median()
     )
-
-
-def _beside(name: str, ours: "pd.Series[float]", theirs: "pd.Series[float]") -> Row:
-    return {f"arrow {name}": float(ours.max()), f"PIQP {name}": float(theirs.max())}

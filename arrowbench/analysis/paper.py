@@ -1,6 +1,6 @@
 """The data of the paper's Figures 2 to 4: from a run, and as the authors published them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -46,7 +46,7 @@ def measured(results: Results, family: str) -> Means:
     timings = timings.only("variant", "").only("N", PAPER_HORIZON)
     rows = timings.rows.fillna({"Ns": 0})
     kept = pd.MultiIndex.from_frame(rows[["M", "Ns"]]).isin(published(family).mean.index)
-    timings = Timings(rows[kept], timings.arrows)
+    timings = replace(timings, rows=rows[kept])
     times = timings.rows.dropna(subset="time").groupby(["M", "Ns", "solver"])["time"]
     return Means(1e3 * times.mean().unstack(), 1e3 * times.std().unstack(), timings)
 
@@ -60,7 +60,7 @@ def published(family: str) -> Means:
 
 
 def is_users_own(results: Results) -> bool:
-    """Whether a user chose the problems, so that the paper and arrow's targets do not apply."""
+    """Whether a user chose the problems, so that the paper's claims do not apply."""
     environment = results.environment
     if "bundled" in environment:
         return not environment["bundled"]

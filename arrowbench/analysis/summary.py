@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from arrowbench.analysis import _paired
 from arrowbench.analysis.statistics import SHIFT, shifted_geometric_mean
 from arrowbench.analysis.tables import Row, Table
 from arrowbench.analysis.timings import TIME_RULE, Timings
@@ -12,8 +13,8 @@ INTERVAL_RULE = "Brackets hold 95% confidence intervals over the instances."
 
 
 def reference_solver(timings: Timings) -> str | None:
-    """The solver that the others are set against: arrow, or else the first that solved anything."""
-    return timings.pick(["arrow", *sorted(timings.arrows), *timings.solvers])
+    """The solver that the others are set against: the subject, unless it solved nothing."""
+    return timings.pick([timings.subject, *sorted(timings.arrows), *timings.solvers])
 
 
 def verified_count(timings: Timings) -> str:
@@ -59,8 +60,8 @@ def overview(results: Results) -> Table:
         f"The shifted geometric mean has a shift of {1e3 * SHIFT:g} ms, weighs cases equally, uses "
         f"the instances that all of a case's solvers tried, and charges a failure {penalty:g} s. A "
         "right verdict of infeasibility is charged its time, and a problem that could not be made "
-        "is left out. Compare it only between solvers with the same cases. Ratios use the "
-        f"instances that both solved. {TIME_RULE} {INTERVAL_RULE}"
+        "is left out. Compare it only between solvers with the same cases. "
+        f"{_paired.RULE} {TIME_RULE} {INTERVAL_RULE}"
     )
     return Table("overview", "Overview", note, rows)
 

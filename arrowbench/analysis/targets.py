@@ -1,4 +1,4 @@
-"""Arrow's speed targets, beside what a run measured."""
+"""The speed targets of release 0.1.0, for scripts that import them. No report shows them."""
 
 import math
 from collections.abc import Iterator, Mapping

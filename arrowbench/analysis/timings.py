@@ -1,18 +1,20 @@
 """The rows of a results table, selected and paired as every figure and table needs them."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from arrowbench.analysis._paired import PLACE, ratios_by_case
 from arrowbench.analysis.parameters import with_parameters
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.results import Results
 
 TIME_RULE = "A time is update plus solve, for every solver: all the work that new data cause."
 
+# The solvers that the paper compares.
 PIQP_MULTISTAGE = (
     "piqp_multistage",
     "piqp_multistage_avx2",
@@ -28,13 +30,15 @@ class Timings:
 
     rows: pd.DataFrame
     arrows: frozenset[str]
+    """The subject, whichever solver that is, and its variants. Every other entry is a peer."""
+    subject: str = "arrow"
 
     @classmethod
     def of(cls, results: Results) -> "Timings":
         """Time by TIME_RULE."""
         runs = with_parameters(results)
         time = runs["solve_time"] + runs["update_time"].fillna(0)
-        return cls._with_time(runs, time, arrow_entries(results))
+        return cls._with_time(runs, time, results)
 
     @classmethod
     def with_updates(cls, results: Results) -> "Timings":
@@ -44,17 +48,18 @@ class Timings:
     def of_solves(cls, results: Results) -> "Timings":
         """The paper's protocol: the solve alone, cold, at one tolerance."""
         runs = with_parameters(results)
-        timings = cls._with_time(runs, runs["solve_time"], arrow_entries(results))
+        timings = cls._with_time(runs, runs["solve_time"], results)
         return timings.cold().at_one_tolerance()
 
     @classmethod
     def _with_time(
-        cls, runs: pd.DataFrame, time: "pd.Series[float]", arrows: frozenset[str]
+        cls, runs: pd.DataFrame, time: "pd.Series[float]", results: Results
     ) -> "Timings":
-        return cls(runs.assign(time=time.where(runs["verified"] & (time > 0))), arrows)
+        rows = runs.assign(time=time.where(runs["verified"] & (time > 0)))
+        return cls(rows, _subject_and_variants(results), results.subject)
 
     def where(self, mask: "pd.Series[bool]") -> "Timings":
-        return Timings(self.rows[mask], self.arrows)
+        return replace(self, rows=self.rows[mask])
 
     def only(self, column: str, *values: Any) -> "Timings":
         return self.where(self.rows[column].isin(values))
@@ -70,12 +75,12 @@ class Timings:
         """The cases with an accuracy, and times only for answers that are not known to miss it."""
         rows = self.rows[self.rows["accuracy"].notna()]
         time = rows["time"].mask(rows["x_error"] > rows["accuracy"])
-        return Timings(rows.assign(time=time), self.arrows)
+        return replace(self, rows=rows.assign(time=time))
 
     def split(self, *columns: str) -> Iterator["Timings"]:
         """A part for each combination of the columns' values, in the order of the table."""
         for _, rows in self.rows.groupby(list(columns), sort=False, dropna=False):
-            yield Timings(rows, self.arrows)
+            yield replace(self, rows=rows)
 
     def families(self) -> Iterator["Timings"]:
         """A part for each family, with each of its variants apart."""
@@ -98,6 +103,16 @@ class Timings:
         return list(self.rows["solver"].unique())
 
     @cached_property
+    def peers(self) -> list[str]:
+        return [name for name in self.solvers if name not in self.arrows]
+
+    @cached_property
+    def ours(self) -> str:
+        """The subject, or its first variant where it did not run; empty if neither did."""
+        own = [name for name in self.solvers if name in self.arrows]
+        return self.subject if self.subject in own else next(iter(own), "")
+
+    @cached_property
     def cases(self) -> list[str]:
         return list(self.rows["case"].unique())
 
@@ -118,19 +133,48 @@ class Timings:
 
     def ratios(self, over: str, under: str) -> dict[str, Ratio]:
         """For each case, one solver's time over another's."""
-        both = self.paired(over, under)
-        ratios = (both[over] / both[under]).groupby("case")
-        return {str(case): Ratio.of(values) for case, values in ratios}
+        if (over, under) not in self._ratios:
+            both = self.paired(over, under)
+            pairs = pd.DataFrame({"ratio": both[over] / both[under], "under": both[under]})
+            found = ratios_by_case(pairs.join(self._places).reset_index()) if len(both) else {}
+            self._ratios[over, under] = found
+        return dict(self._ratios[over, under])
+
+    @cached_property
+    def _ratios(self) -> dict[tuple[str, str], dict[str, Ratio]]:
+        return {}
+
+    @cached_property
+    def _places(self) -> pd.DataFrame:
+        return self.rows.groupby(["case", "instance"])[PLACE].first()
 
     def ratio(self, over: str, under: str) -> Ratio | None:
         """One solver's time over another's, as the geometric mean over their common cases."""
         cases = list(self.ratios(over, under).values())
         return Ratio.over_cases(cases) if cases else None
 
+    def speedups(self, solver: str) -> dict[str, tuple[str, Ratio]]:
+        """For each case, the fastest peer, and its time over the solver's."""
+        best: dict[str, tuple[str, Ratio]] = {}
+        for peer in sorted(set(self.peers) - {solver}):
+            for case, ratio in self.ratios(peer, solver).items():
+                if case not in best or ratio.value < best[case][1].value:
+                    best[case] = peer, ratio
+        return {case: best[case] for case in self.cases if case in best}
+
     def shared(self) -> "Timings":
         """The instances that all of a case's solvers tried: a time budget gives some fewer."""
         tried = self.rows.groupby(["case", "instance"])["solver"].transform("nunique")
         return self.where(tried == self.rows.groupby("case")["solver"].transform("nunique"))
+
+
+def _subject_and_variants(results: Results) -> frozenset[str]:
+    """Before format 3 no entry said whose variant it was, and those of arrow were each other's."""
+    if "subject" not in results.environment:
+        return arrow_entries(results) | {results.subject}
+    solvers = results.environment.get("solvers", {})
+    variants = (name for name in solvers if solvers[name].get("variant_of") == results.subject)
+    return frozenset({results.subject, *variants})
 
 
 def arrow_entries(results: Results) -> frozenset[str]:

@@ -144,8 +144,9 @@ def is_build(timings: Timings) -> "pd.Series[bool]":
 
 def uncrowded(timings: Timings) -> Timings:
     """Without those builds, if there are too many solvers and others remain."""
-    crowded = len(timings.solvers) > LEGEND_ENTRIES and not is_build(timings).all()
-    return timings.where(~is_build(timings)) if crowded else timings
+    builds = is_build(timings) & timings.rows["solver"].ne(timings.subject)
+    crowded = len(timings.solvers) > LEGEND_ENTRIES and not builds.all()
+    return timings.where(~builds) if crowded else timings
 
 
 def waterfall(ax: Axes, x: float, height: float, label: str) -> None:

@@ -13,7 +13,7 @@ from arrowbench.analysis.statistics import geometric_mean
 from arrowbench.analysis.timings import TIME_RULE
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
-from arrowbench.plots.looks import readable_work
+from arrowbench.plots.looks import readable_work, shorten
 from arrowbench.results import Results
 
 _MEAN: dict[str, Any] = {"marker": "|", "mew": 1.6, "color": canvas.INK, "ls": ""}
@@ -24,7 +24,7 @@ def leads(results: Results, looks: Looks) -> Iterator[Plot]:
     ours = (contest for contest in contests(results) if contest.ours)
     works = {work: list(group) for work, group in groupby(ours, key=lambda contest: contest.work)}
     rivals = [contest.rival() for cases in works.values() for contest in cases]
-    if sum(map(bool, rivals)) < 2:
+    if not any(rivals):
         return
     figure = Figure(figsize=(7.2, 1.1 + 0.5 * len(works)), layout="constrained")
     ax, labels = figure.add_subplot(), []
@@ -37,7 +37,10 @@ def leads(results: Results, looks: Looks) -> Iterator[Plot]:
             ax.plot(geometric_mean([value for _, value in found]), y, ms=24, **_MEAN)
         labels.append(f"{readable_work(work)}\n{_count(cases)}")
     ax.axvline(1, color=canvas.INK, linewidth=0.8)
-    ax.set(xscale="log", xlabel="the fastest rival's time over arrow's (below 1, arrow loses)")
+    subject = shorten(results.subject, 24)
+    ax.set(
+        xscale="log", xlabel=f"the fastest peer's time over {subject}'s (below 1, {subject} loses)"
+    )
     ax.set_yticks(range(len(labels)), labels)
     ax.set_ylim(len(labels) - 0.5, -0.5)
     canvas.log_ticks(ax.xaxis)
@@ -49,8 +52,8 @@ def leads(results: Results, looks: Looks) -> Iterator[Plot]:
     entries.append((Line2D([], [], ms=10, **_MEAN), "geometric mean"))
     canvas.legend(figure, entries, loc="outside lower center", ncols=min(len(entries), 4))
     caption = (
-        "Arrow's lead at equal accuracy, with each solver at its best settings. A point is a case, "
-        f"and its mark is that of the fastest rival there. {TIME_RULE}"
+        f"The lead of {results.subject} at equal accuracy. A point is a case, "
+        f"and its mark is that of the fastest peer there. {TIME_RULE}"
     )
     yield Plot("lead", caption, figure)
 

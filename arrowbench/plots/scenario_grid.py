@@ -12,6 +12,7 @@ from matplotlib.colors import LogNorm, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from arrowbench.analysis import _paired
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.timings import TIME_RULE, Timings
 from arrowbench.plots import canvas
@@ -22,7 +23,7 @@ from arrowbench.results import Results
 BASELINE = "piqp_sparse"
 _PHASES = {"factorisation": 1.0, "KKT solves": 0.55, "the rest": 0.2}  # strength of the colour
 _TALLEST_BAR = 2.0
-_METHOD = f"Geometric means over the verified instances in common with sparse PIQP. {TIME_RULE}"
+_METHOD = f"{_paired.RULE} {TIME_RULE}"
 
 
 def scenario_grids(results: Results, looks: Looks) -> Iterator[Plot]:

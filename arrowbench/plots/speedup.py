@@ -1,4 +1,4 @@
-"""Speed-up over HPIPM against M, and arrow's lead as the global variables grow."""
+"""Two of the paper's claims as curves: against HPIPM along M, and as global variables grow."""
 
 from collections.abc import Iterator
 
@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from arrowbench.analysis import _paired
 from arrowbench.analysis.statistics import Ratio
-from arrowbench.analysis.timings import PIQP_MULTISTAGE, TIME_RULE, Timings
+from arrowbench.analysis.timings import TIME_RULE, Timings
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
 from arrowbench.plots.looks import Look, readable
@@ -17,17 +18,13 @@ from arrowbench.results import Results
 _HPIPM = ("hpipm_best", "hpipm_speed", "hpipm_balance")
 # Their curves would lie on the axis.
 _FAR_BEHIND = ("osqp", "qpalm", "osqp_unscaled", "qpalm_unscaled", "clarabel")
-_TRIM = 0.2
-_METHOD = (
-    "Geometric means over common verified instances, without the top and bottom 20%, so that a "
-    "stall makes no spike. Bars are 95% intervals, and end in a tip where they are cut. "
-    f"{TIME_RULE}"
-)
+_METHOD = f"{_paired.RULE} Bars are 95% intervals, and end in a tip where they are cut. {TIME_RULE}"
 
 
 def over_hpipm(results: Results, looks: Looks) -> Iterator[Plot]:
     timings = Timings.of(results).cold().only("family", "input_coupled", "spring_mass")
-    for family in timings.where(~timings.rows["solver"].isin(_FAR_BEHIND)).families():
+    hidden = set(_FAR_BEHIND) - {timings.subject}
+    for family in timings.where(~timings.rows["solver"].isin(hidden)).families():
         family = canvas.uncrowded(family)
         series = sweeps(family, "M")
         family = family.only("case", *(case for _, sweep in series for case in sweep.cases))
@@ -38,7 +35,7 @@ def over_hpipm(results: Results, looks: Looks) -> Iterator[Plot]:
         figure, axes = canvas.panels(len(series), len(entries), sharey=True)
         for ax, (title, sweep) in zip(axes, series, strict=True):
             for name, look in reversed(canvas.present(sweep, looks).items()):
-                _ratio_curve(ax, sweep, "M", _trimmed(sweep, baseline, name), name, look)
+                _ratio_curve(ax, sweep, "M", sweep.ratios(baseline, name), name, look)
             ax.set(title=title, ylabel=f"speed-up over {looks[baseline].label}")
             canvas.size_axis(ax, sweep.rows["M"], AXIS_LABELS["M"], 22 if len(axes) == 1 else 16)
             canvas.mark_failures(ax, sweep, "M", looks)
@@ -54,12 +51,9 @@ def global_variables(results: Results, looks: Looks) -> Iterator[Plot]:
     timings = timings.where(
         timings.rows["model_flops_augmented"].notna() & (timings.rows["n_g"] > 0)
     )
-    rivals = [
-        name for name in timings.solvers if name in (*_HPIPM, *PIQP_MULTISTAGE, "piqp_sparse")
-    ]
-    if not rivals or not timings.pick(["arrow"]):
+    if not timings.peers or not (ours := timings.pick([timings.ours])):
         return
-    timings = timings.only("solver", "arrow", *rivals)
+    timings = timings.only("solver", ours, *timings.peers)
     series = [found for family in timings.families() for found in _global_sweeps(family)]
     if not series:
         return
@@ -72,17 +66,18 @@ def global_variables(results: Results, looks: Looks) -> Iterator[Plot]:
     figure, axes = canvas.panels(len(series), len(entries), sharey=True)
     for ax, (title, sweep) in zip(axes, series, strict=True):
         for name, look in canvas.present(sweep, looks).items():
-            _ratio_curve(ax, sweep, "n_g", _trimmed(sweep, name, "arrow"), name, look)
+            _ratio_curve(ax, sweep, "n_g", sweep.ratios(name, ours), name, look)
         flops = sweep.rows.groupby("n_g")[["model_flops_augmented", "model_flops"]].first()
         ax.plot(flops["model_flops_augmented"] / flops["model_flops"], **model)  # type: ignore[arg-type]
-        ax.set(title=title, ylabel="time over arrow's", yscale="log")
+        ax.set(title=title, ylabel=f"time over {looks[ours].label}'s", yscale="log")
         canvas.size_axis(ax, sweep.rows["n_g"], AXIS_LABELS["n_g"], 16)
         canvas.mark_failures(ax, sweep, "n_g", looks)
     canvas.log_ticks(axes[0].yaxis)
     canvas.legend(figure, entries)
     caption = (
-        "Arrow's lead as the global variables grow. HPIPM carries them in its state; the "
-        f"prediction is the paper's flop count for that over its count for the arrow. {_METHOD}"
+        f"Time over that of {ours} as the global variables grow. HPIPM carries them in its "
+        "state; the prediction is the paper's flop count for that over its count for the arrow. "
+        f"{_METHOD}"
     )
     yield Plot("global_variables", caption, figure)
 
@@ -94,12 +89,6 @@ def _global_sweeps(family: Timings) -> list[tuple[str, Timings]]:
         for title, sweep in sweeps(family, "M")
         if sweep.rows["n_g"].nunique() == len(sweep.cases)
     ]
-
-
-def _trimmed(sweep: Timings, over: str, under: str) -> dict[str, Ratio]:
-    both = sweep.paired(over, under)
-    ratios = (both[over] / both[under]).groupby("case")
-    return {str(case): Ratio.of(values, _TRIM) for case, values in ratios}
 
 
 def _ratio_curve(

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from arrowbench.analysis import gate
-from arrowbench.analysis.comparison import TRIM, Comparison, newly_failing, overall_ratio
+from arrowbench.analysis import _paired, gate
+from arrowbench.analysis.comparison import Comparison, newly_failing, overall_ratio
 from arrowbench.analysis.tables import Row, Table, escape_markdown
 from arrowbench.files import write_atomic
 
@@ -39,9 +39,8 @@ def publish_comparison(
         if (ratio := overall_ratio(pairs)) is None or ratio.freedom == 0
     ]
     method = (
-        "Times are update plus solve, new over base, so above 1 is slower: geometric means over "
-        f"the instances that both solved, trimmed by {TRIM:.0%} at each end, with 95% intervals. "
-        f"{escape_markdown(comparison.method)} {gate.rule(threshold)}"
+        "Times are update plus solve, new over base, so above 1 is slower, with 95% intervals. "
+        f"{_paired.RULE} {escape_markdown(comparison.method)} {gate.rule(threshold)}"
     )
     title = f"{comparison.new} against {comparison.base}"
     parts = [

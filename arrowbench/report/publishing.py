@@ -6,7 +6,8 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from arrowbench.analysis import claims, kernel, lead, one_tolerance, paper, summary, targets
+from arrowbench.analysis import claims, kernel, lead, one_tolerance, paper, summary
+from arrowbench.analysis.timings import Timings
 from arrowbench.errors import UserError, match_name
 from arrowbench.files import slug, write_atomic
 from arrowbench.report.page import render_page
@@ -26,14 +27,11 @@ _TABLES = (
     one_tolerance.by_family,
     claims.claims,
     summary.closed_loop,
-    targets.targets,
     one_tolerance.by_case,
     one_tolerance.footprint,
     kernel.kernel_rates,
     summary.by_case,
 )
-# These say nothing about a user's own benchmark.
-_OUR_OWN = (claims.claims, targets.targets)
 _MANIFEST = ".drawn"
 
 
@@ -51,7 +49,7 @@ def publish(results: Path, figures: Path, solvers: Sequence[str] = ()) -> None:
         for plot in _plots(loaded):
             written += plot.save(figures)
             images.append((plot.caption, figures / f"{plot.name}.png"))
-    builds = [b for b in _TABLES if b not in _OUR_OWN or not paper.is_users_own(loaded)]
+    builds = [b for b in _TABLES if b is not claims.claims or not paper.is_users_own(loaded)]
     tables = [table for build in builds if (table := build(loaded)).rows]
     texts = {f"{table.name}.csv": table.csv() for table in tables}
     texts["tables.md"] = "\n".join(table.markdown() for table in tables)
@@ -102,6 +100,9 @@ def _of_solvers(results: Results, solvers: Sequence[str]) -> Results:
     skipped = [s for s in results.environment.get("skipped", []) if s["solver"] in solvers]
     environment = results.environment | {"skipped": skipped, "picked": list(solvers)}
     runs = results.runs[results.runs["solver"].isin(solvers)]
+    present = [name for name in solvers if name in set(runs["solver"])]
+    if present and not Timings.of(results).arrows & set(present):
+        environment["subject"] = present[0]
     return replace(results, runs=runs, environment=environment)
 
 

@@ -49,7 +49,7 @@ def _relative_times(results: Results) -> Table:
             ratio = family.ratio(own.first("solver"), reference) if reference else None
             row[f" {family.first('family')}"] = f"{number(ratio.value)}×" if ratio else None
         rows.append(row)
-    note = f"Geometric means over common verified instances. {TIME_RULE}"
+    note = f"Geometric means of the cases' ratios, as in `compare`. {TIME_RULE}"
     return Table("summary", f"Time over {reference}" if reference else "No answer", note, rows)
 
 
@@ -75,7 +75,7 @@ def _leads(results: Results) -> Table:
         }
         for row in table.rows
     ]
-    return replace(table, rows=rows, note="The report names each rival and its settings.")
+    return replace(table, rows=rows, note="The report names each peer and its settings.")
 
 
 def _rich(table: Table) -> rich.table.Table:

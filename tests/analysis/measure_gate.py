@@ -12,13 +12,14 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
+from arrowbench.timing.processes import limit_threads
+
 from arrowbench.analysis import comparison, gate
 from arrowbench.files import write_atomic
 from arrowbench.planning.config_file import load_config
 from arrowbench.planning.plan import make_plan
 from arrowbench.results import load_results
 from arrowbench.timing.machine import timing_lock
-from arrowbench.timing.processes import limit_threads
 from arrowbench.workflow.collect import collect, record_case
 
 SLOWED = """\

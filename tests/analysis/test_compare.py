@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 
 from arrowbench.analysis import comparison, gate
+from arrowbench.analysis.tables import number
+from arrowbench.analysis.verdict import verdict
 from arrowbench.plots.canvas import Plot
 
 TIMES = {"arrow": 1.0, "piqp_multistage": 3.0, "piqp_sparse": 9.0}
@@ -138,3 +140,25 @@ def test_bad_use_exits_with_2(cli, store, run, arguments, message):
     store("disjoint", run(sizes=[9]))
     assert message in cli("compare", *arguments.split(), code=2)
     assert not Path("figures").exists()
+
+
+@pytest.mark.parametrize("protocol", [{}, {"accuracy": 1e-6, "x_error": 1e-9}])
+@pytest.mark.parametrize("closed", [False, True])
+def test_the_summary_and_compare_give_one_ratio_for_two_versions(solves, store, protocol, closed):
+    rows = solves({"piqp_new": 1.02, "piqp_old": 1}, noise=0.01, **protocol)
+    rows[-1] |= {"solve_time": 8e-3}  # a stall
+    for row in rows if closed else []:
+        row["episode"], row["step"] = divmod(row["instance"], 4)
+    results = store("run", rows)
+    ratio = comparison.overall_ratio(comparison.of_solvers(results, "piqp_old", "piqp_new").pairs)
+    (sentence,) = verdict(results)
+    assert f"piqp_new is {number(1 / ratio.value)}× as fast as piqp_old" in sentence
+    if not protocol:
+        assert ratio.value == pytest.approx(1.02, abs=0.01)
+
+
+def test_one_episode_at_equal_accuracy_is_judged_by_its_steps(solves, store):
+    rows = solves({"old": 1, "new": 1.2}, noise=0.02, accuracy=1e-6, episode=0)
+    results = store("run", [row | {"step": row["instance"]} for row in rows])
+    (finding,) = gate.judge(comparison.of_solvers(results, "old", "new"))
+    assert finding.startswith("new is slower overall")

@@ -41,12 +41,12 @@ def test_the_lead_is_over_the_best_rival_on_answers_that_have_the_accuracy(solve
     small, large = lead.by_case(results).rows
     assert (small["rival"], small["its settings"]) == ("daqp", "condense=5 tolerance=1e-08")
     assert (small["lead"].value, small["lead"].count) == (pytest.approx(0.5), 11)
-    assert small["without DAQP"].value == pytest.approx(2)
+    assert (small["next peer"], small["lead over it"].value) == ("hpipm_best", pytest.approx(2))
     assert (large["rival"], large["without the accuracy"]) == ("hpipm_best", "daqp")
     (work,) = lead.by_work(results).rows
     assert (work["work"], work["cases lost"]) == ("chains of masses, cold", 1)
-    figures = [work[name].value for name in ("geometric mean", "least", "most", "without DAQP")]
-    assert figures == pytest.approx([2, 0.5, 8, 4])
+    figures = [work[name].value for name in ("geometric mean", "least", "most")]
+    assert figures == pytest.approx([2, 0.5, 8])
     assert [row["measured"] for row in targets.targets(results).rows] == pytest.approx([2, 4])
 
 

@@ -110,8 +110,8 @@ def test_a_stored_run_has_the_rows_but_not_the_folders_of_its_machine(solves, st
 
 def test_the_tables_give_whole_ranges(fair, solves, store):
     hpipm, daqp = digest.rows_of("leads_by_rival", [fair])
-    assert (hpipm["range"], hpipm["range less condensing"]) == ("2.00× to 8.00×", None)
-    assert daqp["range less condensing"] == "0.125×"
+    assert hpipm["range"] == hpipm["range for its solve alone"] == "2.00× to 8.00×"
+    assert daqp["range for its solve alone"] == "0.125×"
     (failed,) = digest.rows_of("failures", [fair, fair])
     assert list(failed.values()) == ["fair", "arrow", "12 of 36", 1, "inaccurate (12)"]
 

@@ -112,14 +112,14 @@ def test_redraw_gives_every_figure_whole_and_a_page_that_needs_no_other_file(cli
         ({"name": "paper", "bundled": False}, False),
     ],
 )
-def test_only_bundled_problems_get_claims_and_targets(
+def test_only_bundled_problems_get_claims_and_none_our_targets(
     solves, store, monkeypatch, environment, ours
 ):
     monkeypatch.setattr("arrowbench.report.publishing._plots", lambda results: [])
     store("run", solves({"arrow": 1, "piqp_sparse": 20}, M=70), **environment)
     report.publish(Path("run"), Path("out"))
     text = " ".join(Page("out/report.html").texts)
-    assert ("paper's claims" in text, "targets" in text) == (ours, ours)
+    assert ("paper's claims" in text, "targets" in text) == (ours, False)
 
 
 def test_redraw_needs_results(cli):

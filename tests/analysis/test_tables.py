@@ -14,7 +14,7 @@ def by(table, column):
 
 
 def test_one_tolerance_charges_every_update_and_is_not_called_the_lead(solves, store):
-    small = {"arrow": 1, "piqp_sparse": 3, "hpipm_speed": 5, "osqp": 0.1}
+    small = {"arrow": 1, "piqp_sparse": 3, "hpipm_speed": 5, "osqp": 4}
     large = {"arrow": 9, "piqp_sparse": 90, "hpipm_speed": 6}
     rows = solves(small, update_time=1e-3) + solves(large, M=50, update_time=1e-3)
     results = store("run", rows)

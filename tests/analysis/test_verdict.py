@@ -12,7 +12,7 @@ def test_it_gives_the_whole_range_and_says_who_wins_where_arrow_loses(solves, st
     rows += solves({"arrow": 2, "osqp": 8, "daqp": 1}, M=3)
     rows += solves({"osqp": 1}, M=4) + solves({"arrow": 1}, M=4, verified=False)
     assert verdict(store("run", rows)) == [
-        f"{PLAIN}arrow is 2.00× as fast as each case's fastest rival, from 0.500× to 8.00× over 2 "
+        f"{PLAIN}arrow is 2.00× as fast as each case's fastest peer, from 0.500× to 8.00× over 2 "
         "cases. It loses 1 of them, to daqp. It has no good answer on a further 1 case."
     ]
 
@@ -33,9 +33,9 @@ def test_equal_accuracy_comes_first_and_leaves_out_who_misses_it(solves, store):
         (
             {"osqp": 3, "mine": 2},
             {},
-            f"{PLAIN}mine is 1.50× as fast as osqp on spring_mass M=2 N=15.",
+            f"{PLAIN}osqp is 0.667× as fast as mine on spring_mass M=2 N=15.",
         ),
-        ({"arrow": 2}, {}, "arrow takes a median of 2.00 ms on 1 case, with no rival's time."),
+        ({"arrow": 2}, {}, "arrow takes a median of 2.00 ms on 1 case, with no peer's time."),
         ({"arrow": 2}, {"verified": False}, "No answer was verified."),
     ],
 )
