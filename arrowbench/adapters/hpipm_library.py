@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from arrowbench._cpu import cpu_isas
 from arrowbench.adapter import Unavailable
 from arrowbench.files import digest_files
-from arrowbench.timing.machine import cpu_isas
 
 WHEEL = "comma-deps-acados"
 STRUCT_BYTES = 4096  # the tree solver has no *_strsize functions; its structs are under 300 bytes
