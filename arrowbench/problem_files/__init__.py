@@ -1,4 +1,7 @@
-"""QPs from files: MATLAB .mat, NumPy .npz, QPS or MPS, and acados's JSON. Nothing is unpickled."""
+"""QPs from files: MATLAB .mat, NumPy .npz, QPS, MPS or LP, and acados's JSON.
+
+Nothing is unpickled.
+"""
 
 from collections.abc import Iterator
 from itertools import repeat
@@ -26,8 +29,8 @@ __all__ = [
 ]
 
 _ARRAYS = (".mat", ".npz")
-_MPS = (".qps", ".mps", ".sif", ".qps.gz", ".mps.gz", ".sif.gz")
-_SUFFIXES = (*_ARRAYS, *_MPS, *acados.SUFFIXES)
+_TEXT = (".qps", ".mps", ".sif", ".lp", ".qps.gz", ".mps.gz", ".sif.gz", ".lp.gz")
+_SUFFIXES = (*_ARRAYS, *_TEXT, *acados.SUFFIXES)
 
 
 def problem_files(folder: Path) -> list[Path]:
@@ -89,11 +92,11 @@ def read_with_notes(path: Path) -> tuple[QP, dict[str, str]]:
         if suffix in _ARRAYS:
             qp, ignored = _from_arrays(path)
             notes = {"ignored": ", ".join(ignored)} if ignored else {}
-        elif suffix in _MPS:
+        elif suffix in _TEXT:
             qp, maximises = read_with_sense(path)
             notes = {"sense": "a maximisation, so the cost is negated"} if maximises else {}
         else:
-            qp = acados.read_acados(path)
+            qp, notes = acados.read_acados(path), acados._assumptions(path)
     if qp.n == 0:
         raise UserError(f"cannot read {path}: it defines no variables")
     return qp, notes

@@ -17,6 +17,8 @@ from arrowbench.stages import Pattern, Soft, Stage, assemble
 SUFFIXES = (".json", ".json.zst")
 MAX_BYTES = 200 * 2**20
 JITTER = 1e-9
+# acados writes 1e10 for no limit, and its QP holds a limit less the iterate's value.
+_NO_LIMIT = 0.99e10
 
 _SIDES = ("lbu", "lbx", "lg", "ubu", "ubx", "ug", "lls", "lus")
 _FIELDS = {
@@ -68,6 +70,12 @@ def holds_a_qp(path: Path) -> bool:
 
 def read_acados(path: Path) -> QP:
     return read_stages(path).qp
+
+
+def _assumptions(path: Path) -> dict[str, str]:
+    if any(node.ns and "lls" not in node.fields for node in _nodes(path)):
+        return {"assumed": "slacks are at least 0, as the file has no lls and lus"}
+    return {}
 
 
 def read_stages(path: Path) -> Problem:
@@ -125,9 +133,13 @@ class _Node:
         return values.astype(np.intp)
 
     def side(self, name: str, count: int, absent: float) -> Array:
-        """A mask of 0 drops a side."""
-        mask = self.array(f"{name}_mask", count) if f"{name}_mask" in self.fields else 1
-        return np.where(mask, self.array(name, count), absent)
+        """A mask of 0 drops a side. Older files have no masks, and no sides for the slacks."""
+        if name in ("lls", "lus") and not {"lls", "lus"} & self.fields.keys():
+            return np.zeros(count)
+        side = self.array(name, count)
+        if f"{name}_mask" in self.fields:
+            return np.where(self.array(f"{name}_mask", count), side, absent)
+        return np.where(np.sign(absent) * side < _NO_LIMIT, side, absent)
 
     def transition(self, following: int) -> tuple[Array, Array]:
         A, B = self.array("A", following, self.nx), self.array("B", following, self.nu)

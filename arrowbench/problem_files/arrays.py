@@ -2,6 +2,7 @@
 
 import math
 import pickletools
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -13,12 +14,20 @@ import numpy as np
 import scipy.sparse as sp
 
 from arrowbench.problem_files.layouts import from_arrays
+from arrowbench.problem_files.names import identify
 from arrowbench.qp import QP
 
 MAX_DIMENSION = 10_000_000
 MAX_ENTRIES = 100_000_000
 
 _MEMO_OPCODES = {"MEMOIZE", "BINPUT", "LONG_BINPUT", "FRAME"}
+_OTHER_MAT_FORMATS = {
+    rb"MATLAB 7\.3": "a MATLAB 7.3 (HDF5) file",
+    rb"\x89HDF": "an HDF5 file",
+    rb"(\xef\xbb\xbf)?\s*[#%] (Created by Octave|name: )": "in Octave's text format",
+    rb"Octave-1-": "in Octave's binary format",
+    rb"\x1f\x8b": "compressed with gzip, as by Octave's -zip",
+}
 _ARRAY_OF_NONE = ["EMPTY_LIST", "NONE", "APPEND", "TUPLE", "BUILD", "STOP"]
 
 
@@ -43,8 +52,10 @@ def _load_mat(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat, whosmat
 
     with path.open("rb") as file:
-        if file.read(10) == b"MATLAB 7.3":
-            raise ValueError("it is a MATLAB 7.3 (HDF5) file: save it with -v7")
+        start = file.read(200)
+        for signature, kind in _OTHER_MAT_FORMATS.items():
+            if re.match(signature, start):
+                raise ValueError(f"it is {kind}: save it with -v7")
         listing = []
         with suppress(Exception):  # it cannot list MATLAB's objects, which do load
             listing = whosmat(path)
@@ -53,14 +64,36 @@ def _load_mat(path: Path) -> dict[str, Any]:
         file.seek(0)
         with _parsing("MATLAB"), warnings.catch_warnings(action="ignore"):
             arrays = {k: v for k, v in loadmat(file).items() if not k.startswith("__")}
-    first = next(iter(arrays.values()), None)
-    if len(arrays) == 1 and isinstance(first, np.ndarray) and first.dtype.names and first.size == 1:
-        arrays = {name: first[name].item() for name in first.dtype.names}  # a problem in a struct
+    arrays = _out_of_its_struct(arrays)
     for name, array in arrays.items():
         if isinstance(array, str):  # how SciPy reports a variable that it cannot read
             raise ValueError(f"{name} is damaged ({array})")
         _check_size(name, array.shape, sparse=sp.issparse(array))
     return {name: None if 0 in array.shape else array for name, array in arrays.items()}
+
+
+def _out_of_its_struct(arrays: dict[str, Any]) -> dict[str, Any]:
+    """If the problem is in a struct, its fields take that struct's place."""
+    structs = {
+        name: {field: array[field].item() for field in array.dtype.names}
+        for name, array in arrays.items()
+        if isinstance(array, np.ndarray) and array.dtype.names and array.size == 1
+    }
+    holders = [name for name, fields in structs.items() if len(arrays) == 1 or _has_cost(fields)]
+    if not holders or _has_cost(arrays):
+        return arrays
+    if len(holders) > 1:
+        raise ValueError(f"both {holders[0]} and {holders[1]} hold a problem: save only one")
+    holder = holders[0]
+    beside = {name: array for name, array in arrays.items() if name != holder}
+    for name in identify(beside).values():
+        raise ValueError(f"{name} lies beside the struct {holder}: move it inside, or remove it")
+    return beside | structs[holder]
+
+
+def _has_cost(arrays: dict[str, Any]) -> bool:
+    numbers = {k: v for k, v in arrays.items() if not isinstance(v, str) and v.dtype.kind in "biuf"}
+    return bool({"P", "c"} & identify({k: v for k, v in numbers.items() if v.size > 1}).keys())
 
 
 def _load_npz(path: Path) -> dict[str, Any]:

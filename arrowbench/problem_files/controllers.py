@@ -1,6 +1,5 @@
 """A linear controller's matrices in a .npz or .mat file, named as in `LinearController`."""
 
-import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ import scipy.sparse as sp
 from arrowbench.plants.linear import NAMES, LinearController, LinearFamily
 from arrowbench.problem_files._reading import reading
 from arrowbench.problem_files.arrays import load_arrays
-from arrowbench.problem_files.names import could_matter
+from arrowbench.problem_files.names import _could_steer
 
 _TELLTALES = {"B", "H", "x0"}
 
@@ -24,17 +23,9 @@ class ControllerFile(LinearFamily):
 
 def holds_a_controller(path: Path) -> bool:
     """By the arrays' names alone. A damaged file is left to the reader of QPs to refuse."""
-    from scipy.io import whosmat
-
     try:
-        if path.suffix.lower() == ".npz":
-            with zipfile.ZipFile(path) as archive:
-                names = {member.removesuffix(".npy") for member in archive.namelist()}
-        else:
-            names = (
-                {name for name, _, _ in whosmat(path)} if path.suffix.lower() == ".mat" else set()
-            )
-    except Exception:
+        names = set(load_arrays(path)) if path.suffix.lower() in (".mat", ".npz") else set()
+    except (OSError, ValueError, MemoryError):
         return False
     return names >= _TELLTALES and not names & {"P", "f"}
 
@@ -49,8 +40,12 @@ def interpret_controller(arrays: dict[str, Any]) -> tuple[LinearController, list
     parts = {name: _numbers(name, array) for name, array in given.items() if name in NAMES}
     extras = [name for name in given if name not in NAMES]
     for name in extras:
-        if could_matter(name, given[name], set(given[name].shape)):
-            raise ValueError(f"{name} is no part of a linear controller: use {', '.join(NAMES)}")
+        if _could_steer(name, given[name]):
+            advice = "A reference w_ref of (x, u) goes into g as −H w_ref, and likewise into g_N"
+            raise ValueError(
+                f"{name} is no part of a linear controller: use {', '.join(NAMES)}"
+                + (f". {advice}" if "ref" in name.lower() else "")
+            )
     return LinearController.of(parts), extras
 
 

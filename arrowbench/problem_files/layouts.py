@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from arrowbench.problem_files.names import could_matter, fold, identify
+from arrowbench.problem_files import _row_conventions as conventions
+from arrowbench.problem_files.names import _counted_rows, could_matter, fold, identify
 from arrowbench.qp import INFINITY, QP, Array
 
 Arrays = Mapping[str, Any]
@@ -59,14 +60,27 @@ def interpret(arrays: Arrays) -> tuple[QP, list[str]]:
     n = parts["c"].size if "c" in parts else parts["P"].shape[0]
     sizes = {n, *(parts[part].shape[0] for part in _MATRICES if part in parts)}
     extras = [name for name in arrays if name not in names.values() and arrays[name] is not None]
+    if fold(names.get("u", "")) == "bupper":
+        sense = _numbers("sense", arrays["sense"], matrix=False) if "sense" in extras else None
+        conventions.take_daqps_sides(parts, names, sense, n)
+        extras = [name for name in extras if name != "sense"]
+    counts = {name: kind for name in extras if (kind := _counted_rows(name))}
     for name in extras:
-        if could_matter(name, arrays[name], sizes):
+        if name not in counts and could_matter(name, arrays[name], sizes):
             raise ValueError(
                 f"{name} could be part of the problem, and is not understood: remove it, or name "
                 f"the arrays {' or '.join(map(repr, _LAYOUTS))}"
             )
     _check_shapes(parts, names, n)
-    return _assemble(parts, names, n), extras
+    numbers = {
+        kind: (name, conventions.whole_number(name, _numbers(name, arrays[name], matrix=False)))
+        for name, kind in counts.items()
+    }
+    if conventions.split_leading_equalities(parts, names, numbers):
+        extras = [name for name in extras if name not in counts]
+    qp = _assemble(parts, names, n)
+    conventions.check_counts(qp, numbers, ranged="l" in parts)
+    return qp, extras
 
 
 def _numbers(name: str, array: Any, *, matrix: bool) -> Any:
@@ -181,7 +195,7 @@ def _a_is_equalities(names: dict[str, str]) -> bool:
 
 def _cost(P: Any, names: dict[str, str]) -> sp.csc_matrix:
     P = _square(P, names["P"])
-    if _is_matlabs(names):
+    if _is_matlabs(names) and fold(names.get("u", "")) != "bupper":
         return sp.csc_matrix((P + P.T) / 2)  # as quadprog does
     if set(names.values()) <= {*_LAYOUTS[-1].split(), "r"}:
         # The solver's own form: the upper triangle counts, unless only the lower is stored.

@@ -1,4 +1,4 @@
-"""QPS and MPS files, parsed by HiGHS."""
+"""QPS, MPS and LP files, parsed by HiGHS."""
 
 import gzip
 import re
@@ -17,6 +17,8 @@ from arrowbench.qp import QP
 
 MAX_BYTES = 500 * 2**20
 
+_LP_SUFFIXES = (".lp", ".lp.gz")
+
 # HiGHS only warns when it drops an entry that names an unknown row, or repeats another.
 _DROPPED_ENTRY = re.compile(r"WARNING:.*(not defined|duplicate|same name)", re.IGNORECASE)
 
@@ -30,8 +32,12 @@ def read_with_sense(path: Path) -> tuple[QP, bool]:
     """The QP, and whether the file maximises."""
     import highspy
 
-    text, maximises = normalise(_decode(path))
-    model = _parse(text)
+    if path.name.lower().endswith(_LP_SUFFIXES):
+        model = _parse(_decode(path), "LP")
+        maximises = model.lp_.sense_ == highspy.ObjSense.kMaximize
+    else:
+        text, maximises = normalise(_whole_mps(_decode(path)))
+        model = _parse(text, "MPS")
     lp, hessian = model.lp_, model.hessian_
     if any(kind != highspy.HighsVarType.kContinuous for kind in lp.integrality_):
         raise ValueError("it has integer variables")
@@ -67,33 +73,39 @@ def _decode(path: Path) -> str:
         raise ValueError(f"it holds more than the limit of {MAX_BYTES >> 20} MiB of text")
     # Only names and comments can hold other than ASCII, so their code page does not matter.
     text = data.decode(encoding_of(data), errors="surrogateescape")
-    text = re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
-    if not re.search(r"^\s*ROWS\s*$", text, re.MULTILINE | re.IGNORECASE):
+    return re.sub(r"\r\n?", "\n", text).replace("\xa0", " ") + "\n"
+
+
+def _whole_mps(text: str) -> str:
+    if not re.search(r"^\s*ROWS\s*(\$.*)?$", text, re.MULTILINE | re.IGNORECASE):
         raise ValueError("it is not a QPS or MPS file: it has no ROWS section")
     if not re.search(r"^\s*ENDATA", text, re.MULTILINE | re.IGNORECASE):
         raise ValueError("it is cut short: it has no ENDATA line")
-    return text + "\n"
+    return text
 
 
-def _parse(text: str) -> Any:
+def _parse(text: str, kind: str) -> Any:
     import highspy
 
     with tempfile.TemporaryDirectory() as folder:
-        copy, log = Path(folder, "problem.mps"), Path(folder, "log")
+        copy, log = Path(folder, f"problem.{kind.lower()}"), Path(folder, "log")
         copy.write_bytes(text.encode(errors="surrogateescape"))
         highs = highspy.Highs()  # type: ignore[no-untyped-call]
         highs.setOptionValue("log_to_console", False)
         highs.setOptionValue("log_file", str(log))
         highs.setOptionValue("small_matrix_value", 1e-12)  # the least that HiGHS will keep
         highs.setOptionValue("large_matrix_value", np.inf)
+        highs.setOptionValue("infinite_cost", np.inf)
         failed = highs.readModel(str(copy)) == highspy.HighsStatus.kError
         highs.setOptionValue("log_file", "")
         lines = log.read_text(errors="replace").replace(str(copy), "the file").splitlines()
     for line in lines:
         if line.startswith("ERROR:") or _DROPPED_ENTRY.match(line):
             raise ValueError(line.partition(":")[2].removesuffix(": ignored"))
+        if "constant on the left-hand side" in line:
+            raise ValueError("a constraint has a constant on its left side: move it to the right")
         if line.endswith("duplicate entries: summed"):
             raise ValueError("it gives an entry of P twice: QUADOBJ takes one triangle only")
     if failed:
-        raise ValueError("it is not a valid QPS or MPS file")
+        raise ValueError(f"it is not a valid {kind} file")
     return highs.getModel()

@@ -10,6 +10,7 @@ _ALONE = {"ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX", "E
 _WITH_A_WORD = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION"}
 _NO_QP = {"QCMATRIX", "CSECTION", "SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ"}
 _WITHOUT_A_VALUE = {"FR", "MI", "PL", "BV"}
+_PULP_SENSE = re.compile(r"\*\s*SENSE\s*:\s*(\w+)", re.I)
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([ED][-+]?\d+)?|INF(INITY)?)", re.I | re.ASCII)
 
 
@@ -29,13 +30,13 @@ def normalise(text: str) -> tuple[str, bool]:
         raise ValueError(f"line {number}: ENDATA is followed by more of the problem")
     if reader.objective not in (None, reader.cost_row):
         raise ValueError(f"OBJNAME is {reader.objective}: make that the first N row")
-    return "\n".join(lines) + "\n", reader.maximises
+    return "\n".join(lines) + "\n", bool(reader.maximises)
 
 
 class _Reader:
     def __init__(self) -> None:
         self.section = ""
-        self.maximises = False
+        self.maximises: bool | None = None
         self.objective: str | None = None
         self.cost_row: str | None = None
         self.names: set[str] = set()
@@ -44,8 +45,12 @@ class _Reader:
         self.spaced = False
 
     def read(self, line: str) -> str:
-        words = line.split()
-        if not words or line.startswith("*"):
+        if comment := _PULP_SENSE.match(line):
+            self._take_sense(comment[1], "*SENSE")
+        if line.startswith("*"):
+            return line
+        line = self._without_comment(line)
+        if not (words := line.split()):
             return line
         key, flush_left = words[0].upper(), not line[0].isspace()
         in_header = self.section not in _ALONE | {"QSECTION"}
@@ -63,15 +68,35 @@ class _Reader:
             raise ValueError(f"the section {words[0]} is not understood")
         return self._data(line, words)
 
+    def _take_sense(self, word: str, source: str) -> None:
+        if word.upper() not in _SENSES:
+            raise ValueError(f"{source} must be MAX or MIN, not {word}")
+        if self.maximises not in (None, _SENSES[word.upper()]):
+            raise ValueError(f"{source} says {word}, and an earlier line the opposite: keep one")
+        self.maximises = _SENSES[word.upper()]
+
+    def _without_comment(self, line: str) -> str:
+        """A word that starts with $ begins one, unless it defines a name or is a known one."""
+        if "$" not in line:
+            return line
+        words = list(re.finditer(r"\S+", line))
+        defining = {"ROWS": 2, "BOUNDS": 2, "COLUMNS": 1, "RHS": 1, "RANGES": 1}.get(
+            self.section, 0
+        )
+        if words[0][0] == "$" or line.startswith("$") or words[0][0].upper() in _ALONE:
+            defining = 0
+        for word in words[defining:]:
+            if word[0].startswith("$") and word[0] not in self.names:
+                return line[: word.start()].rstrip()
+        return line
+
     def _data(self, line: str, words: list[str]) -> str:
         if self.section.startswith("OBJ"):
             for word in words:
                 if self.section == "OBJNAME":
                     self.objective = word
-                elif word.upper() in _SENSES:
-                    self.maximises = _SENSES[word.upper()]
                 else:
-                    raise ValueError(f"OBJSENSE must be MAX or MIN, not {word}")
+                    self._take_sense(word, "OBJSENSE")
             return "*"
         self._check_numbers(words)
         if self.section == "ROWS" and len(words) > 1:
@@ -94,7 +119,7 @@ class _Reader:
         return line
 
     def _check_numbers(self, words: list[str]) -> None:
-        """Before 1.16.1, HiGHS reads a word as 0, and 1,25 as 1."""
+        """HiGHS would not name the line."""
         if self.spaced or "'MARKER'" in words:
             return
         values = []

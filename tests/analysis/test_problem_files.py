@@ -242,3 +242,117 @@ def test_a_folder_gives_its_visible_problem_files():
     for name in ("b.MAT", "a.qps.gz", "._b.mat", "README.md"):
         Path(name).touch()
     assert problem_files(Path()) == [Path("a.qps.gz"), Path("b.MAT")]
+
+
+INF = np.inf
+DAQP = {"H": P, "f": c, "A": [*A, *G], "bupper": [*x_u, *b, *h_u], "blower": [*x_l, *b, *h_l]}
+
+
+@pytest.mark.parametrize(
+    "arrays",
+    [
+        {"H": P, "g": c, "A": A, "b": b, "C": G, "l": h_l, "u": h_u, "l_box": x_l, "u_box": x_u},
+        DAQP,
+        DAQP | {"blower": [*x_l, -1e30, *h_l], "sense": [0, 0, 3, 5, 1, 0]},
+        DAQP | {"bupper": [*x_u, 1e30, *h_u], "sense": [0, 0, 0, 7, 0, 0]},
+        NATIVE | {"n_eq": 1, "n_ineq": 5, "objective": 2.5},
+    ],
+    ids=["proxqp", "daqp", "daqp held above", "daqp held below", "counts that only describe"],
+)
+def test_the_names_of_other_solvers(arrays):
+    assert_holds(read("a.npz", as_npz(**arrays)))
+    assert_holds(read("a.mat", as_mat(**arrays)))
+
+
+def test_daqps_bounds_may_cover_the_first_variables_or_none():
+    qp = read("a.npz", as_npz(H=P, f=c, bupper=[20], blower=[0]))
+    assert (list(qp.x_l), list(qp.x_u)) == ([0, -INF, -INF], [20, INF, INF])
+    qp = read("a.npz", as_npz(H=P, f=c, A=G, bupper=[6.5, 2]))
+    assert (list(qp.h_l), list(qp.h_u), list(qp.x_u)) == ([-INF, -INF], [6.5, 2], 3 * [INF])
+
+
+@pytest.mark.parametrize("names", ["Q p G h A b lb ub", "P c G h A b x_lb x_ub"])
+def test_the_names_of_qpth_and_of_older_piqp(names):
+    arrays = dict(zip(names.split(), (P, c, [G[0]], [6.5], A, b, x_l, x_u), strict=True))
+    assert_holds(read("a.npz", as_npz(**arrays)), **ONE_SIDED)
+
+
+@pytest.mark.parametrize("counts", [{"n_eq": 1}, {"neq": 1, "nineq": 1}, {"num_equalities": 1.0}])
+@pytest.mark.parametrize("cost", ["P q", "H f"])
+def test_a_count_of_leading_equalities(counts, cost):
+    arrays = dict(zip(cost.split(), (P, c), strict=True)) | {"A": [*A, G[0]], "b": [*b, 6.5]}
+    assert_holds(read("a.mat", as_mat(**arrays, lb=x_l, ub=x_u, **counts)), **ONE_SIDED)
+
+
+def test_a_struct_beside_other_variables():
+    Path("a.mat").write_bytes(as_mat(problem=NATIVE, options={"Display": "off"}, n=3))
+    qp, notes = read_with_notes(Path("a.mat"))
+    assert_holds(qp)
+    assert notes == {"ignored": "options, n"}
+
+
+@pytest.mark.parametrize(("word", "sign"), [("Maximize", -1), ("Minimize", 1)])
+def test_pulp_gives_the_sense_in_a_comment(word, sign):
+    linear = f"*SENSE:{word}\n" + QPS[: QPS.index("QUADOBJ")] + "ENDATA"
+    assert_holds(read("a.mps", linear), P=0 * P, c=sign * np.array(c), constant=sign * 4)
+
+
+def test_a_dollar_starts_a_comment_but_may_start_a_name():
+    lines = [line + " $ FLOOR 9" for line in QPS.splitlines()]
+    assert_holds(read("a.qps", "\n$ a whole line\n".join(lines)), constant=4)
+    assert_holds(read("a.qps", QPS.replace("FLOOR", "$LOOR").replace("X2", "$2")), constant=4)
+
+
+LP = """\\ The problem in small.qps
+Minimize
+ cost: 1.5 x1 - 2 x2 + 0 x3 + 4 + [ 8 x1^2 + 4 x1 * x2 + 10 x2 ^ 2 + 0.5 x3 * x3 ] / 2
+Subject To
+ total: x1 + x2 = 1
+ cap: 2 x1 + x3 <= 6.5
+Bounds
+ x1 <= 20
+ x2 free
+ x3 >= -1.5
+End
+"""
+
+
+def test_the_lp_format():
+    assert_holds(read("a.lp", LP), constant=4, **ONE_SIDED)
+    assert_holds(read("A.LP.GZ", gzip.compress(LP.encode("utf-16"))), constant=4, **ONE_SIDED)
+    negated = read("a.lp", LP.replace("Minimize", "Maximize"))
+    assert_holds(negated, P=-P, c=np.negative(c), constant=-4, **ONE_SIDED)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.lp", LP.replace("x3 <=", "x3 + 1 <="), "constant on its left side"),
+        ("a.lp", LP.replace("End", "General\n x1\nEnd"), "integer variables"),
+        ("a.lp", LP.replace("x3 <=", "[ x3^2 ] <="), "quadratic constraints"),
+        ("a.lp", LP.replace("End", ""), "expected `end`"),
+        ("a.qps", "*SENSE:Maximize\n" + QPS.replace("ROWS", "OBJSENSE MIN\nROWS"), "opposite"),
+        ("a.mat", b"# Created by Octave 9.2.0\n# name: H\n", "text format: save it with -v7"),
+        ("a.mat", b"\x89HDF\r\n\x1a\n" + bytes(600), "HDF5 file: save it with -v7"),
+        ("a.mat", b"Octave-1-L" + bytes(200), "save it with -v7"),
+        ("a.mat", as_mat(one=NATIVE, two=NATIVE), "both one and two hold a problem"),
+        ("a.mat", as_mat(problem={"P": P, "q": c}, lb=x_l), "lb lies beside the struct problem"),
+        ("a.mat", as_mat(problem=NATIVE, floor=x_l), "floor could be part"),
+        ("a.npz", as_npz(**DAQP, sense=[0, 0, 0, 5, 8, 0]), "sense holds 8"),
+        ("a.npz", as_npz(**DAQP, sense=[0]), "sense has 1 entries"),
+        ("a.npz", as_npz(**DAQP | {"bupper": [1]}), "bupper has 1 entries, but needs 3 to 6"),
+        ("a.npz", as_npz(**DAQP | {"H": np.triu(P)}), "H is not symmetric"),
+        ("a.npz", as_npz(P=P, q=c, A=G, b=[1, 2], n_eq=3), "n_eq does not match the 2 rows"),
+        ("a.npz", as_npz(P=P, q=c, A=G, b=[1, 2], n_eq=1, n_ineq=2), "n_eq + n_ineq does not"),
+        ("a.npz", as_npz(P=P, q=c, A=G, b=[1, 2], n_ineq=1), "the arrays hold 0 inequalities"),
+        ("a.npz", as_npz(P=P, q=c, G=G, h=[1, 2], n_eq=1), "the arrays hold 0 equalities"),
+        ("a.npz", as_npz(P=P, q=c, A=G, b=[1, 2], n_eq=0.5), "one whole number"),
+        ("a.npz", as_npz(P=P, q=c, A=G, b=[1, 2], meq=1), "meq could be part"),
+        ("a.npz", as_npz(Q=P, obj=c), "obj could be part"),
+        ("a.npz", as_npz(P=P, q=c, objective="maximize"), "objective could be part"),
+        ("a.npz", as_npz(P=P, q=c, minimize=False), "minimize could be part"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
+)
+def test_what_could_change_the_problem_is_refused(name, content, message):
+    assert message in refusal(name, content)

@@ -11,7 +11,13 @@ import zstandard
 from scipy.io import savemat
 
 from arrowbench.errors import UserError
-from arrowbench.problem_files import file_family, problem_files, read_problem, read_whole
+from arrowbench.problem_files import (
+    file_family,
+    problem_files,
+    read_problem,
+    read_whole,
+    read_with_notes,
+)
 
 # x₁ = x₀ + u₀ + 1 from x₀ = 2, with −1 ≤ u₀ (the upper side is masked) and a soft x₁ ≤ 1.
 ACADOS = {
@@ -137,3 +143,24 @@ def test_a_file_is_read_whole_with_its_stages_and_its_own_values(tmp_path):
     assert read_whole(tmp_path / "plain.npz").stages is None
     with pytest.raises(UserError, match="not a file"):
         read_whole(tmp_path / "absent.json")
+
+
+@pytest.mark.parametrize("name", ["x_ref", "u_ref", "y_ref", "r", "xs", "Q", "du_max", "Nc"])
+def test_a_controller_with_more_than_is_understood_is_refused(tmp_path, name):
+    np.savez(tmp_path / "plant.npz", **CONTROLLER, **{name: [2.0]})
+    with pytest.raises(UserError, match=f"{name} is no part of a linear controller"):
+        read_problem(tmp_path / "plant.npz")
+
+
+def test_a_controller_may_lie_in_a_struct_and_describe_itself(tmp_path):
+    savemat(tmp_path / "plant.mat", {"mpc": CONTROLLER, "dt": 0.1, "nx": 1, "u_opt": [1, 2, 3, 4]})
+    assert len(read_whole(tmp_path / "plant.mat").stages) == 5
+
+
+def test_an_acados_qp_from_before_the_masks(tmp_path):
+    old = {key: value for key, value in ACADOS.items() if not key.startswith(("ll", "lu", "ubu_m"))}
+    path = write(tmp_path / "qp.json", old | {"ubu_0": [[1e10 - 7]], "lbx_1": [[-1e10]]})
+    (qp, notes), inf = read_with_notes(path), np.inf
+    assert (qp.x_l.tolist(), qp.x_u.tolist()) == ([2, -1, -inf, 0, 0], [2, inf, inf, inf, inf])
+    assert (qp.h_l.tolist(), qp.h_u.tolist()) == ([-inf, -inf], [inf, 1])
+    assert "slacks are at least 0" in notes["assumed"]
