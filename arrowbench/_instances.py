@@ -1,6 +1,7 @@
 """Draws a case's problems from its family, which may be short or faulty."""
 
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
 from itertools import repeat
 
 from arrowbench.errors import UserError
@@ -18,6 +19,7 @@ def stream(problems: Iterable[Problem]) -> Iterator[Problem]:
     if first is None:
         raise UserError("the family yields no problem")
     yield first
+    first = deepcopy(first)  # the family may go on to edit its arrays in place
     second = next(checked, None)
     if second is None:
         yield from repeat(first)

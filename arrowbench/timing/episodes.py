@@ -12,6 +12,7 @@ import numpy as np
 from arrowbench.family import Problem
 from arrowbench.planning.plan import Job
 from arrowbench.qp import Array
+from arrowbench.timing._changes import snapshot
 from arrowbench.timing.contestant import Contestant
 from arrowbench.timing.exact import Exact
 from arrowbench.timing.judging import judge
@@ -35,7 +36,7 @@ class Episodes:
     def __init__(self, job: Job, log: Path) -> None:
         self.settings, self.steps = job.settings, job.steps
         self.problems = job.case.problems(Path(), job.settings.seed)
-        self.base = next(self.problems)
+        self.base = snapshot(next(self.problems))
         self.family = job.case.load(Path())
         self.reference = Reference(job.settings, self.base, log)
         self.number = 0
@@ -48,7 +49,7 @@ class Episodes:
         """
         if (problem := next(self.problems, None)) is None:
             return None
-        episode = [Step(problem, self.reference.solve(problem))]
+        episode = [self._step(problem)]
         loop, shift = self.settings.closed_loop, problem.shift
         rng = np.random.default_rng([self.settings.seed, self.number, 1])
         self.number += 1
@@ -57,9 +58,9 @@ class Episodes:
                 break
             disturbance = loop.disturbance * rng.standard_normal(shift.initial_state.size)
             problem = self.family.advance(problem, x, disturbance)
-            if (exact := self.reference.solve(problem)).infeasible:
+            if (step := self._step(problem)).exact.infeasible:
                 break
-            episode.append(Step(problem, exact))
+            episode.append(step)
         return episode
 
     def after_the_timed(self, drivers: Sequence[Contestant]) -> list[Episode]:
@@ -72,11 +73,15 @@ class Episodes:
             self.number = sum(1 for _ in islice(self.problems, self.settings.instances))
             while len(episodes) < count and (episode := self.draw(drivers)):
                 episodes.append(episode)
-        episodes = episodes or [[Step(self.base, self.reference.solve(self.base))]]
+        episodes = episodes or [[self._step(self.base)]]
         return [episode for episode in episodes if not episode[0].exact.infeasible]
 
     def close(self) -> None:
         self.reference.close()
+
+    def _step(self, problem: Problem) -> Step:
+        problem = snapshot(problem, self.base)
+        return Step(problem, self.reference.solve(problem))
 
     def _solution(self, step: Step, drivers: Sequence[Contestant]) -> Array | None:
         if step.exact.x is not None or step.exact.infeasible:

@@ -17,9 +17,9 @@ from arrowbench.files import digest_files, write_atomic
 from arrowbench.planning.catalog import Solver
 from arrowbench.planning.config import Settings
 from arrowbench.qp import QP
+from arrowbench.timing._changes import Changes, changes_from, with_changes
 from arrowbench.timing.contestant import FAILURES_IN_A_ROW
 from arrowbench.timing.exact import UNKNOWN, Exact, solve_exactly
-from arrowbench.timing.turns import Changes, changes_from, with_changes
 from arrowbench.timing.worker import Worker, WorkerFailure
 
 CACHE = Path(".arrowbench/exact")

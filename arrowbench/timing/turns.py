@@ -1,19 +1,15 @@
 """What happens inside a worker process: one solver's set-up, warm-up and timed turns."""
 
-import ctypes
 import gc
-import re
 from collections.abc import Sequence
-from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import cycle
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from arrowbench.adapter import Adapter, Answer, Clock, Point, Unavailable
 from arrowbench.family import Problem
@@ -21,6 +17,8 @@ from arrowbench.files import digest, package_files
 from arrowbench.planning import installs, plugins
 from arrowbench.planning.catalog import Solver
 from arrowbench.qp import Indices
+from arrowbench.timing._changes import Changes, changes_from, parts_of, same_pattern, with_changes
+from arrowbench.timing._memory import peak_memory, reset_peak_memory
 
 # A first solve longer than this gains nothing from a warm-up, and so it counts.
 LONG_SECONDS = 0.5
@@ -32,23 +30,9 @@ WARM_UP_SECONDS = 0.005
 REPLAY_SECONDS = 0.005
 NUDGES = (1 + 2**-40, 1 - 2**-40)
 
-Changes = dict[str, Any]
 
-
-def _parts(problem: Problem) -> Changes:
-    return vars(problem) | vars(problem.qp)
-
-
-def changes_from(base: Problem, problem: Problem) -> Changes:
-    """The parts that are not the same objects, which is all that a worker needs to be sent."""
-    old, new = _parts(base), _parts(problem)
-    return {name: value for name, value in new.items() if name != "qp" and value is not old[name]}
-
-
-def with_changes(base: Problem, changes: Changes) -> Problem:
-    data = {name: value for name, value in changes.items() if hasattr(base.qp, name)}
-    rest = {name: value for name, value in changes.items() if name not in data}
-    return replace(base, qp=replace(base.qp, **data), **rest)
+class _Rehearsal(Changes):
+    """Parts that the solver is given as new, even if it has those values already."""
 
 
 @dataclass(frozen=True)
@@ -96,7 +80,7 @@ class Turns:
         }
 
     def setup(self) -> float:
-        self.baseline = _reset_peak_memory()
+        self.baseline = reset_peak_memory()
         return self._timed_setup(self.adapter)
 
     def setup_again(self) -> float:
@@ -115,7 +99,7 @@ class Turns:
         steps = self._begin(episode)
         if self.last_seconds is None:
             first = self._run(steps[:1])
-            self.peak = _peak_memory(self.baseline)
+            self.peak = peak_memory(self.baseline)
             if len(steps) == 1 and first[0].solve_time > LONG_SECONDS:
                 return first, self.peak
         quick = self.replayable and (self.last_seconds or 0) < REPLAY_SECONDS
@@ -173,16 +157,16 @@ class Turns:
         self.current = self.base
 
     def _rehearsal(self, coming: Changes, nudge: float) -> Changes:
-        """The base's data in the parts that are about to change. As copies, they count as new.
+        """The base's data in the parts that are about to change.
 
         Matrices move a little, to and fro. A solver that sees they are the same would skip their
         update or settle on them, and pay for the change inside the clock.
         """
-        parts = _parts(self.base)
-        return {
-            name: parts[name] * nudge if name in ("P", "A", "G") else copy(parts[name])
+        parts = parts_of(self.base)
+        return _Rehearsal(
+            (name, parts[name] * nudge if name in ("P", "A", "G") else copy(parts[name]))
             for name in coming
-        }
+        )
 
     def _new_adapter(self) -> Adapter:
         adapter = self.kind(dict(self.solver.options), self.tolerance)
@@ -197,10 +181,12 @@ class Turns:
     def _run(self, episode: Sequence[Changes], clocks: list[Clock] | None = None) -> list[Solve]:
         solves: list[Solve] = []
         for changes in episode:
-            problem = with_changes(self.base, changes)
+            news = changes_from(self.current, with_changes(self.base, changes))
+            news |= changes if isinstance(changes, _Rehearsal) else {}
+            problem = with_changes(self.current, news)
             start = self._start(problem, solves[-1].answer if solves else None)
             updating, solving = Clock(), Clock()
-            self._give(problem, updating)
+            self._give(problem, set(news), updating)
             answer = self.adapter.solve(solving, start)
             if not isinstance(answer, Answer) or not solving.time:
                 raise TypeError("solve() must call the solver `with clock:` and return an Answer")
@@ -210,12 +196,12 @@ class Turns:
             solves.append(Solve(answer, updating.time, solving.time))
         return solves
 
-    def _give(self, problem: Problem, clock: Clock) -> None:
+    def _give(self, problem: Problem, news: set[str], clock: Clock) -> None:
         """Tell the solver what differs from its last problem."""
         old, new = self.current.qp, problem.qp
-        changed = changes_from(self.current, problem).keys() & {*new.data(), "stages"}
+        changed = news & {*new.data(), "stages"}
         matrices = changed & {"P", "A", "G"}
-        if matrices and all(_same_pattern(getattr(old, m), getattr(new, m)) for m in matrices):
+        if matrices and all(same_pattern(getattr(old, m), getattr(new, m)) for m in matrices):
             self.adapter.update_matrices(problem, changed - {"stages"}, clock)
         elif matrices or "stages" in changed:
             self.adapter.setup(problem, clock)
@@ -254,32 +240,3 @@ def _replay(clocks: Sequence[Clock]) -> list[float]:
             seconds += (perf_counter() - started) * timed
         times.append(seconds)
     return times
-
-
-def _same_pattern(old: sp.csc_matrix, new: sp.csc_matrix) -> bool:
-    same_columns = old.shape == new.shape and np.array_equal(old.indptr, new.indptr)
-    return same_columns and np.array_equal(old.indices, new.indices)
-
-
-def _memory_status() -> dict[str, int]:
-    status = Path("/proc/self/status").read_text()
-    return {name: 1024 * int(size) for name, size in re.findall(r"(\w+):\s+(\d+) kB", status)}
-
-
-def _reset_peak_memory() -> int | None:
-    """The resident bytes apart from mapped files, or None where Linux's counters are missing."""
-    with suppress(AttributeError):
-        # Memory that is free but still resident would hide what the solver takes.
-        ctypes.CDLL(None).malloc_trim(0)
-    with suppress(OSError, KeyError):
-        Path("/proc/self/clear_refs").write_text("5")
-        status = _memory_status()
-        return status["VmRSS"] - status["RssFile"]
-    return None
-
-
-def _peak_memory(baseline: int | None) -> int | None:
-    if baseline is None:
-        return None
-    status = _memory_status()
-    return max(0, status["VmHWM"] - status["RssFile"] - baseline)

@@ -1,3 +1,4 @@
+import json
 import platform
 import shutil
 import subprocess
@@ -83,3 +84,15 @@ def misbehaving(workspace):
     """Adds the solver `misbehaving` to the workspace."""
     (workspace.path / "solvers").mkdir()
     shutil.copy(Path(__file__).with_name("misbehaving.py"), workspace.path / "solvers")
+
+
+@pytest.fixture
+def spy(workspace):
+    """Adds the solver `spy`, and gives a function for the calls of one kind that it has had."""
+    workspace.write("solvers/spy.py", Path(__file__).with_name("spy.py").read_text())
+
+    def calls(kind):
+        lines = map(json.loads, Path("calls").read_text().splitlines())
+        return [line for line in lines if line["call"] == kind]
+
+    return calls
