@@ -22,6 +22,7 @@ from arrowbench.timing.judging import (
     judge,
     known_columns,
 )
+from arrowbench.timing.trials import SHARE
 from arrowbench.timing.tuning import Choice, first_picks, tune
 from arrowbench.timing.worker import WorkerFailure
 
@@ -32,6 +33,7 @@ class Outcome:
     identities: dict[str, dict[str, Any]] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
     tuning: dict[str, dict[str, Any]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
 def time_case(job: Job, log: Path, progress: Callable[[int], None]) -> Outcome:
@@ -49,10 +51,10 @@ def time_case(job: Job, log: Path, progress: Callable[[int], None]) -> Outcome:
     except (Exception, SystemExit) as error:  # a bad file or plug-in costs its own case
         return Outcome([shared | _no_problem(solver.name, 0, job, error) for solver in job.solvers])
 
-    outcome = Outcome()
-    choices = _choose(job, log, outcome)
+    outcome = Outcome(notes=episodes.notes)
     rows: dict[str, list[Row]] = {solver.name: [] for solver in job.solvers}
     with closing(episodes), ExitStack() as stack:
+        choices = _choose(job, episodes, log, outcome)
         contestants = [
             stack.enter_context(closing(choice.contestant(settings, episodes.base, log)))
             for choice in choices
@@ -85,15 +87,19 @@ def time_case(job: Job, log: Path, progress: Callable[[int], None]) -> Outcome:
             outcome.identities[name] = contestant.identity | steady
         else:
             outcome.tuning.pop(name, None)
+        if settings.accuracy and name in outcome.tuning:
+            errors = [row["x_error"] for row in rows[name] if row.get("x_error") is not None]
+            accurate = sum(error <= settings.accuracy for error in errors)
+            outcome.tuning[name]["reached"] &= accurate >= SHARE * len(errors)
     return outcome
 
 
-def _choose(job: Job, log: Path, outcome: Outcome) -> list[Choice]:
+def _choose(job: Job, episodes: Episodes, log: Path, outcome: Outcome) -> list[Choice]:
     """Each solver's options and tolerance, found on instances that are not among the timed."""
     settings = job.settings
     if not settings.accuracy and not any(solver.choose for solver in job.solvers):
         return [Choice(solver, {}, settings.tolerance) for solver in job.solvers]
-    with closing(Episodes(job, log)) as episodes, ExitStack() as stack:
+    with ExitStack() as stack:
         untuned = (Choice(s, first_picks(s), checking_tolerance(settings)) for s in job.solvers)
         drivers = [choice.contestant(settings, episodes.base, log) for choice in untuned]
         separate = episodes.after_the_timed([stack.enter_context(closing(d)) for d in drivers])

@@ -42,6 +42,7 @@ class Choice:
     tried: int = 0
     build: str = ""
     lost_builds: dict[str, str] = field(default_factory=dict)
+    tuned_on: int = 0  # QPs
 
     def contestant(
         self, settings: Settings, base: Problem, log: Path, practice: Sequence[Episode] = ()
@@ -66,7 +67,8 @@ class Choice:
 
     def record(self) -> dict[str, Any]:
         chosen = {"choice": flattened(self.picks), "tolerance": self.tolerance, "build": self.build}
-        return chosen | {"reached": self.shortfall is None, "candidates": self.tried}
+        search = {"candidates": self.tried, "tuned": self.tuned_on > 0, "tuned_on": self.tuned_on}
+        return chosen | {"reached": self.shortfall is None} | search
 
 
 @dataclass(eq=False)
@@ -102,9 +104,8 @@ def tune(
     }
     shortfall = best.trial.error if settings.accuracy and not best.trial.passed else None
     build = best.contestant.identity.get("version", "")
-    return Choice(
-        solver, best.picks, best.trial.tolerance, shortfall, len(search.seen), build, lost
-    )
+    tried, tuned_on = len(search.seen), sum(map(len, episodes))
+    return Choice(solver, best.picks, best.trial.tolerance, shortfall, tried, build, lost, tuned_on)
 
 
 class _Search:

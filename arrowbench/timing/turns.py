@@ -16,7 +16,6 @@ from arrowbench.family import Problem
 from arrowbench.files import digest, package_files
 from arrowbench.planning import installs, plugins
 from arrowbench.planning.catalog import Solver
-from arrowbench.qp import Indices
 from arrowbench.timing._changes import Changes, changes_from, parts_of, same_pattern, with_changes
 from arrowbench.timing._memory import peak_memory, reset_peak_memory
 
@@ -213,21 +212,24 @@ class Turns:
         """Call it while `current` is still the problem that `previous` answers."""
         mode, shift = self.solver.warm_start, problem.shift
         last = previous.point if previous and previous.status == "solved" else None
-        if last is None or shift is None or mode == "cold":
+        if last is not None and np.size(last.x) != problem.qp.n:
+            last = None
+        if last is None or mode == "cold" or (shift is None and self.adapter.shifts_itself):
             guess = problem.guess if self.adapter.first_order else None
             return None if guess is None else Point(guess)
         if self.adapter.shifts_itself:
             return last
 
-        def moved(part: Any, places: Indices | None) -> Any:
+        def moved(part: Any, kind: str) -> Any:
+            places = getattr(shift, kind, None)
             return part if part is None or places is None or mode == "unshifted" else part[places]
 
         before, after = (0 if p.origin is None else p.origin for p in (self.current, problem))
-        x = moved(last.x + before, shift.variables) - after
+        x = moved(last.x + before, "variables") - after
         if mode == "x" or last.y is None or last.z_box is None:
             return Point(x)
-        y, z = moved(last.y, shift.equalities), moved(last.z, shift.inequalities)
-        return Point(x, y, z, moved(last.z_box, shift.variables))
+        y, z = moved(last.y, "equalities"), moved(last.z, "inequalities")
+        return Point(x, y, z, moved(last.z_box, "variables"))
 
 
 def _replay(clocks: Sequence[Clock]) -> list[float]:

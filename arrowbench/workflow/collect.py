@@ -55,6 +55,7 @@ def collect(plan: Plan) -> None:
         problem = case.model_dump(include={"family", "parameters"})
         cases[case.label] = problem | {"seed": job.settings.seed} | record["case"]
         cases[case.label] |= {"group": plan.groups.get(case.label), "tuning": record["tuning"]}
+        cases[case.label]["notes"] = record["notes"]
         for solver in job.solvers:
             if identity := record["identities"].get(solver.name):
                 entry = solver.model_dump(
