@@ -11,7 +11,7 @@ import numpy as np
 
 from arrowbench.errors import UserError
 from arrowbench.family import Family, Problem
-from arrowbench.problem_files import acados, controllers
+from arrowbench.problem_files import _saved, acados, controllers
 from arrowbench.problem_files._reading import reading
 from arrowbench.problem_files.arrays import load_arrays
 from arrowbench.problem_files.layouts import interpret
@@ -72,6 +72,8 @@ def read_whole(path: Path | str) -> Problem:
                 return acados.read_stages(path)
             if controllers.holds_a_controller(path):
                 return controllers.read_controller(path).first
+            if _suffix(path) in _ARRAYS and _saved.TELLTALE in (arrays := load_arrays(path)):
+                return _saved.saved_problem(arrays)
     return Problem(read_problem(path))
 
 
@@ -104,6 +106,8 @@ def read_with_notes(path: Path) -> tuple[QP, dict[str, str]]:
 
 def _from_arrays(path: Path) -> tuple[QP, list[str]]:
     arrays = load_arrays(path)
+    if _saved.TELLTALE in arrays:
+        return _saved.saved_qp(arrays), []
     if not controllers.holds_a_controller(path):
         return interpret(arrays)
     controller, ignored = controllers.interpret_controller(arrays)
