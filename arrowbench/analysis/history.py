@@ -1,4 +1,4 @@
-"""A history of runs, keyed by commit, machine and what was measured."""
+"""A history of runs, keyed by the subject's commit, machine and what was measured."""
 
 import fcntl
 import math
@@ -9,8 +9,9 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 
+from arrowbench.analysis import _ancestry
 from arrowbench.analysis.statistics import geometric_mean
-from arrowbench.analysis.timings import RIVALS, Timings, arrow_entries
+from arrowbench.analysis.timings import Timings
 from arrowbench.errors import UserError, match_name
 from arrowbench.files import digest, write_atomic
 from arrowbench.results import Results
@@ -44,6 +45,8 @@ class Entry(BaseModel):
     measures: list[Measure]
     protocol: dict[str, Any] | None = None
     """None in an entry that release 0.1.0 wrote."""
+    subject: str | None = None
+    """None in an entry from before runs had one."""
 
     def all(self, field: str) -> set[Any]:
         return {getattr(measure, field) for measure in self.measures}
@@ -51,6 +54,8 @@ class Entry(BaseModel):
     def measured_like(self, other: "Entry") -> bool:
         """Whether both ran the same cases in the same way on like machines, under any names."""
         if self.machine != other.machine or self.all("case") != other.all("case"):
+            return False
+        if not _same_subject(self, other):
             return False
         if self.protocol is not None and other.protocol is not None:
             return self.protocol == other.protocol
@@ -66,12 +71,14 @@ class History(BaseModel):
 
 @dataclass(frozen=True)
 class Series:
-    """The runs that measured the same on one machine, oldest first, named after the first."""
+    """The runs that measured the same on one machine, oldest commit first."""
 
     config: str
     machine: str
     reference: str
     entries: list[Entry]
+    subjects: frozenset[str] = frozenset()
+    """The subject and its variants. Without any, every solver is one."""
 
 
 def add_run(
@@ -82,22 +89,40 @@ def add_run(
         raise UserError(f"{results.folder} holds no solves")
     if reference is not None:
         reference = match_name(reference, results.runs["solver"].unique(), "solver")
+    timings = Timings.of(results)
+    if not timings.ours:
+        raise UserError(f"{results.folder} has no solve of its subject, {results.subject}")
     commit = commit or recorded_commit(results)
-    parts = Timings.with_updates(results).split("machine")
-    added = [_entry(part, commit, results.environment) for part in parts]
+    added = [_entry(part, commit, results.environment) for part in timings.split("machine")]
+    repository = _subject_record(results).get("repository")
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / ".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        kept = [old for old in read_history(folder) if not any(_repeats(new, old) for new in added)]
-        entries = sorted(kept + added, key=lambda entry: entry.created)
+        entries = read_history(folder)
+        ranks = _ancestry.ranks({commit, *(entry.commit for entry in entries)}, repository)
+        for new in added:
+            entries = _by_ancestry(_with(new, entries), ranks)
         history = History(format_version=1, entries=entries)
         write_atomic(folder / "history.json", history.model_dump_json(indent=1) + "\n")
     series = []
     for new in added:
         own = [old for old in entries if _continues(new, old)]
-        peer = reference or _steady_peer(own, arrow_entries(results))
-        series.append(Series(_name(own, entries), new.machine, peer, own))
+        peer = reference or _steady_peer(own, timings.arrows)
+        series.append(Series(_name(own, entries), new.machine, peer, own, timings.arrows))
     return series
+
+
+def _with(new: Entry, entries: list[Entry]) -> list[Entry]:
+    """After every run that was made before it, and without any that it repeats."""
+    kept = [old for old in entries if not _repeats(new, old)]
+    place = max((at + 1 for at, old in enumerate(kept) if old.created <= new.created), default=0)
+    return [*kept[:place], new, *kept[place:]]
+
+
+def _by_ancestry(entries: list[Entry], ranks: dict[str, tuple[int, ...]]) -> list[Entry]:
+    """The ranked entries swap places. The file keeps that order, for when git knows less."""
+    known = iter(sorted((e for e in entries if e.commit in ranks), key=lambda e: ranks[e.commit]))
+    return [next(known) if entry.commit in ranks else entry for entry in entries]
 
 
 def read_history(folder: Path) -> list[Entry]:
@@ -116,30 +141,48 @@ def read_history(folder: Path) -> list[Entry]:
 
 def _repeats(new: Entry, old: Entry) -> bool:
     same_solvers = new.config == old.config or new.all("solver") == old.all("solver")
-    return new.commit == old.commit and new.measured_like(old) and same_solvers
+    # A subject that was upgraded beside the repository is not the same at the same commit.
+    versions = {entry.versions.get(new.subject or "") for entry in (new, old)}
+    return (
+        new.commit == old.commit and new.measured_like(old) and same_solvers and len(versions) == 1
+    )
+
+
+def _same_subject(one: Entry, other: Entry) -> bool:
+    return len({one.subject, other.subject} - {None}) < 2
 
 
 def _continues(new: Entry, old: Entry) -> bool:
     """A config that keeps its name keeps its series, too, when it gains or loses cases."""
-    grown = (new.machine, new.config) == (old.machine, old.config)
+    grown = (new.machine, new.config) == (old.machine, old.config) and _same_subject(new, old)
     grown &= old.protocol in (None, new.protocol) and bool(new.all("family") & old.all("family"))
     return grown or new.measured_like(old)
 
 
 def _name(series: list[Entry], entries: list[Entry]) -> str:
     """The first run's, with a hash if an earlier run of that name measured something else."""
-    first = series[0]
+    first = min(series, key=lambda entry: entry.created)
     namesakes = (e for e in entries if (e.config, e.machine) == (first.config, first.machine))
-    if next(namesakes) is first:
+    if min(namesakes, key=lambda entry: entry.created) is first:
         return first.config
     return f"{first.config} {digest([sorted(first.all('case')), first.protocol])[:6]}"
 
 
 def recorded_commit(results: Results) -> str:
-    commit = results.environment.get("commit")
-    if not commit:
-        raise UserError(f"{results.folder} was not run in a git repository: give --commit")
-    return f"{commit}-dirty" if results.environment.get("dirty") else str(commit)
+    """The subject's commit or pinned release, or else the commit of the folder that it ran in."""
+    subject = _subject_record(results)
+    release = subject.get("version") if subject.get("version") != "unknown" else None
+    pinned = subject.get("requirement") and "/" not in str(subject["requirement"])
+    if release and pinned and not subject.get("commit"):
+        return str(release)
+    for record in (subject, results.environment):
+        if commit := record.get("commit"):
+            return f"{commit}-dirty" if record.get("dirty") else str(commit)
+    raise UserError(f"{results.folder} was not run in a git repository: give --commit")
+
+
+def _subject_record(results: Results) -> dict[str, Any]:
+    return dict(results.environment.get("solvers", {}).get(results.subject, {}))
 
 
 def _entry(timings: Timings, commit: str, environment: dict[str, Any]) -> Entry:
@@ -172,10 +215,17 @@ def _entry(timings: Timings, commit: str, environment: dict[str, Any]) -> Entry:
         config=environment.get("name", ""),
         created=environment.get("created", ""),
         cpu=environment.get("machines", {}).get(machine, {}).get("cpu", ""),
-        versions={name: str(entry.get("version")) for name, entry in solvers.items()},
+        versions={name: _version(entry, name in timings.arrows) for name, entry in solvers.items()},
         measures=measures,
         protocol={key: config[key] for key in _PROTOCOL if config.get(key) is not None},
+        subject=timings.subject,
     )
+
+
+def _version(record: dict[str, Any], filed: bool) -> str:
+    """With its commit, unless the run is filed under that."""
+    commit = "" if filed else (record.get("commit") or "")[:9]
+    return f"{record.get('version')} {commit}".strip()
 
 
 def _ratios(times: Any, solver: str) -> dict[str, float]:
@@ -184,9 +234,12 @@ def _ratios(times: Any, solver: str) -> dict[str, float]:
     return {peer: geometric_mean(ratios[peer].dropna()) for peer in ratios}
 
 
-def _steady_peer(entries: list[Entry], arrows: frozenset[str]) -> str:
-    """The peer that solved something in the most runs; between equals, the closest rival."""
-    solved = [{m.solver for m in entry.measures if m.verified} for entry in entries]
-    latest = [measure.solver for measure in entries[-1].measures]
-    candidates = [*(name for name in RIVALS if name in latest), *latest]
-    return max(candidates, key=lambda name: (name not in arrows, sum(name in s for s in solved)))
+def _steady_peer(entries: list[Entry], subjects: frozenset[str]) -> str:
+    """The peer that solved the most; between equals, that of fewest versions, or the fastest."""
+
+    def merit(name: str) -> tuple[bool, int, int, float]:
+        times = [m.seconds for e in entries for m in e.measures if m.solver == name and m.seconds]
+        versions = {entry.versions.get(name) for entry in entries}
+        return name not in subjects, len(times), -len(versions), -sum(times)
+
+    return max(sorted(entries[-1].all("solver")), key=merit)

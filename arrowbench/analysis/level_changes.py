@@ -1,11 +1,11 @@
-"""The runs of a series at which a solver's time or accuracy stepped to a new level."""
+"""The runs of a series at which a solver's time or accuracy stepped, or over which it drifted."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
-from statistics import median
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 
+from arrowbench.analysis._change_points import changes
 from arrowbench.analysis.gate import THRESHOLD
 from arrowbench.analysis.history import Measure, Series
 from arrowbench.analysis.statistics import geometric_mean
@@ -13,16 +13,15 @@ from arrowbench.analysis.statistics import geometric_mean
 ERROR_FACTOR = 10
 ERROR_FLOOR = 1e-12
 FAILED_POINTS = 1.0
-_WINDOW = 5
-_TIMES_THE_NOISE = 3
 
 RULE = (
-    f"A step is a run that leaves the median of up to {_WINDOW} runs since the last step, with the "
-    f"next run on the same side: by {THRESHOLD:.0%} in time, by a factor of {ERROR_FACTOR} in "
-    f"error, or by {FAILED_POINTS:g}% of the answers in failures. Once there are {_WINDOW} runs, "
-    f"it must also be {_TIMES_THE_NOISE} times the median change between runs. Each figure is "
-    "over a family's cases."
+    f"A change counts from {THRESHOLD:.0%} in time, a factor of {ERROR_FACTOR} in error, or "
+    f"{FAILED_POINTS:g}% of the answers in failures, if it also stands out of the noise between "
+    "runs. A step makes it at once, and a drift over several runs. A lone run is neither, and the "
+    "latest one's change waits for the next. Each figure is over a family's cases."
 )
+
+_Figure = Callable[[list[Measure]], float]
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,8 @@ class Step:
     before: float
     since: float
     confirmed: bool
+    gradual: bool = False
+    """A drift from `run_before` to `run`."""
 
     @property
     def worse(self) -> bool:
@@ -81,46 +82,58 @@ def has_a_peer(series: Series) -> bool:
     return len(series.entries[-1].all("solver")) > 1
 
 
-def find_steps(series: Series) -> list[Step]:
-    time: Callable[[list[Measure]], float] = milliseconds
-    unit = "time in ms"
-    if has_a_peer(series):
-        time, unit = lambda m: time_ratio(m, series.reference), f"time over {series.reference}"
-    kinds = (
-        ("time", unit, time, math.log, math.log1p(THRESHOLD)),
-        ("error", "error in x", error, math.log, math.log(ERROR_FACTOR)),
-        ("failures", "% failed", _failed, float, FAILED_POINTS),
+def _time_figure(series: Series, family: str) -> tuple[_Figure, bool]:
+    """Time over the peer's, and True; or the clock's, where the peer is of no use on the family."""
+    ratio = partial(time_ratio, reference=series.reference)
+    usable = series.reference not in series.subjects and any(
+        math.isfinite(ratio(by_run(series, solver, family)[-1]))
+        for solver in _subjects(series) - {series.reference}
     )
-    steps = []
-    for solver, family in dict.fromkeys((m.solver, m.family) for m in series.entries[-1].measures):
-        runs = by_run(series, solver, family)
-        for kind, quantity, figure, scale, least in kinds:
-            points = {run: v for run, m in enumerate(runs) if math.isfinite(v := figure(m))}
-            indices, values = list(points), list(points.values())
-            for start, at in _jumps([scale(value) for value in values], least):
-                place = indices[at], indices[at - 1], solver, family, kind, quantity
-                steps.append(
-                    Step(*place, median(values[start:at]), values[at], at + 1 < len(values))
-                )
+    return (ratio, True) if usable else (milliseconds, False)
+
+
+def _subjects(series: Series) -> frozenset[str]:
+    return series.subjects or frozenset(series.entries[-1].all("solver"))
+
+
+def find_steps(series: Series) -> list[Step]:
+    """The steps and the drifts."""
+    pairs = dict.fromkeys((m.solver, m.family) for m in series.entries[-1].measures)
+    steps = [step for pair in pairs for step in _steps_of(series, *pair)]
     return sorted(steps, key=lambda step: step.run)
+
+
+def _steps_of(series: Series, solver: str, family: str) -> Iterator[Step]:
+    runs = by_run(series, solver, family)
+    time, over_peer = _time_figure(series, family)
+    unit = f"time over {series.reference}" if over_peer else "time in ms"
+    for kind, quantity, figure, scale, back, least in (
+        ("time", unit, time, math.log, math.exp, math.log1p(THRESHOLD)),
+        ("error", "error in x", error, math.log, math.exp, math.log(ERROR_FACTOR)),
+        ("failures", "% failed", _failed, float, float, FAILED_POINTS),
+    ):
+        points = {run: v for run, m in enumerate(runs) if math.isfinite(v := figure(m))}
+        indices = list(points)
+        for found in changes([scale(value) for value in points.values()], least):
+            place = indices[found.end], indices[found.start], solver, family, kind, quantity
+            step = Step(
+                *place, back(found.before), back(found.since), found.confirmed, found.gradual
+            )
+            yield from _unless_the_peers(series, step) if kind == "time" and over_peer else [step]
+
+
+def _unless_the_peers(series: Series, step: Step) -> Iterator[Step]:
+    """Across a new version of the peer, the ratio says nothing, and the clock must tell."""
+    ends = step.run_before, step.run
+    if len({series.entries[run].versions.get(series.reference) for run in ends}) == 1:
+        yield step
+        return
+    before, since = (milliseconds(by_run(series, step.solver, step.family)[run]) for run in ends)
+    if math.log(since / before) * (1 if step.worse else -1) > math.log1p(THRESHOLD):
+        quantity = f"time in ms, as {series.reference} changed too"
+        yield replace(step, quantity=quantity, before=before, since=since)
 
 
 def _failed(measures: list[Measure]) -> float:
     total = sum(m.instances for m in measures)
     return 100 * (1 - sum(m.verified for m in measures) / total) if total else math.nan
-
-
-def _jumps(values: Sequence[float], least: float) -> Iterator[tuple[int, int]]:
-    """Where each old level's window starts, and where the new level does."""
-    if len(values) >= _WINDOW:
-        noise = median(abs(new - old) for old, new in pairwise(values))
-        least = max(least, _TIMES_THE_NOISE * noise)
-    last_step = 0
-    for at in range(1, len(values)):
-        start = max(last_step, at - _WINDOW)
-        # A lone outlier just before is no part of the level.
-        level = median(values[start : at - 1 if at - start == 2 else at])
-        moves = [value - level for value in values[at : at + 2]]
-        if min(moves) > least or max(moves) < -least:
-            yield start, at
-            last_step = at

@@ -1,8 +1,6 @@
 """`arrowbench track`: add a run to a history."""
 
-import subprocess
 import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -15,23 +13,24 @@ def track(
         "history"
     ),
     commit: Annotated[
-        str | None, typer.Option(help="The commit to file the run under, if not the recorded one.")
+        str | None, typer.Option(help="The commit to file the run under, if not the subject's.")
     ] = None,
     reference: Annotated[
         str | None, typer.Option(help="The solver to divide by; by default a peer that always ran.")
     ] = None,
 ) -> None:
     """Add a run to a history, and draw the trend of the runs that measured the same."""
+    from arrowbench.analysis._ancestry import commit_of
     from arrowbench.analysis.history import add_run, recorded_commit
     from arrowbench.report.history import publish_series
     from arrowbench.results import load_results
 
-    loaded, head = load_results(results), _commit_of("HEAD")
+    loaded, head = load_results(results), commit_of("HEAD")
     commit = head if commit == "HEAD" else commit
     extended = add_run(history, loaded, commit, reference)
     commit = commit or recorded_commit(loaded)
     print(f"Filed {results} under commit {commit}")
-    if head and _commit_of(commit.removesuffix("-dirty")) != head:
+    if commit_of(commit.removesuffix("-dirty")) not in (None, head):
         print(
             f"warning: that is not HEAD ({head[:9]}). To measure HEAD, run the config again with "
             "--fresh",
@@ -43,10 +42,3 @@ def track(
             f"Runs of {series.config} on machine {series.machine}: {len(series.entries)}, {image}"
         )
         print(f"{verdict} See {page}")
-
-
-def _commit_of(name: str) -> str | None:
-    command = ["git", "rev-parse", "--verify", "--quiet", "--end-of-options", f"{name}^{{commit}}"]
-    with suppress(OSError):
-        return subprocess.run(command, capture_output=True, text=True).stdout.strip() or None
-    return None

@@ -8,6 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from arrowbench.analysis import level_changes
 from arrowbench.analysis.history import Measure, Series
@@ -30,7 +31,7 @@ _STEPS: dict[bool, dict[str, Any]] = {
 
 
 def trend(series: Series, steps: Sequence[Step] = ()) -> Plot:
-    """A column for each family, over the cases of the latest run, with a line at each step."""
+    """A column for each family, over the cases of the latest run, with its steps and drifts."""
     latest = series.entries[-1].measures
     families = list(dict.fromkeys(measure.family for measure in latest))
     looks = solver_looks([series.reference, *(measure.solver for measure in latest)])
@@ -42,25 +43,26 @@ def trend(series: Series, steps: Sequence[Step] = ()) -> Plot:
         failures |= _draw_family(list(column), series, family, looks)
         own = [step for step in steps if step.family == family]
         for step in own:
-            column[-1 if step.kind == "error" else 0].axvline(
-                step.run, zorder=1, **_STEPS[step.worse]
-            )
+            ax = column[-1 if step.kind == "error" else 0]
+            if step.gradual:
+                ax.axvspan(step.run_before, step.run, zorder=0, **_drift_look(step.worse))
+            else:
+                ax.axvline(step.run, zorder=1, **_STEPS[step.worse])
         _label_commits(column[-1], series, [step.run for step in steps])
-    peer = f"time over {looks[series.reference].label}"
-    labels = (
-        peer if level_changes.has_a_peer(series) else "time (ms)",
-        "mean iterations",
-        "error in x",
-    )
-    for ax, label in zip(axes[:, 0], labels, strict=False):
+        over_peer = level_changes._time_figure(series, family)[1]
+        time = f"time over {looks[series.reference].label}" if over_peer else "time (ms)"
+        if time != axes[0, 0].get_ylabel():
+            column[0].set_ylabel(time)
+    for ax, label in zip(axes[1:, 0], ("mean iterations", "error in x"), strict=False):
         ax.set_ylabel(label)
     entries: list[canvas.LegendEntry] = [
         (Line2D([], [], **look.line), look.label) for look in looks.values()
     ]
     if failures:
         entries.append((Line2D([], [], color=canvas.INK, **canvas.FAILED), "some failed"))
-    for worse in {step.worse for step in steps}:
-        entries.append((Line2D([], [], **_STEPS[worse]), _STEPS[worse]["label"]))
+    for gradual, worse in sorted({(step.gradual, step.worse) for step in steps}):
+        mark = Patch(**_drift_look(worse)) if gradual else Line2D([], [], **_STEPS[worse])
+        entries.append((mark, str(mark.get_label())))
     canvas.legend(figure, entries)
     title = f"{shorten(series.config)} on {shorten(series.entries[-1].cpu, 70)} ({series.machine})"
     figure.suptitle(title, fontsize=9)
@@ -69,17 +71,20 @@ def trend(series: Series, steps: Sequence[Step] = ()) -> Plot:
     return Plot(f"trend_{name}_{slug(series.machine)}", title, figure)
 
 
+def _drift_look(worse: bool) -> dict[str, Any]:
+    label = f"drifted for the {'worse' if worse else 'better'}"
+    return {"color": _STEPS[worse]["color"], "alpha": 0.12, "linewidth": 0, "label": label}
+
+
 def _draw_family(axes: list[Axes], series: Series, family: str, looks: Looks) -> bool:
     """Returns whether any answer failed."""
     times, iterations, *errors = axes
     drawn: list[float] = []
     failures = False
+    time, _ = level_changes._time_figure(series, family)
     for name, look in looks.items():
         runs = level_changes.by_run(series, name, family)
-        if level_changes.has_a_peer(series):
-            values = [level_changes.time_ratio(measures, series.reference) for measures in runs]
-        else:
-            values = [level_changes.milliseconds(measures) for measures in runs]
+        values = [time(measures) for measures in runs]
         times.plot(values, **look.line)
         drawn += filter(math.isfinite, values)
         iterations.plot([_iterations(measures) for measures in runs], **look.line)

@@ -1,9 +1,11 @@
 """The plot and the page of a series in a history."""
 
+import math
+from dataclasses import replace
 from pathlib import Path
 
 from arrowbench.analysis.history import Series
-from arrowbench.analysis.level_changes import RULE, Step, find_steps
+from arrowbench.analysis.level_changes import RULE, Step, _subjects, find_steps
 from arrowbench.analysis.tables import Row, Table
 from arrowbench.files import write_atomic
 from arrowbench.plots.canvas import paper_style
@@ -31,24 +33,46 @@ def publish_series(series: Series, folder: Path) -> tuple[Path, Path, str]:
 
 def _verdict(series: Series, steps: list[Step]) -> str:
     runs = len(series.entries)
+    steps = [step for step in steps if step.solver in _subjects(series)]
     if runs == 1:
         return "This is the first run of its series."
     if not steps:
-        return f"Neither time nor accuracy has stepped in {runs} runs."
-    last = max(steps, key=lambda step: (step.run, step.worse))
-    count = len({step.run for step in steps})
-    return (
-        f"Time or accuracy stepped at {count} of {runs} runs, last at "
-        f"{short_commit(series.entries[last.run].commit)}: {last.solver} became {last.change} on "
-        f"{last.family}{'' if last.confirmed else ', which no later run has confirmed yet'}."
-    )
+        return f"Neither time nor accuracy has stepped or drifted in {runs} runs."
+    ranked = sorted(steps, key=lambda step: (step.run, step.worse))
+    last, count = ranked[-1], len({step.run for step in steps})
+    sentences = [
+        f"Time or accuracy changed {f'{count} times' if count > 1 else 'once'} in {runs} runs, "
+        f"last at {_commit(series, last.run)}: {_what(series, last)}."
+    ]
+    # What may be a stall, or a gain elsewhere, must not hide a regression.
+    worse = [step for step in ranked if step.worse and step.confirmed]
+    if worse and worse[-1] is not last:
+        sentences.append(f"At {_commit(series, worse[-1].run)}, {_what(series, worse[-1])}.")
+    same = (last.solver, last.family, "time", True)
+    own = [s for s in ranked if (s.solver, s.family, s.kind, s.confirmed) == same]
+    if len(own) > 1:
+        total = replace(own[-1], before=1, since=math.prod(s.since / s.before for s in own))
+        sentences.append(f"In all, {last.solver} is {total.change} on {last.family}.")
+    return " ".join(sentences)
+
+
+def _what(series: Series, step: Step) -> str:
+    text = f"{step.solver} became {step.change} on {step.family}"
+    if step.gradual:
+        return f"{text}, in a slow drift since {_commit(series, step.run_before)}"
+    return text if step.confirmed else f"{text}, which no later run has confirmed yet"
+
+
+def _commit(series: Series, run: int) -> str:
+    return short_commit(series.entries[run].commit)
 
 
 def _steps(series: Series, steps: list[Step]) -> Table:
     rows: list[Row] = [
         {
-            "commit": short_commit(series.entries[step.run].commit),
-            "after": short_commit(series.entries[step.run_before].commit),
+            "commit": _commit(series, step.run),
+            "after": _commit(series, step.run_before),
+            "by": "drift" if step.gradual else "step",
             "solver": step.solver,
             "family": step.family,
             "became": step.change,
@@ -59,7 +83,7 @@ def _steps(series: Series, steps: list[Step]) -> Table:
         }
         for step in reversed(steps)
     ]
-    return Table("steps", "Steps", RULE, rows)
+    return Table("steps", "Steps and drifts", RULE, rows)
 
 
 def _runs(series: Series, steps: list[Step]) -> Table:

@@ -1,5 +1,7 @@
 import json
+import shutil
 import subprocess
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,27 @@ from arrowbench.analysis.level_changes import find_steps
 from arrowbench.plots.trend import trend
 
 HISTORY = Path("history")
+
+
+def commit(folder="."):
+    subprocess.run(["git", "init", "-q", folder], check=True)
+    git = ["git", "-C", folder, "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    subprocess.run([*git, "commit", "-qm", "c", "--allow-empty"], check=True)
+    return subprocess.check_output([*git, "rev-parse", "HEAD"], text=True).strip()
+
+
+@pytest.fixture
+def mine(solves, store):
+    """Stores the next run of a user's solver beside OSQP, in a folder at one commit."""
+    days = count(10)
+
+    def make(ms, peer=4, osqp="1.0", **record):
+        solvers = {"mine": {"version": "unknown"} | record, "osqp": {"version": osqp}}
+        rows, day = solves({"mine": ms, "osqp": peer}, instances=2), str(next(days))
+        facts = {"commit": "bench" if record else f"c{day}", "created": day}
+        return store("run", rows, subject="mine", solvers=solvers, **facts)
+
+    return make
 
 
 @pytest.fixture
@@ -85,7 +108,7 @@ def test_a_history_of_the_first_release_goes_on(run):
     add_run(HISTORY, run(1, arrow=1))
     stored = json.loads((HISTORY / "history.json").read_text())
     (entry,) = stored["entries"]
-    del entry["protocol"]
+    del entry["protocol"], entry["subject"]
     entry["config"] = "named otherwise"
     for measure in entry["measures"]:
         del measure["error"]
@@ -95,12 +118,6 @@ def test_a_history_of_the_first_release_goes_on(run):
 
 
 def test_the_commit_is_named_with_a_warning_unless_it_is_head(cli, run):
-    def commit():
-        identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
-        subprocess.run(["git", *identity, "commit", "-qm", "c", "--allow-empty"], check=True)
-        return subprocess.check_output(["git", "rev-parse", "HEAD"], text=True).strip()
-
-    subprocess.run(["git", "init", "-q"], check=True)
     run(1, arrow=1, commit=(first := commit()))
     output = cli("track", "run")
     assert f"under commit {first}" in output
@@ -134,3 +151,58 @@ def test_the_page_marks_a_loss_of_accuracy(cli, run):
     (series,) = add_run(HISTORY, run(3, arrow=1, x_error=1e-6))
     errors = trend(series, find_steps(series)).figure.axes[-1]
     assert [line.get_xdata()[0] for line in errors.lines if "worse" in line.get_label()] == [1, 1]
+
+
+def test_a_slower_subject_is_not_a_faster_peer(cli, mine):
+    add_run(HISTORY, mine(1))
+    mine(4)
+    assert "mine became 4.00× slower" in cli("track", "run")
+
+
+def test_a_faster_release_of_the_peer_is_not_a_slower_subject(mine):
+    for ms, peer, version in [(1, 4, "1"), (1, 4, "1"), (1, 2, "2"), (1, 2, "2"), (2, 1, "3")]:
+        (series,) = add_run(HISTORY, mine(ms, peer, version))
+    assert [(step.run, step.change) for step in find_steps(series)] == [(4, "2.00× slower")]
+
+
+def test_a_family_without_the_peer_is_followed_by_the_clock(solves, store):
+    for day, ms in enumerate([1, 1, 2]):
+        rows = solves({"arrow": 1, "osqp": 2}) + solves({"arrow": ms}, "car")
+        (series,) = add_run(HISTORY, store("run", rows, commit=str(day), created=str(day)))
+    assert [(step.family, step.quantity) for step in find_steps(series)] == [("car", "time in ms")]
+
+
+def test_slow_drift_is_reported_beside_a_last_run_that_may_be_a_stall(cli, mine):
+    for number in range(25):
+        add_run(HISTORY, mine(1.02**number))
+    mine(9)
+    output = cli("track", "run")
+    assert "mine became 1.61× slower on spring_mass, in a slow drift since c10" in output
+    assert "which no later run has confirmed yet" in output
+
+
+@pytest.mark.parametrize("folder", [".", "solver"])
+def test_older_commits_that_are_measured_later_take_their_place(mine, folder):
+    commits = [commit(folder) for _ in range(5)]
+    record = {"repository": Path(folder).resolve().as_uri()}
+    for number in (3, 2, 0, 1):
+        add_run(HISTORY, mine(1.3 if number > 1 else 1, commit=commits[number], **record))
+    shutil.rmtree(Path(folder, ".git"))  # as in a shallow clone
+    (series,) = add_run(HISTORY, mine(1.3, commit=commits[4], **record))
+    assert [entry.commit for entry in series.entries] == commits
+    assert [(step.run, step.change) for step in find_steps(series)] == [(2, "1.30× slower")]
+
+
+def test_releases_of_the_subject_are_filed_and_ordered_by_their_numbers(mine):
+    for version in ("0.10.0", "0.6.2", "0.7.0"):
+        (series,) = add_run(HISTORY, mine(1, version=version, requirement=f"mine=={version}"))
+    assert [entry.commit for entry in series.entries] == ["0.6.2", "0.7.0", "0.10.0"]
+
+
+def test_an_upgrade_of_the_subject_replaces_no_run_and_another_subject_has_its_series(mine):
+    add_run(HISTORY, mine(1, version="1"))
+    (series,) = add_run(HISTORY, results := mine(2, version="2"))
+    assert len(series.entries) == 2
+    results.environment["subject"] = "osqp"
+    (other,) = add_run(HISTORY, results)
+    assert (len(other.entries), other.reference, len(read_history(HISTORY))) == (1, "mine", 3)
