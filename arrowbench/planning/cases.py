@@ -1,4 +1,4 @@
-"""Expands a config's problem entry into cases: points of a grid, or files."""
+"""Expands a config's problem entry into cases: points of a grid, files, or a sequence."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -15,10 +15,11 @@ from arrowbench.errors import UserError, match_name
 from arrowbench.family import Family, Problem
 from arrowbench.files import PACKAGE, digest, digest_files, source_files
 from arrowbench.planning import entry_settings, plugins
+from arrowbench.planning._checksums import checksum, declared_checksums
 from arrowbench.planning.config import ProblemEntry, match_keys
 from arrowbench.planning.config_file import describe
 
-FILES = "files"
+FILES, _SEQUENCE = "files", "sequence"
 SIZES = ("M", "N", "Ns", "n_g")
 MAX_CASES = 5_000
 MAX_NONZEROS = 2e8  # 2.4 GB in CSC, before any solver has made its copy
@@ -32,8 +33,17 @@ class Case(BaseModel):
     parameters: dict[str, Any]
     variant: str = ""
     source: str
+    checksums: dict[str, str] = {}  # the SHA-256 of each file that the problems come from
+
+    @property
+    def is_sequence(self) -> bool:
+        return self.family == _SEQUENCE and self.parameters.keys() == {"path", "steps"}
 
     def load(self, workdir: Path) -> Family:
+        if self.is_sequence:
+            from arrowbench.planning._sequence import FileSequence
+
+            return FileSequence(**self.parameters)
         if self.family == FILES:
             from arrowbench.problem_files import file_family
 
@@ -47,6 +57,8 @@ class Case(BaseModel):
 def expand(entry: ProblemEntry, workdir: Path) -> list[Case]:
     if entry.files is not None:
         return _file_cases(entry.files)
+    if entry.sequence is not None:
+        return [_sequence_case(entry.sequence)]
     files = plugins.family_files(workdir)
     name = match_name(entry.family, files, "family")
     family = plugins.load_family(files[name])
@@ -57,16 +69,8 @@ def expand(entry: ProblemEntry, workdir: Path) -> list[Case]:
         raise UserError(f"the {name} grid has {count:,} cases; the limit is {MAX_CASES:,}")
     code = digest_files([*plugins.code_files(files[name]), *source_files(PACKAGE / "plants")])
     points = (dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
-    hash_data = cache(partial(_data_digest, name, workdir))
+    hash_data = cache(partial(declared_checksums, name, workdir))
     return [_grid_case(name, family, point, code, hash_data) for point in points]
-
-
-def _data_digest(family: str, workdir: Path, place: Path) -> str:
-    path = workdir / place.expanduser()
-    if not path.exists():
-        raise UserError(f"{family}: there is no data file {place}")
-    files = source_files(path) if path.is_dir() else [path]
-    return digest([(str(file.relative_to(path)), digest_files([file])) for file in files])
 
 
 def _grid_case(
@@ -74,7 +78,7 @@ def _grid_case(
     family: type[Family],
     point: dict[str, Any],
     code: str,
-    hash_data: Callable[[Path], str],
+    hash_data: Callable[[Path], dict[str, str]],
 ) -> Case:
     try:
         member = family(**point)
@@ -86,7 +90,7 @@ def _grid_case(
         raise UserError(f"{name}: {describe(error)}") from None
     except (Exception, SystemExit) as error:
         raise UserError(plugins.explain(error)) from error
-    source = digest([code, *map(hash_data, data)])
+    checksums = {file: value for place in data for file, value in hash_data(place).items()}
     sizes = [f"{key}={parameters[key]}" for key in SIZES if key in parameters]
     variant = [
         key if value is True else f"{key}={value}"
@@ -100,7 +104,12 @@ def _grid_case(
             f"{MAX_NONZEROS:.0e}"
         )
     return Case(
-        label=label, family=name, parameters=parameters, variant=" ".join(variant), source=source
+        label=label,
+        family=name,
+        parameters=parameters,
+        variant=" ".join(variant),
+        source=digest([code, checksums]),
+        checksums=checksums,
     )
 
 
@@ -112,15 +121,29 @@ def _file_cases(place: Path) -> list[Case]:
     paths = [place] if place.is_file() else problem_files(place)
     if not paths:
         raise UserError(f"files: {place} holds no problem files")
-    readers = digest_files(
-        [*source_files(PACKAGE / "problem_files"), *source_files(PACKAGE / "plants")]
+    readers = _readers()
+    return [_case_of_files(FILES, path, [path], readers) for path in paths]
+
+
+def _sequence_case(folder: Path) -> Case:
+    from arrowbench.planning import _sequence
+
+    paths = _sequence.steps_in(folder)
+    readers = [_readers(), digest_files([Path(_sequence.__file__)])]
+    return _case_of_files(_SEQUENCE, folder, paths, digest(readers), steps=len(paths))
+
+
+def _case_of_files(family: str, place: Path, paths: list[Path], code: str, **more: int) -> Case:
+    checksums = {path.name: checksum(path) for path in paths}
+    return Case(
+        label=place.name,
+        family=family,
+        parameters={"path": str(place), **more},
+        source=digest([code, checksums]),
+        checksums=checksums,
     )
-    return [
-        Case(
-            label=path.name,
-            family=FILES,
-            parameters={"path": str(path)},
-            source=digest([readers, digest_files([path])]),
-        )
-        for path in paths
-    ]
+
+
+def _readers() -> str:
+    folders = (PACKAGE / "problem_files", PACKAGE / "plants")
+    return digest_files(file for folder in folders for file in source_files(folder))

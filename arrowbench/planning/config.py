@@ -98,10 +98,11 @@ class SolverEntry(Section):
 
 
 class ProblemEntry(Section):
-    """A grid over a family's parameters, or a folder of problem files."""
+    """A grid over a family's parameters, a folder of problem files, or a sequence of them."""
 
     family: str | None = None
     files: Path | None = None
+    sequence: Path | None = None
     parameters: dict[str, Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]] = {}
     solvers: Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)] | None = None
     instances: Count | None = None
@@ -111,17 +112,19 @@ class ProblemEntry(Section):
         """Any other key is a parameter of the family, or one that `entry_settings` takes out."""
         if not isinstance(data, dict):
             return {"family": data} if isinstance(data, str) else data
-        loose = {
-            key: value for key, value in data.items() if str(key).lower() not in cls.model_fields
-        }
+        data = {k: v for k, v in data.items() if (k, v) != ("sequence", None)}
+        # A family may have a parameter called sequence.
+        of_family = any(str(key).lower() == "family" and value for key, value in data.items())
+        keys = cls.model_fields.keys() - ({"sequence"} if of_family else set())
+        loose = {key: value for key, value in data.items() if str(key).lower() not in keys}
         own = match_keys(
             {k: v for k, v in data.items() if k not in loose}, list(cls.model_fields), "key"
         )
-        if not own.keys() & {"family", "files"}:
+        if not own.keys() & {"family", "files", "sequence"}:
             return data
         return own | {"parameters": {**own.get("parameters", {}), **loose}}
 
-    @field_validator("files")
+    @field_validator("files", "sequence")
     @classmethod
     def _locate(cls, path: Path | None, info: ValidationInfo) -> Path | None:
         """Beside the config if it is there, or else from the current folder. It may start with
@@ -137,8 +140,8 @@ class ProblemEntry(Section):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if (self.family is None) == (self.files is None):
-            raise ValueError("needs either `family` or `files`")
+        if [self.family, self.files, self.sequence].count(None) != 2:
+            raise ValueError("needs either `family` or `files` or `sequence`")
         return self
 
 
@@ -184,7 +187,10 @@ class Config(Settings):
         return data | {"structure": self.structure and _without_late_defaults(self.structure)}
 
 
-_LATE_KEYS = {"accuracy", "tuning_instances", "exact", "replays", "choose", "subject", "variant_of"}
+_LATE_KEYS = {
+    *("accuracy", "tuning_instances", "exact", "replays", "choose"),
+    *("subject", "variant_of", "sequence"),
+}
 
 
 def _without_late_defaults(section: Section) -> dict[str, Any]:

@@ -39,6 +39,9 @@ def split(entry: ProblemEntry, settings: Settings, workdir: Path) -> tuple[Probl
         taken = {key: name for key, name in names.items() if name in free}
     extras = {name: entry.parameters[key] for key, name in taken.items()}
     group, optional = extras.pop("group", [None]), extras.pop("optional", [False])
+    if entry.sequence is not None:
+        # The config's closed loop is for families. A sequence has its own length.
+        extras.setdefault("closed_loop", [None])
     if len(group) > 1 or optional not in ([True], [False]):
         raise UserError("a problem entry's group is one name, and its optional is true or false")
     if math.prod(map(len, extras.values())) > MAX_VARIANTS:
@@ -49,7 +52,9 @@ def split(entry: ProblemEntry, settings: Settings, workdir: Path) -> tuple[Probl
             for values in product(*extras.values())
         ]
     except ValidationError as error:
-        raise UserError(f"{entry.family or entry.files}: {describe(error)}") from None
+        raise UserError(
+            f"{entry.family or entry.files or entry.sequence}: {describe(error)}"
+        ) from None
     parameters = {key: values for key, values in entry.parameters.items() if key not in taken}
     name = None if group[0] is None else str(group[0])
     return entry.model_copy(update={"parameters": parameters}), Extras(own, name, optional[0])

@@ -14,7 +14,14 @@ from arrowbench.files import PACKAGE, digest, digest_files, slug, source_files, 
 from arrowbench.planning import catalog, entry_settings, installs
 from arrowbench.planning.cases import MAX_CASES, Case, expand
 from arrowbench.planning.catalog import Solver
-from arrowbench.planning.config import Config, Settings, SolverEntry, as_list
+from arrowbench.planning.config import (
+    MAX_INSTANCES,
+    ClosedLoop,
+    Config,
+    Settings,
+    SolverEntry,
+    as_list,
+)
 from arrowbench.planning.folders import folder_for
 from arrowbench.results import PREVIOUS, _default_subject
 
@@ -139,10 +146,12 @@ def make_plan(config: Config, workdir: Path = Path()) -> Plan:
     for given in config.problems:
         entry, extras = entry_settings.split(given, settings, workdir)
         names = {match_name(name, solvers, "solver") for name in entry.solvers or solvers}
-        if extras.optional and entry.files and not entry.files.exists():
-            missing.append(str(entry.files))
+        if extras.optional and (place := entry.files or entry.sequence) and not place.exists():
+            missing.append(str(place))
             continue
         for own, plain in product(extras.settings, expand(entry, workdir)):
+            if plain.is_sequence:
+                own, plain = _as_one_loop(own, plain)
             case = plain.model_copy(
                 update=entry_settings.names(plain.label, plain.variant, own, settings)
             )
@@ -195,6 +204,16 @@ def make_plan(config: Config, workdir: Path = Path()) -> Plan:
         missing=missing,
         subject=_subject(config, solvers),
         variant_of=_variants(config, solvers),
+    )
+
+
+def _as_one_loop(settings: Settings, case: Case) -> tuple[Settings, Case]:
+    """A sequence runs to its end, unless its own entry's `closed_loop` has fewer steps."""
+    most = settings.closed_loop.steps if settings.closed_loop else MAX_INSTANCES
+    loop = ClosedLoop(steps=min(case.parameters["steps"], most), disturbance=0)
+    return (
+        settings.model_copy(update={"closed_loop": loop}),
+        case.model_copy(update={"parameters": case.parameters | {"steps": loop.steps}}),
     )
 
 

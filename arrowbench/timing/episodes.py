@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from arrowbench._instances import stream
 from arrowbench.errors import UserError
 from arrowbench.family import Family, Problem
 from arrowbench.planning.plan import Job
@@ -39,9 +40,10 @@ class Episodes:
     """
 
     def __init__(self, job: Job, log: Path) -> None:
-        self.job, self.settings, self.steps = job, job.settings, job.steps
+        self.settings, self.steps = job.settings, job.steps
         self.family = job.case.load(Path())
         self.base = snapshot(self._rewind())
+        self.nudges = np.random.default_rng([self.settings.seed, 0, 2])
         self.reference = Reference(job.settings, self.base, log)
         self.kept_back: list[int] = []
         self.notes: list[str] = []
@@ -73,7 +75,7 @@ class Episodes:
                 episodes += self._keep_back(kept, total, drivers)
         if not episodes:
             with suppress(Exception, SystemExit):
-                for self.number in range(count):
+                for _ in range(count):
                     episodes.append(self._episode(self._neighbour(snapshot(self.base)), drivers))
         usable = (episode for episode in episodes if not episode[0].exact.infeasible)
         episodes = [e for e in usable if self.kept_back or e[0].problem.qp not in timed]
@@ -84,7 +86,8 @@ class Episodes:
         self.reference.close()
 
     def _rewind(self) -> Problem:
-        self.problems, self.number = self.job.case.problems(Path(), self.settings.seed), 0
+        rng = np.random.default_rng(self.settings.seed)
+        self.problems, self.number = stream(self.family.instances(rng)), 0
         return next(self.problems)
 
     def _numbered(self) -> Iterator[Problem]:
@@ -113,7 +116,7 @@ class Episodes:
             "There is no QP to spare for tuning, so it was done on copies of the timed ones with "
             f"their vectors moved by about {SPREAD:.0%}."
         )
-        far, near = neighbours(problem, np.random.default_rng([self.settings.seed, self.number, 2]))
+        far, near = neighbours(problem, self.nudges)
         return near if self.reference.solve(far).infeasible else far
 
     def _counted(self, episodes: list[Episode]) -> list[Episode]:

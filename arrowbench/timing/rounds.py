@@ -12,6 +12,7 @@ from arrowbench.planning.config import Settings
 from arrowbench.planning.plan import Job
 from arrowbench.planning.plugins import explain
 from arrowbench.timing import work_precision
+from arrowbench.timing._passes import Passes
 from arrowbench.timing.contestant import Contestant
 from arrowbench.timing.episodes import Episode, Episodes
 from arrowbench.timing.judging import (
@@ -45,7 +46,7 @@ def time_case(job: Job, log: Path, progress: Callable[[int], None]) -> Outcome:
         if key in SIZES and isinstance(value, int | float)
     }
     try:
-        episodes = Episodes(job, log)
+        episodes = (Passes if case.is_sequence else Episodes)(job, log)
         shared |= {"n": episodes.base.qp.n, "accuracy": settings.accuracy}
         shared |= known_columns(episodes.family.columns())
     except (Exception, SystemExit) as error:  # a bad file or plug-in costs its own case

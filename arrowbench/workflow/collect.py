@@ -52,7 +52,7 @@ def collect(plan: Plan) -> None:
         key = record["case"]["machine"]
         machines[key] = record["machine"]
         rows += [row | {"machine": key} for row in record["rows"]]
-        problem = case.model_dump(include={"family", "parameters"})
+        problem = case.model_dump(include={"family", "parameters", "checksums"})
         cases[case.label] = problem | {"seed": job.settings.seed} | record["case"]
         cases[case.label] |= {"group": plan.groups.get(case.label), "tuning": record["tuning"]}
         cases[case.label]["notes"] = record["notes"]
