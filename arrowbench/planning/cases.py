@@ -67,7 +67,8 @@ def expand(entry: ProblemEntry, workdir: Path) -> list[Case]:
     grid = match_keys(entry.parameters, keys, f"{name} key")
     if (count := math.prod(map(len, grid.values()))) > MAX_CASES:
         raise UserError(f"the {name} grid has {count:,} cases; the limit is {MAX_CASES:,}")
-    code = digest_files([*plugins.code_files(files[name]), *source_files(PACKAGE / "plants")])
+    own = [*plugins.code_files(files[name]), *plugins._files_beside(files[name])]
+    code = digest_files([*own, *source_files(PACKAGE / "plants")])
     points = (dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
     hash_data = cache(partial(declared_checksums, name, workdir))
     return [_grid_case(name, family, point, code, hash_data) for point in points]

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from arrowbench.errors import UserError, match_name
 from arrowbench.files import digest, digest_files
 from arrowbench.planning import installs, plugins
+from arrowbench.planning._checksums import declared_checksums
 from arrowbench.planning.config import SolverEntry, WarmStart, as_list
 
 HPIPM_REQUIREMENT = "comma-deps-acados==0.2.2.post92"
@@ -129,6 +130,11 @@ def resolve(entry: SolverEntry, workdir: Path) -> Solver:
         if "library" in choose:
             builds = [adapter.fingerprint(options | {"library": folder}) for folder in libraries]
             solver_files = digest([solver_files, builds])
+    declared = plugins._data_files(source, options)
+    data = [
+        declared_checksums(f"solver {entry.name or name}", workdir, place) for place in declared
+    ]
+    code = digest_files([*plugins.code_files(source), *plugins._files_beside(source)])
     return Solver(
         name=entry.name or name,
         adapter=preset["adapter"],
@@ -136,7 +142,7 @@ def resolve(entry: SolverEntry, workdir: Path) -> Solver:
         warm_start=entry.warm_start or preset["warm_start"],
         requirement=requirement,
         install=install,
-        build=digest([digest_files(plugins.code_files(source)), solver_files]),
+        build=digest([code, solver_files, [[*sums.values()] for sums in data]]),
         choose=choose,
     )
 

@@ -2,17 +2,18 @@
 
 import importlib.util
 import inspect
+import os
 import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from arrowbench.adapter import Adapter
 from arrowbench.errors import UserError
 from arrowbench.family import Family
-from arrowbench.files import PACKAGE, bundled, digest, digest_files
+from arrowbench.files import PACKAGE, bundled, digest, digest_files, source_files
 from arrowbench.planning.helpers import Helpers
 
 T = TypeVar("T")
@@ -47,6 +48,29 @@ def load_adapter(path: Path) -> type[Adapter]:
 def code_files(path: Path) -> set[Path]:
     """A plug-in's file, with the helpers and built-in adapters that it imports."""
     return {path, *Helpers(path).files}
+
+
+def _files_beside(path: Path) -> list[Path]:
+    """What a user's plug-in may load or start: all in and under its folder, but for logs and for
+    Python files that it does not name."""
+    if path.is_relative_to(PACKAGE):
+        return []
+    code = b"".join(file.read_bytes() for file in code_files(path))
+    return [
+        file
+        for file in source_files(path.parent)
+        if file.suffix != ".log" and (file.suffix != ".py" or os.fsencode(file.name) in code)
+    ]
+
+
+def _data_files(path: Path, options: dict[str, Any]) -> list[Path]:
+    """What an adapter declares. Its `__init__` is passed over, since that may import the solver."""
+    adapter = object.__new__(load_adapter(path))
+    adapter.options = dict(options)
+    with users_code():
+        declared = adapter.data_files()
+        places = [declared] if isinstance(declared, str | Path) else declared
+        return [Path(place).expanduser() for place in places]
 
 
 def explain(error: BaseException) -> str:

@@ -70,6 +70,7 @@ class Contestant:
             self.failures += 1
             raise
         self.failures = 0
+        self.identity["own_time"] |= any(solve.own_time for solve in solves)
         return list(solves)
 
     def set_tolerance(self, tolerance: float) -> None:

@@ -39,6 +39,7 @@ class Solve:
     answer: Answer
     update_time: float
     solve_time: float
+    own_time: bool = False  # whether the solver reported it
 
 
 class Turns:
@@ -75,6 +76,7 @@ class Turns:
             "version": details.get("version", "unknown"),
             "fingerprint": digest([solver.build, self.kind.fingerprint(solver.options)]),
             "first_order": self.adapter.first_order,
+            "own_time": False,
             "details": {key: value for key, value in details.items() if key != "version"},
         }
 
@@ -186,13 +188,17 @@ class Turns:
             start = self._start(problem, solves[-1].answer if solves else None)
             updating, solving = Clock(), Clock()
             self._give(problem, set(news), updating)
+            began = perf_counter()
             answer = self.adapter.solve(solving, start)
-            if not isinstance(answer, Answer) or not solving.time:
+            own_time = solving.reported is not None
+            if not isinstance(answer, Answer) or not (solving.time or own_time):
                 raise TypeError("solve() must call the solver `with clock:` and return an Answer")
-            self.last_seconds = solving.time
+            self.last_seconds = (
+                max(solving.time, perf_counter() - began) if own_time else solving.time
+            )
             if clocks is not None:
                 clocks += updating, solving
-            solves.append(Solve(answer, updating.time, solving.time))
+            solves.append(Solve(answer, updating.time, solving.time, own_time))
         return solves
 
     def _give(self, problem: Problem, news: set[str], clock: Clock) -> None:

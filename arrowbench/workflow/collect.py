@@ -1,9 +1,7 @@
 """A finished case's record, and the joining of records into the results folder."""
 
-import os
 import platform
 import shutil
-import subprocess
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -22,6 +20,7 @@ from arrowbench.results import FORMAT_VERSION, write_runs
 from arrowbench.timing import machine
 from arrowbench.timing.rounds import time_case
 from arrowbench.verify import RULE
+from arrowbench.workflow._provenance import provenance, revision
 from arrowbench.workflow.results_folder import replacing_table
 
 PACKAGES = ("numpy", "scipy", "snakemake")
@@ -40,7 +39,7 @@ def record_case(
     seconds = round(time.monotonic() - began, 2)
     key, description = machine.describe()
     case = {"started": started, "seconds": seconds, "machine": key, "hostname": platform.node()}
-    write_json(record, asdict(outcome) | {"case": case | _revision(), "machine": description})
+    write_json(record, asdict(outcome) | {"case": case | revision(), "machine": description})
 
 
 def collect(plan: Plan) -> None:
@@ -58,11 +57,10 @@ def collect(plan: Plan) -> None:
         cases[case.label]["notes"] = record["notes"]
         for solver in job.solvers:
             if identity := record["identities"].get(solver.name):
-                entry = solver.model_dump(
-                    include={"adapter", "options", "requirement", "warm_start", "choose"}
+                own_time = identity["own_time"] or solvers.get(solver.name, {}).get(
+                    "own_time", False
                 )
-                entry |= {"threads": solver.threads, "variant_of": plan.variant_of.get(solver.name)}
-                solvers[solver.name] = entry | identity
+                solvers[solver.name] = identity | {"own_time": own_time}
         for solver_and_reason in record["skipped"].items():
             skipped[solver_and_reason].append(case.label)
     for place in plan.missing:
@@ -75,7 +73,7 @@ def collect(plan: Plan) -> None:
         "subject": plan.subject,
         "bundled": _is_bundled(plan.config),
         "created": _now(),
-        **_revision(),
+        **revision(),
         "arrowbench": _version("arrowbench"),
         "python": platform.python_version(),
         "packages": {name: _version(name) for name in PACKAGES},
@@ -83,7 +81,7 @@ def collect(plan: Plan) -> None:
         "seed": plan.config.seed,
         "verification": RULE,
         "machines": machines,
-        "solvers": solvers,
+        "solvers": {name: _solver_record(plan, name, found) for name, found in solvers.items()},
         "skipped": [
             {"solver": solver, "reason": reason, "cases": labels}
             for (solver, reason), labels in skipped.items()
@@ -97,6 +95,17 @@ def collect(plan: Plan) -> None:
         if plan.found_structure.exists():
             shutil.copy(plan.found_structure, new / "structure.json")
     write_json(plan.collected, time.time())
+
+
+def _solver_record(plan: Plan, name: str, identity: dict[str, Any]) -> dict[str, Any]:
+    """Its entry, where it came from, and what it said of itself."""
+    solver = next(s for job in plan.jobs.values() for s in job.solvers if s.name == name)
+    entry = solver.model_dump(include={"adapter", "options", "requirement", "warm_start", "choose"})
+    entry |= {"threads": solver.threads, "variant_of": plan.variant_of.get(name)}
+    origin = provenance(solver)
+    if identity["version"] == "unknown":
+        return entry | identity | origin
+    return entry | origin | identity
 
 
 def _is_bundled(config: Config) -> bool:
@@ -114,17 +123,3 @@ def _version(distribution: str) -> str:
     with suppress(metadata.PackageNotFoundError):
         return metadata.version(distribution)
     return "unknown"
-
-
-def _revision() -> dict[str, Any]:
-    """The commit of the repository that the run is in, and whether tracked files differ from it."""
-    commit = _git("rev-parse", "--verify", "HEAD")
-    changes = _git("status", "--porcelain", "--untracked-files=no") if commit else None
-    return {"commit": commit, "dirty": None if changes is None else bool(changes)}
-
-
-def _git(*arguments: str) -> str | None:
-    if not shutil.which("git"):
-        return None
-    done = subprocess.run(["git", "--no-optional-locks", *arguments], capture_output=True)
-    return None if done.returncode else os.fsdecode(done.stdout).strip()
