@@ -33,6 +33,7 @@ class Case(BaseModel):
     parameters: dict[str, Any]
     variant: str = ""
     source: str
+    problem: str = ""  # the label, without a test set's level
     checksums: dict[str, str] = {}  # the SHA-256 of each file that the problems come from
 
     @property

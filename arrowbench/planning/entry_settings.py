@@ -12,9 +12,11 @@ from arrowbench.planning import plugins
 from arrowbench.planning.config import ProblemEntry, Settings
 from arrowbench.planning.config_file import describe
 
-SETTINGS = ("closed_loop", "accuracy", "replays", "tuning_instances")
+SETTINGS = ("closed_loop", "accuracy", "replays", "tuning_instances", "test_set")
 KEYS = (*SETTINGS, "group", "optional")
 MAX_VARIANTS = 100
+# The tolerances of qpbenchmark's three settings.
+_TEST_SET_LEVELS = {"low": 1e-3, "middle": 1e-6, "high": 1e-9}
 
 
 @dataclass(frozen=True)
@@ -57,14 +59,38 @@ def split(entry: ProblemEntry, settings: Settings, workdir: Path) -> tuple[Probl
         ) from None
     parameters = {key: values for key, values in entry.parameters.items() if key not in taken}
     name = None if group[0] is None else str(group[0])
+    if any(one.test_set and (one.accuracy or one.closed_loop or entry.sequence) for one in own):
+        raise UserError(
+            "test_set: it solves each problem cold at three tolerances, so its entry needs "
+            "`accuracy: none` and `closed_loop: none`, and cannot be a sequence"
+        )
+    own = [level for one in own for level in _levels(one)]
     return entry.model_copy(update={"parameters": parameters}), Extras(own, name, optional[0])
+
+
+def _levels(settings: Settings) -> list[Settings]:
+    tolerances = _TEST_SET_LEVELS.values() if settings.test_set else [settings.tolerance]
+    return [settings.model_copy(update={"tolerance": tolerance}) for tolerance in tolerances]
+
+
+def _level(settings: Settings) -> str | None:
+    """Low, middle or high in a test set."""
+    levels = {tolerance: level for level, tolerance in _TEST_SET_LEVELS.items()}
+    return levels[settings.tolerance] if settings.test_set else None
 
 
 def names(label: str, variant: str, own: Settings, common: Settings) -> dict[str, str]:
     """A case's label and variant. They say how it is measured, if not in the config's way."""
+    if own.test_set:
+        words = f"at {_level(own)} accuracy"
+        return {
+            "label": f"{label} {words}",
+            "variant": f"{variant} {words}".strip(),
+            "problem": label,
+        }
     if own.accuracy != common.accuracy:
         words = f"at {own.accuracy:g}" if own.accuracy else "at one tolerance"
         label, variant = f"{label} {words}", f"{variant} {words}".strip()
     if bool(own.closed_loop) != bool(common.closed_loop):
         label += " closed loop" if own.closed_loop else " cold"
-    return {"label": label, "variant": variant}
+    return {"label": label, "variant": variant, "problem": label}

@@ -57,6 +57,8 @@ class Contestant:
             ]
             if rough:
                 solves = worker.call("try_out", changes, solves=len(changes))
+            elif self.settings.test_set:
+                solves, self.peak_memory = worker.call("turn_from_nothing", changes)
             else:
                 replays = self.settings.replays
                 solves, self.peak_memory = worker.call(

@@ -98,8 +98,8 @@ def time_case(job: Job, log: Path, progress: Callable[[int], None]) -> Outcome:
 def _choose(job: Job, episodes: Episodes, log: Path, outcome: Outcome) -> list[Choice]:
     """Each solver's options and tolerance, found on instances that are not among the timed."""
     settings = job.settings
-    if not settings.accuracy and not any(solver.choose for solver in job.solvers):
-        return [Choice(solver, {}, settings.tolerance) for solver in job.solvers]
+    if settings.test_set or not (settings.accuracy or any(s.choose for s in job.solvers)):
+        return [Choice(solver, first_picks(solver), settings.tolerance) for solver in job.solvers]
     with ExitStack() as stack:
         untuned = (Choice(s, first_picks(s), checking_tolerance(settings)) for s in job.solvers)
         drivers = [choice.contestant(settings, episodes.base, log) for choice in untuned]

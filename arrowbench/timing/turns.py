@@ -3,7 +3,7 @@
 import gc
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle
 from pathlib import Path
 from time import perf_counter
@@ -109,6 +109,24 @@ class Turns:
         if (self.last_seconds or 0) < SHORT_SECONDS:
             self._warm_up(steps[0])
         return self._run(steps), self.peak
+
+    def turn_from_nothing(self, episode: Sequence[Changes | int]) -> tuple[list[Solve], int | None]:
+        """A test set's turn: a new solver is set up, which counts as its update, and solves."""
+        problem = with_changes(self.base, self._begin(episode)[0])
+        if self.last_seconds is None:
+            first = self._from_nothing(problem)
+            self.peak = peak_memory(self.baseline)
+            if first.update_time + first.solve_time > LONG_SECONDS:
+                return [first], self.peak
+        if (self.last_seconds or 0) < SHORT_SECONDS:
+            self._from_nothing(self.base)
+        return [self._from_nothing(problem)], self.peak
+
+    def _from_nothing(self, problem: Problem) -> Solve:
+        self.adapter, self.current, clock = self._new_adapter(), problem, Clock()
+        self.adapter.setup(problem, clock)
+        (solve,) = self._run([changes_from(self.base, problem)])
+        return replace(solve, update_time=clock.time)
 
     def try_out(self, episode: Sequence[Changes | int]) -> list[Solve]:
         """Solves whose times need only be rough."""

@@ -15,6 +15,7 @@ from typing import Any
 from arrowbench.files import bundled, read_json, write_json
 from arrowbench.planning.config import Config
 from arrowbench.planning.config_file import load_config
+from arrowbench.planning.entry_settings import _level
 from arrowbench.planning.plan import Job, Plan
 from arrowbench.results import FORMAT_VERSION, write_runs
 from arrowbench.timing import machine
@@ -51,10 +52,10 @@ def collect(plan: Plan) -> None:
         key = record["case"]["machine"]
         machines[key] = record["machine"]
         rows += [row | {"machine": key} for row in record["rows"]]
-        problem = case.model_dump(include={"family", "parameters", "checksums"})
+        problem = case.model_dump(include={"family", "parameters", "problem", "checksums"})
         cases[case.label] = problem | {"seed": job.settings.seed} | record["case"]
         cases[case.label] |= {"group": plan.groups.get(case.label), "tuning": record["tuning"]}
-        cases[case.label]["notes"] = record["notes"]
+        cases[case.label] |= {"notes": record["notes"], "test_set": _level(job.settings)}
         for solver in job.solvers:
             if identity := record["identities"].get(solver.name):
                 own_time = identity["own_time"] or solvers.get(solver.name, {}).get(
