@@ -2,6 +2,7 @@
 
 import typer
 
+from arrowbench.commands._rerun import rerun
 from arrowbench.commands.compare import compare
 from arrowbench.commands.configs import configs
 from arrowbench.commands.families import families
@@ -29,5 +30,6 @@ __all__ = [
 
 
 def register(app: typer.Typer) -> None:
-    for command in (run, init, configs, families, solvers, compare, track, solve, redraw, refresh):
+    running = (run, rerun, init, configs, families, solvers)
+    for command in (*running, compare, track, solve, redraw, refresh):
         app.command()(command)

@@ -6,9 +6,14 @@ from typing import Annotated
 
 import typer
 
+from arrowbench.commands._rerun import rerun
+from arrowbench.errors import UserError
+
 
 def run(
-    config: Annotated[str, typer.Argument(help="A bundled config's name, or a YAML file.")],
+    config: Annotated[
+        str, typer.Argument(help="A bundled config's name, a YAML file, or results.")
+    ],
     snakemake_args: Annotated[
         list[str] | None, typer.Argument(help="Arguments for Snakemake, after --.")
     ] = None,
@@ -26,10 +31,16 @@ def run(
     ] = False,
 ) -> None:
     """Run a benchmark in this folder, or resume it. Exits with 1 if no answer is verified."""
-    from arrowbench.planning.config_file import load_config, parse_overrides
+    from arrowbench.planning.config_file import config_files, load_config, parse_overrides
     from arrowbench.results import load_results
     from arrowbench.workflow import launch
 
+    if Path(config, "environment.json").is_file() and config not in config_files():
+        if snakemake_args or profile:
+            raise UserError(
+                f"{config} is a stored run: `arrowbench rerun` repeats it, on this machine"
+            )
+        return rerun(Path(config), name, settings)
     overrides = parse_overrides(settings or []) | ({} if name is None else {"name": name})
     results, collected = launch.run_plan(
         load_config(config, overrides),

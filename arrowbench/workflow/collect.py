@@ -21,6 +21,7 @@ from arrowbench.results import FORMAT_VERSION, write_runs
 from arrowbench.timing import machine
 from arrowbench.timing.rounds import time_case
 from arrowbench.verify import RULE
+from arrowbench.workflow._portable import portable
 from arrowbench.workflow._provenance import provenance, revision
 from arrowbench.workflow.results_folder import replacing_table
 
@@ -89,6 +90,7 @@ def collect(plan: Plan) -> None:
         ],
         "cases": cases,
     }
+    environment, rows = portable([environment, rows])
     shutil.rmtree(plan.collected.parent, ignore_errors=True)
     with replacing_table(plan.results) as new:
         write_runs(new / "runs.csv", rows)
