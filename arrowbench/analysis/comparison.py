@@ -83,7 +83,7 @@ def of_runs(base: Results, new: Results) -> Comparison:
         for name in before.keys() & after.keys()
         if all(before[name].get(key) == after[name].get(key) for key in _BUILD)
     )
-    warnings = _differences(base, new)
+    warnings = _copies(pairs) + _differences(base, new)
     solvers = list(pairs["solver"].unique())
     yardsticks = frozenset() if unchanged.issuperset(solvers) else unchanged
     for solver in (name for name in solvers if name not in yardsticks):
@@ -190,6 +190,32 @@ def _lost(base: Results, new: Results, base_names: Mapping[str, str]) -> dict[st
     }
 
 
+def _copied_cases(pairs: pd.DataFrame) -> list[str]:
+    """Those with the same times to the last digit, which two measurements never have."""
+    timed = pairs.dropna(subset="raw")
+    same = timed["raw"].eq(1).groupby(timed["case"], sort=False).all()
+    return list(same.index[same])
+
+
+def _is_a_copy(pairs: pd.DataFrame) -> bool:
+    return bool(len(ratios := pairs["raw"].dropna()) and ratios.eq(1).all())
+
+
+def _copies(pairs: pd.DataFrame) -> list[str]:
+    if not (cases := _copied_cases(pairs)):
+        return []
+    where = "every case" if _is_a_copy(pairs) else _listed(cases)
+    return [
+        f"Both sides hold the same timings of {where}: nothing was timed again there, so no change "
+        "can show. If a solver did change, run with --fresh, and let its adapter name its files "
+        "in data_files()."
+    ]
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
+
+
 def _differences(base: Results, new: Results) -> list[str]:
     warnings = []
     before, after = (side.environment.get("machines", {}) for side in (base, new))
@@ -210,8 +236,7 @@ def _differences(base: Results, new: Results) -> list[str]:
     for column in ("solver", "case"):
         for one, other in ((base, new), (new, base)):
             if only := sorted(set(one.runs[column]) - set(other.runs[column])):
-                listed = ", ".join(only[:5]) + (f" and {len(only) - 5} more" if only[5:] else "")
-                warnings.append(f"Only in {one.folder}, so not compared: {listed}.")
+                warnings.append(f"Only in {one.folder}, so not compared: {_listed(only)}.")
     return warnings
 
 

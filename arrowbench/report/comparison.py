@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from arrowbench.analysis import _paired, gate
-from arrowbench.analysis.comparison import Comparison, newly_failing, overall_ratio
+from arrowbench.analysis.comparison import Comparison, _is_a_copy, newly_failing, overall_ratio
 from arrowbench.analysis.tables import Row, Table, escape_markdown
 from arrowbench.files import write_atomic
 
@@ -43,8 +43,11 @@ def publish_comparison(
         f"{_paired.RULE} {escape_markdown(comparison.method)} {gate.rule(threshold)}"
     )
     title = f"{comparison.new} against {comparison.base}"
+    passed = "No regression" + " can show, as the timings are the same" * _is_a_copy(
+        comparison.pairs
+    )
     parts = [
-        f"## {'Regression' if findings else 'No regression'}: {escape_markdown(title)}",
+        f"## {'Regression' if findings else passed}: {escape_markdown(title)}",
         "\n".join(f"- {escape_markdown(finding)}" for finding in findings),
         *(f"> **Warning:** {escape_markdown(warning)}" for warning in warnings),
         *(table.markdown().strip() for table in (solvers, cases) if table.rows),

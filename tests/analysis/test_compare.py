@@ -162,3 +162,15 @@ def test_one_episode_at_equal_accuracy_is_judged_by_its_steps(solves, store):
     results = store("run", [row | {"step": row["instance"]} for row in rows])
     (finding,) = gate.judge(comparison.of_solvers(results, "old", "new"))
     assert finding.startswith("new is slower overall")
+
+
+def test_timings_that_both_sides_hold_are_named(cli, store, run, undrawn):
+    store("base", rows := run())
+    store("copy", rows)
+    output = cli("compare", "base", "copy")
+    assert output.startswith("## No regression can show, as the timings are the same")
+    assert "Both sides hold the same timings of every case" in output
+    store("half", [row for row in rows if row["M"] == 2] + run(sizes=[5]))
+    output = cli("compare", "base", "half")
+    assert output.startswith("## No regression: ")
+    assert "the same timings of spring_mass M=2 N=15: " in output
