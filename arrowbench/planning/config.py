@@ -169,6 +169,7 @@ class Settings(Section):
     tuning_instances: Count = 20
     exact: bool = True
     replays: Annotated[int, Field(ge=0, le=100), Number] = 0
+    compiled: bool = True
     test_set: bool = False
 
 
@@ -190,7 +191,7 @@ class Config(Settings):
 
 _LATE_KEYS = {
     *("accuracy", "tuning_instances", "exact", "replays", "choose"),
-    *("subject", "variant_of", "sequence", "test_set"),
+    *("subject", "variant_of", "sequence", "test_set", "compiled"),
 }
 
 

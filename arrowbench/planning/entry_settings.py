@@ -12,7 +12,7 @@ from arrowbench.planning import plugins
 from arrowbench.planning.config import ProblemEntry, Settings
 from arrowbench.planning.config_file import describe
 
-SETTINGS = ("closed_loop", "accuracy", "replays", "tuning_instances", "test_set")
+SETTINGS = ("closed_loop", "accuracy", "replays", "tuning_instances", "compiled", "test_set")
 KEYS = (*SETTINGS, "group", "optional")
 MAX_VARIANTS = 100
 # The tolerances of qpbenchmark's three settings.

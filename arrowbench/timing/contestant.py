@@ -60,10 +60,8 @@ class Contestant:
             elif self.settings.test_set:
                 solves, self.peak_memory = worker.call("turn_from_nothing", changes)
             else:
-                replays = self.settings.replays
-                solves, self.peak_memory = worker.call(
-                    "turn", changes, replays, solves=len(changes)
-                )
+                how = self.settings.replays, self.settings.compiled
+                solves, self.peak_memory = worker.call("turn", changes, *how, solves=len(changes))
         except Unavailable as reason:
             self.skipped = str(reason)
             return []

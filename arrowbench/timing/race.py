@@ -40,7 +40,10 @@ def race(entrants: Sequence[Contestant], episodes: Sequence[Episode]) -> Array:
 
 
 def _times(entrants: Sequence[Contestant], episode: Episode) -> Array:
-    return np.array([min(seconds_of(play(entrant, episode)), FAILED) for entrant in entrants])
+    """In compiled code, if all that finish the episode have that time."""
+    plays = [play(entrant, episode) for entrant in entrants]
+    compiled = all(getattr(solve, "compiled_time", None) for solves in plays for solve in solves)
+    return np.array([min(seconds_of(solves, compiled), FAILED) for solves in plays])
 
 
 def _log_ratios(rounds: Sequence[Array]) -> Array:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from arrowbench.planning.cases import SIZES
 from arrowbench.planning.config import Settings
 from arrowbench.planning.plan import Job
@@ -14,7 +16,7 @@ from arrowbench.planning.plugins import explain
 from arrowbench.timing import work_precision
 from arrowbench.timing._passes import Passes
 from arrowbench.timing.contestant import Contestant
-from arrowbench.timing.episodes import Episode, Episodes
+from arrowbench.timing.episodes import Episode, Episodes, Step
 from arrowbench.timing.judging import (
     Attempt,
     Row,
@@ -25,7 +27,9 @@ from arrowbench.timing.judging import (
 )
 from arrowbench.timing.trials import SHARE
 from arrowbench.timing.tuning import Choice, first_picks, tune
+from arrowbench.timing.turns import Solve
 from arrowbench.timing.worker import WorkerFailure
+from arrowbench.verify import OBJECTIVE_SLACK
 
 
 @dataclass
@@ -128,11 +132,28 @@ def _play_round(
         for step, solve, at_step in zip(episode, solves, attempts, strict=False):
             contestant.seconds += solve.update_time + solve.solve_time
             attempt = judge(contestant, step.problem.qp, step.exact, solve.answer, settings)
-            attempt.row |= {"update_time": solve.update_time, "solve_time": solve.solve_time}
+            attempt.row |= _times(solve, step, attempt, settings)
             at_step.append(attempt)
     for number, (step, at_step) in enumerate(zip(episode, attempts, strict=True)):
         compare_objectives(at_step, step.problem.qp, step.exact)
         yield from ((number, attempt.row | {"exact": step.exact.status}) for attempt in at_step)
+
+
+def _times(solve: Solve, step: Step, attempt: Attempt, settings: Settings) -> Row:
+    """The compiled time counts only if the compiled calls' answer is as good as the checked one."""
+    times: Row = {name: getattr(solve, name) for name in ("update_time", "solve_time", "samples")}
+    if solve.compiled_x is None or solve.answer.point is None or not attempt.verified:
+        return times
+    checked, given = np.ravel(solve.answer.point.x), ~np.isnan(solve.compiled_x)
+    x = np.where(given, solve.compiled_x, checked)
+    if attempt.accurate:
+        right = (step.exact.error(x) or 0) <= (settings.accuracy or 0)
+    else:
+        slack = OBJECTIVE_SLACK * attempt.tolerance
+        right = np.allclose(x, checked, rtol=slack, atol=slack)
+    if right and given.any():
+        return times | {"compiled_time": solve.compiled_time}
+    return times | {"message": "the compiled calls gave another answer, so their time is left out"}
 
 
 def _no_problem(solver: str, number: int, job: Job, error: BaseException) -> Row:

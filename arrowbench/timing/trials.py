@@ -53,11 +53,11 @@ def play(contestant: Contestant, episode: Episode, rough: bool = False) -> list[
         return []
 
 
-def seconds_of(solves: Sequence[Solve]) -> float:
+def seconds_of(solves: Sequence[Solve], compiled: bool = False) -> float:
     """The mean time. A closed loop's first step is cold, and does not count."""
-    return float(
-        np.mean([s.update_time + s.solve_time for s in solves[1:] or solves] or [math.inf])
-    )
+    counted = solves[1:] or solves
+    times = [s.compiled_time or 0 if compiled else s.update_time + s.solve_time for s in counted]
+    return float(np.mean(times or [math.inf]))
 
 
 def _without_a_stall(solves: Sequence[Solve]) -> Sequence[Solve]:

@@ -6,16 +6,18 @@ from copy import copy
 from dataclasses import dataclass, replace
 from itertools import cycle
 from pathlib import Path
+from statistics import median
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from arrowbench.adapter import Adapter, Answer, Clock, Point, Unavailable
+from arrowbench.adapter import Adapter, Answer, Clock, CompiledStep, Point, Unavailable
 from arrowbench.family import Problem
 from arrowbench.files import digest, package_files
 from arrowbench.planning import installs, plugins
 from arrowbench.planning.catalog import Solver
+from arrowbench.qp import Array
 from arrowbench.timing._changes import Changes, changes_from, parts_of, same_pattern, with_changes
 from arrowbench.timing._memory import peak_memory, reset_peak_memory
 
@@ -28,6 +30,8 @@ WARM_UP_SECONDS = 0.005
 # The harness's own work between two calls adds some 10 to 30 µs to each, by emptying caches.
 REPLAY_SECONDS = 0.005
 NUDGES = (1 + 2**-40, 1 - 2**-40)
+# The median of so many timings is safe from one stall.
+_SAFE_SAMPLES = 3
 
 
 class _Rehearsal(Changes):
@@ -40,6 +44,9 @@ class Solve:
     update_time: float
     solve_time: float
     own_time: bool = False  # whether the solver reported it
+    samples: int = 1  # the timings that each time is the median of
+    compiled_time: float | None = None
+    compiled_x: Array | None = None
 
 
 class Turns:
@@ -55,6 +62,8 @@ class Turns:
         self.last_seconds: float | None = None
         self.peak: int | None = None
         self.replayable = True
+        self.twin: Adapter | None = None
+        self.worst = np.zeros(2)  # of a loop's steps so far, from Python and in compiled code
 
     def load(self) -> dict[str, Any]:
         """Import the solver, and say what it is."""
@@ -91,10 +100,11 @@ class Turns:
     def set_tolerance(self, tolerance: float) -> None:
         self.tolerance = tolerance
         self.adapter, self.current = self._new_adapter(), self.base
+        self.twin = None
         self._timed_setup(self.adapter)
 
     def turn(
-        self, episode: Sequence[Changes | int], replays: int = 0
+        self, episode: Sequence[Changes | int], replays: int = 0, compiled: bool = False
     ) -> tuple[list[Solve], int | None]:
         """Solve one instance, or a closed loop's steps. Also gives the peak memory."""
         steps = self._begin(episode)
@@ -103,12 +113,17 @@ class Turns:
             self.peak = peak_memory(self.baseline)
             if len(steps) == 1 and first[0].solve_time > LONG_SECONDS:
                 return first, self.peak
-        quick = self.replayable and (self.last_seconds or 0) < REPLAY_SECONDS
-        if replays and quick and (solves := self._replayed(steps, replays)):
-            return solves, self.peak
-        if (self.last_seconds or 0) < SHORT_SECONDS:
-            self._warm_up(steps[0])
-        return self._run(steps), self.peak
+        solves = self._play(steps, replays, compiled)
+        # A step that would be the loop's worst must not rest on one timing.
+        unsafe = solves[0].samples < _SAFE_SAMPLES and not self.practice
+        if unsafe and (_worst(solves) > self.worst).any() and _typical(solves) < LONG_SECONDS:
+            plays = [solves]
+            while len(plays) < _SAFE_SAMPLES:
+                self._restart()
+                plays.append(self._play(steps, replays, compiled))
+            solves = [_median(samples) for samples in zip(*plays, strict=True)]
+        self.worst = np.maximum(self.worst, _worst(solves))
+        return solves, self.peak
 
     def turn_from_nothing(self, episode: Sequence[Changes | int]) -> tuple[list[Solve], int | None]:
         """A test set's turn: a new solver is set up, which counts as its update, and solves."""
@@ -135,6 +150,33 @@ class Turns:
     def _begin(self, episode: Sequence[Changes | int]) -> list[Changes]:
         gc.collect()
         return [self.practice[step] if isinstance(step, int) else step for step in episode]
+
+    def _play(self, steps: Sequence[Changes], replays: int, compiled: bool) -> list[Solve]:
+        quick = self.replayable and (self.last_seconds or 0) < REPLAY_SECONDS
+        if not (replays and quick and (solves := self._replayed(steps, replays))):
+            if (self.last_seconds or 0) < SHORT_SECONDS:
+                self._warm_up(steps[0])
+            solves = self._run(steps)
+        if compiled and (clocked := self._compiled(solves[0].samples)):
+            pairs = zip(solves, clocked, strict=True)
+            return [replace(s, compiled_time=c.seconds, compiled_x=c.x) for s, c in pairs]
+        return solves
+
+    def _compiled(self, replays: int) -> Sequence[CompiledStep] | None:
+        """The last episode on the compiled clock. A second solver runs it, so that the first is
+        timed from Python as if there were no such clock."""
+        if self.kind.time_compiled is Adapter.time_compiled:
+            return None
+        if self.twin is None:
+            self.twin = self._new_adapter()
+            self.twin.setup(self.base, Clock())
+        else:
+            self.twin.restart(self.base)
+        problems, starts = zip(*self.played, strict=True)
+        try:
+            return self.twin.time_compiled(self.base, problems, starts, replays)
+        except Unavailable:
+            return None
 
     def _warm_up(self, coming: Changes) -> None:
         """Update and solve at least once, as for the coming instance but with the base's data."""
@@ -169,7 +211,10 @@ class Turns:
             times.append(_replay(clocks))
         self._restart()
         medians = np.median(times, axis=0).reshape(-1, 2).tolist()
-        return [Solve(solve.answer, *pair) for solve, pair in zip(solves, medians, strict=True)]
+        return [
+            replace(solve, update_time=update_time, solve_time=solve_time, samples=replays)
+            for solve, (update_time, solve_time) in zip(solves, medians, strict=True)
+        ]
 
     def _restart(self) -> None:
         self.adapter.restart(self.base)
@@ -199,11 +244,13 @@ class Turns:
 
     def _run(self, episode: Sequence[Changes], clocks: list[Clock] | None = None) -> list[Solve]:
         solves: list[Solve] = []
+        self.played: list[tuple[Problem, Point | None]] = []
         for changes in episode:
             news = changes_from(self.current, with_changes(self.base, changes))
             news |= changes if isinstance(changes, _Rehearsal) else {}
             problem = with_changes(self.current, news)
             start = self._start(problem, solves[-1].answer if solves else None)
+            self.played.append((problem, start))
             updating, solving = Clock(), Clock()
             self._give(problem, set(news), updating)
             began = perf_counter()
@@ -254,6 +301,27 @@ class Turns:
             return Point(x)
         y, z = moved(last.y, "equalities"), moved(last.z, "inequalities")
         return Point(x, y, z, moved(last.z_box, "variables"))
+
+
+def _worst(solves: Sequence[Solve]) -> Array:
+    """The longest step after the first, on each clock."""
+    times = [(s.update_time + s.solve_time, s.compiled_time or 0) for s in solves[1:]]
+    return np.asarray(np.max([(0, 0), *times], axis=0))
+
+
+def _typical(solves: Sequence[Solve]) -> float:
+    return median(solve.update_time + solve.solve_time for solve in solves)
+
+
+def _median(samples: Sequence[Solve]) -> Solve:
+    compiled = [s.compiled_time for s in samples if s.compiled_time is not None]
+    return replace(
+        samples[0],
+        update_time=median(sample.update_time for sample in samples),
+        solve_time=median(sample.solve_time for sample in samples),
+        compiled_time=median(compiled) if samples[0].compiled_time is not None else None,
+        samples=sum(sample.samples for sample in samples),
+    )
 
 
 def _replay(clocks: Sequence[Clock]) -> list[float]:

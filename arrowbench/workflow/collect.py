@@ -46,7 +46,7 @@ def record_case(
 
 def collect(plan: Plan) -> None:
     """Write runs.csv, environment.json and structure.json."""
-    rows, cases, machines, solvers = [], {}, {}, {}
+    rows, cases, machines, solvers = [], {}, {}, dict[str, Any]()
     skipped = defaultdict(list)
     for name, job in plan.jobs.items():
         record, case = read_json(plan.work / "timings" / f"{name}.json"), job.case
