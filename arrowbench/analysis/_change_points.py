@@ -81,7 +81,8 @@ def changes(
         for piece, end in zip(fitted, ends, strict=True)
         if len(piece) > 1 or end in (1, len(kept))
     ]
-    found, stretch = [], list(pieces[0])
+    found: list[Change] = []
+    stretch = list(pieces[0])
     for old, new in pairwise(pieces):
         (start, before), (end, since) = old[-1], new[0]
         if abs(since - before) > max(least, _chance(noise, len(old), len(new))):

@@ -242,4 +242,4 @@ def _steady_peer(entries: list[Entry], subjects: frozenset[str]) -> str:
         versions = {entry.versions.get(name) for entry in entries}
         return name not in subjects, len(times), -len(versions), -sum(times)
 
-    return max(sorted(entries[-1].all("solver")), key=merit)
+    return max((measure.solver for measure in entries[-1].measures), key=merit)

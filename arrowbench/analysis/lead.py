@@ -163,7 +163,7 @@ def by_case(results: Results) -> Table:
         if not contest.ours or not contest.timings.peers:
             continue
         peer = contest.rival()
-        others = contest.timings.where(contest.timings.rows["solver"].ne(peer))
+        others = contest.timings.where(contest.timings.rows["solver"] != peer)
         second, over_second = others.speedups(contest.ours).get(contest.case, (None, None))
         rows.append({
             "case": contest.case,

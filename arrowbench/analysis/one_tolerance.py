@@ -36,7 +36,7 @@ def leads(timings: Timings, solver: str) -> dict[str, tuple[str, Ratio]]:
 
 
 def lead_by_case(results: Results) -> Table:
-    timings = Timings.of(results).cold().at_one_tolerance()
+    timings = Timings.of(results).cold().at_one_tolerance()._without_test_set()
     ours, found = timings.ours, timings.speedups(timings.ours)
     variants = {name: timings.ratios(name, ours) for name in sorted(timings.arrows - {ours})}
     rows: list[Row] = []
@@ -55,7 +55,7 @@ def lead_by_case(results: Results) -> Table:
 
 def lead_by_family(results: Results) -> Table:
     rows: list[Row] = []
-    for family in Timings.of(results).cold().at_one_tolerance().families():
+    for family in Timings.of(results).cold().at_one_tolerance()._without_test_set().families():
         for solver in (name for name in family.solvers if name in family.arrows):
             cases = {case: ratio for case, (_, ratio) in family.speedups(solver).items()}
             own = family.only("solver", solver)

@@ -18,11 +18,29 @@ def reference_solver(timings: Timings) -> str | None:
 
 
 def verified_count(timings: Timings) -> str:
-    return f"{timings.rows['verified'].sum()}/{len(timings.rows)}"
+    verified = _successes(timings)
+    return f"{verified.sum()}/{len(verified)}"
+
+
+def _are_problems(timings: Timings) -> bool:
+    """Whether these are several files, whose instances only repeat one problem each."""
+    rows = timings.rows
+    return len(timings.cases) > 1 and bool((rows["family"].eq("files") & rows["step"].isna()).all())
+
+
+def _successes(timings: Timings) -> "pd.Series[bool]":
+    """Of each answer, or among files of each problem."""
+    if _are_problems(timings):
+        return timings.rows.groupby(["case", "solver"])["verified"].all()
+    return timings.rows["verified"]
+
+
+def _penalty(results: Results) -> float:
+    return float(results.environment.get("config", {}).get("timeout") or _DEFAULT_TIMEOUT)
 
 
 def _charges(timings: Timings, penalty: float) -> pd.DataFrame:
-    """The rows that had a problem to solve, with a time for each."""
+    """The rows that had a problem to solve, with whether each is `right`, and a time for it."""
     rows = timings.rows[~timings.rows["message"].str.startswith("no problem to solve")]
     solved = rows.groupby(["case", "instance"])["verified"].transform("any")
     # Where the truth is not on record, a verdict stands unless some solver's answer refutes it.
@@ -31,13 +49,13 @@ def _charges(timings: Timings, penalty: float) -> pd.DataFrame:
         rows["exact"].eq(rows["status"]) | unrefuted
     )
     taken = rows["solve_time"] + rows["update_time"].fillna(0)
-    return rows.assign(time=rows["time"].mask(right, taken).fillna(penalty))
+    time = rows["time"].mask(right, taken).fillna(penalty)
+    return rows.assign(time=time, right=right | rows["verified"])
 
 
 def overview(results: Results) -> Table:
-    timings = Timings.of(results).cold()
-    reference = reference_solver(timings)
-    penalty = results.environment.get("config", {}).get("timeout") or _DEFAULT_TIMEOUT
+    timings = Timings.of(results).cold()._without_test_set()
+    reference, penalty = reference_solver(timings), _penalty(results)
     rows: list[Row] = []
     for family in timings.families():
         charges = _charges(family.shared(), penalty)
@@ -50,7 +68,7 @@ def overview(results: Results) -> Table:
                 "solver": solver,
                 "cases": len(own.cases),
                 "verified": verified_count(own),
-                "success %": float(100 * own.rows["verified"].mean()),
+                "success %": float(100 * _successes(own).mean()),
                 "shifted mean ms": 1e3 * shifted_geometric_mean(by_case) if len(by_case) else None,
                 f"time over {reference}": (
                     family.ratio(solver, reference) if reference not in (None, solver) else None
@@ -60,7 +78,8 @@ def overview(results: Results) -> Table:
         f"The shifted geometric mean has a shift of {1e3 * SHIFT:g} ms, weighs cases equally, uses "
         f"the instances that all of a case's solvers tried, and charges a failure {penalty:g} s. A "
         "right verdict of infeasibility is charged its time, and a problem that could not be made "
-        "is left out. Compare it only between solvers with the same cases. "
+        "is left out. Compare it only between solvers with the same cases. Files are "
+        "counted by problem. "
         f"{_paired.RULE} {TIME_RULE} {INTERVAL_RULE}"
     )
     return Table("overview", "Overview", note, rows)
@@ -136,6 +155,29 @@ def failures(results: Results) -> Table:
         "inaccurate is of a solver that does not reach the accuracy at any tolerance."
     )
     return Table("failures", "Failed", note, rows)
+
+
+def _notes(results: Results) -> list[str]:
+    """What a reader must know before trusting the figures."""
+    environment, timings = results.environment, Timings.of(results)
+    cases: dict[str, list[str]] = {}
+    for label, case in environment.get("cases", {}).items():
+        for note in case.get("notes") or []:
+            cases.setdefault(note, []).append(label)
+    notes = [
+        f"{labels[0]}{f' and {len(labels) - 1} more' if labels[1:] else ''}: {note}"
+        for note, labels in cases.items()
+    ]
+    solvers = environment.get("solvers", {})
+    if own := [name for name in timings.solvers if solvers.get(name, {}).get("own_time")]:
+        notes.append(f"The times of {', '.join(own)} are the solver's own, not the harness's.")
+    files = timings.cold().at_one_tolerance()._without_test_set().only("family", "files")
+    if _are_problems(files):
+        notes.append(
+            "The files' times leave out the set-up, so a factorisation there is free. To rank "
+            "solvers on a test set, use `test_set: true`."
+        )
+    return notes
 
 
 def skipped(results: Results) -> Table:

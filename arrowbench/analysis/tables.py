@@ -1,4 +1,4 @@
-"""A table of results, and its forms as text, Markdown and CSV."""
+"""A table of results, and its forms as text, Markdown, LaTeX and CSV."""
 
 import csv
 import io
@@ -6,6 +6,7 @@ import math
 import re
 from dataclasses import dataclass
 
+from arrowbench.analysis import _latex
 from arrowbench.analysis.statistics import Ratio
 
 Cell = str | int | float | Ratio | None
@@ -45,6 +46,17 @@ class Table:
     def markdown(self) -> str:
         parts = (f"### {self.title}", self.grid(), escape_markdown(self.note))
         return "\n\n".join(filter(None, parts)) + "\n"
+
+    def latex(self) -> str:
+        """A tabular for the package booktabs, under the title and the note as comments."""
+        columns = self.columns
+        header, *body = (
+            " & ".join(map(_latex.escape, cells)) + r" \\" for cells in (columns, *self.cells())
+        )
+        comments = (f"% {_latex.escape(text)}" for text in (self.title, self.note) if text)
+        sides = "".join("r" if self.is_numeric(name) else "l" for name in columns)
+        grid = (r"\toprule", header, r"\midrule", *body, r"\bottomrule")
+        return "\n".join([*comments, rf"\begin{{tabular}}{{{sides}}}", *grid, "\\end{tabular}\n"])
 
     def csv(self) -> str:
         """Numbers at full length, and each interval's ends in columns of their own."""

@@ -55,7 +55,11 @@ class Timings:
     def _with_time(
         cls, runs: pd.DataFrame, time: "pd.Series[float]", results: Results
     ) -> "Timings":
-        rows = runs.assign(time=time.where(runs["verified"] & (time > 0)))
+        cases = results.environment.get("cases", {})
+        rows = runs.assign(
+            time=time.where(runs["verified"] & (time > 0)),
+            test_set=runs["case"].map({k: case.get("test_set") for k, case in cases.items()}),
+        )
         return cls(rows, _subject_and_variants(results), results.subject)
 
     def where(self, mask: "pd.Series[bool]") -> "Timings":
@@ -67,6 +71,10 @@ class Timings:
     def cold(self) -> "Timings":
         """Without the steps of closed loops."""
         return self.where(self.rows["step"].isna())
+
+    def _without_test_set(self) -> "Timings":
+        """A test set has a table of its own, by problem and with the set-up in the time."""
+        return self.where(self.rows["test_set"].isna())
 
     def at_one_tolerance(self) -> "Timings":
         return self.where(self.rows["accuracy"].isna())

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from arrowbench.analysis import _test_set
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.summary import warm_steps
 from arrowbench.analysis.tables import number
@@ -16,8 +17,8 @@ def verdict(results: Results) -> list[str]:
     timings = Timings.of(results)
     if not timings.rows["verified"].any():
         return ["No answer was verified." if len(timings.rows) else "No solver ran."]
-    sentences = []
-    for where, steps in (("", timings.cold()), (" in closed loop", warm_steps(results))):
+    sentences, cold = _test_set.sentences(results), timings.cold()._without_test_set()
+    for where, steps in (("", cold), (" in closed loop", warm_steps(results))):
         caveat = ", where errors differ between solvers"
         sentences += _about(f"At equal accuracy{where}", steps.at_equal_accuracy())
         sentences += _about(f"At one tolerance{where}{caveat}", steps.at_one_tolerance())

@@ -30,7 +30,7 @@ def track(
     extended = add_run(history, loaded, commit, reference)
     commit = commit or recorded_commit(loaded)
     print(f"Filed {results} under commit {commit}")
-    if commit_of(commit.removesuffix("-dirty")) not in (None, head):
+    if head and commit_of(commit.removesuffix("-dirty")) not in (None, head):
         print(
             f"warning: that is not HEAD ({head[:9]}). To measure HEAD, run the config again with "
             "--fresh",

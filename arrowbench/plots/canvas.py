@@ -24,6 +24,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
+from arrowbench.analysis.summary import _are_problems, _successes
 from arrowbench.analysis.timings import Timings
 from arrowbench.files import write_atomic
 from arrowbench.plots.looks import Look
@@ -180,6 +181,9 @@ def present(timings: Timings, looks: Looks) -> dict[str, Look]:
 
 
 def counts(timings: Timings) -> str:
+    if _are_problems(timings):
+        solved = _successes(timings)
+        return f"{solved.sum()} of {len(solved)} solved"
     verified = timings.rows.groupby(["case", "solver"])["verified"].sum()
     failed = len(timings.rows) - verified.sum()
     return f"n = {span(verified)}" + (f", {failed} failed" if failed else "")

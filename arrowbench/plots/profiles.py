@@ -1,9 +1,12 @@
 """Dolan and Moré's performance profiles."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from arrowbench.analysis.summary import _are_problems
 from arrowbench.analysis.timings import TIME_RULE, Timings
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
@@ -17,11 +20,14 @@ def performance_profiles(results: Results, looks: Looks) -> Iterator[Plot]:
     rows = timings.rows
     unsolvable = rows["exact"].str.endswith("infeasible")
     timings = timings.where(~unsolvable & ~rows["message"].str.startswith("no problem to solve"))
-    families = [family for family in timings.split("family") if len(family.times)]
+    families = [
+        part for part in map(_by_problem, timings.split("family", "test_set")) if len(part.times)
+    ]
     if not families or len(timings.solvers) < 2:
         return
     entries = canvas.solver_entries(timings, looks)
-    crowded = len(entries) > canvas.LEGEND_ENTRIES and len(families) > 1
+    levels = timings.rows["test_set"].notna().any()
+    crowded = (levels or len(entries) > canvas.LEGEND_ENTRIES) and len(families) > 1
     entries = [] if crowded else entries
     figure, axes = canvas.panels(len(families), len(entries), large=crowded, sharey=True)
     for ax, family in zip(axes, families, strict=True):
@@ -34,8 +40,12 @@ def performance_profiles(results: Results, looks: Looks) -> Iterator[Plot]:
             solved = np.minimum(np.arange(x.size), x.size - 2)
             marked = [x.size // 3, 2 * x.size // 3]
             ax.step(x, 100 * solved / len(own), where="post", markevery=marked, **look.line)
-        ax.set(title=readable(family.first("family")), xscale="log", ylim=(-3, 103))
-        ax.set(xlabel="time over the fastest solver's", ylabel="instances solved (%)")
+        level = family.first("test_set")
+        title = readable(family.first("family"))
+        title = title if pd.isna(level) else f"{level} accuracy, with set-up"
+        unit = "problems" if _are_problems(family) else "instances"
+        ax.set(title=title, xscale="log", ylim=(-3, 103))
+        ax.set(xlabel="time over the fastest solver's", ylabel=f"{unit} solved (%)")
         ax.set_xlim(end**-0.03, end)
         canvas.log_ticks(ax.xaxis)
         if crowded:
@@ -47,3 +57,14 @@ def performance_profiles(results: Results, looks: Looks) -> Iterator[Plot]:
         f"100%. {TIME_RULE}"
     )
     yield Plot("performance_profiles", caption, figure)
+
+
+def _by_problem(family: Timings) -> Timings:
+    """Among files, a row for each problem and solver, with the median time if all are verified."""
+    if not _are_problems(family):
+        return family
+    problems = family.rows.groupby(["case", "solver"])
+    verified = problems["verified"].transform("all")
+    time = problems["time"].transform("median").where(verified)
+    rows = family.rows.assign(time=time, verified=verified, instance=0)
+    return replace(family, rows=rows.drop_duplicates(["case", "solver"]))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -35,9 +36,9 @@ def solve_times(results: Results, looks: Looks) -> Iterator[Plot]:
                     family.where(family.rows.index.to_series().isin(shown)), series, along, looks
                 )
                 drawn |= cases
-    rest = [case for case in timings.cases if case not in drawn]
-    for start in range(0, len(rest), _CASES_A_PAGE):
-        yield _dots(timings.only("case", *rest[start : start + _CASES_A_PAGE]), looks)
+    for rest in timings.where(~timings.rows["case"].isin(drawn)).split("test_set"):
+        for start in range(0, len(rest.cases), _CASES_A_PAGE):
+            yield _dots(rest.only("case", *rest.cases[start : start + _CASES_A_PAGE]), looks)
 
 
 def _without_strays(sweep: Timings, drawn: set[str]) -> Timings:
@@ -129,7 +130,8 @@ def _dots(timings: Timings, looks: Looks) -> Plot:
         if len(times) < len(own.rows):
             ax.plot(times.median(), y, color=canvas.INK, **canvas.FAILED)
     case_lanes(ax, timings.cases)
-    ax.set_xlabel(_TIME_AXIS)
+    level = timings.first("test_set")
+    ax.set_xlabel(_TIME_AXIS if pd.isna(level) else "set-up plus solve (ms)")
     if len(timings.times):
         ax.set_xscale("log")
         canvas.log_ticks(ax.xaxis)
@@ -140,7 +142,7 @@ def _dots(timings: Timings, looks: Looks) -> Plot:
         "Time on the cases that lie on no curve: the median of n verified instances, with a "
         f"line between the quartiles. {TIME_RULE}"
     )
-    return Plot("time_by_case", caption, figure)
+    return Plot("time_by_case" if pd.isna(level) else f"time_by_case_{level}", caption, figure)
 
 
 def case_lanes(ax: Axes, cases: list[str]) -> None:

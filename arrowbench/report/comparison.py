@@ -13,7 +13,7 @@ from arrowbench.files import write_atomic
 def publish_comparison(
     comparison: Comparison, findings: list[str], threshold: float, folder: Path
 ) -> str:
-    """Write comparison.md, .csv, .png and .pdf. Returns the Markdown."""
+    """Write comparison.md, .csv, .tex, .png and .pdf. Returns the Markdown."""
     from arrowbench.plots.canvas import paper_style  # seaborn is slow to import
     from arrowbench.plots.comparison import ratios
 
@@ -57,6 +57,7 @@ def publish_comparison(
     with paper_style():
         ratios(comparison, threshold).save(folder)
     write_atomic(folder / "comparison.csv", cases.csv())
+    write_atomic(folder / "comparison.tex", cases.latex())
     write_atomic(folder / "comparison.md", markdown + "\n")
     return markdown
 

@@ -6,21 +6,24 @@ from typing import Any
 
 import yaml
 
+from arrowbench.analysis.summary import _notes
 from arrowbench.analysis.tables import Row, Table
 from arrowbench.analysis.verdict import verdict
 from arrowbench.report.templating import Image, render
 from arrowbench.results import Results
 
-_ABOVE_FIGURES = ("overview", "failures", "skipped", "lead", "claims", "closed_loop")
+_ABOVE_FIGURES = ("test_set", "overview", "failures", "skipped", "lead", "claims", "closed_loop")
 # The figure that opens the page is the first whose name starts with the earliest of these.
 _MAIN_FIGURES = ("lead", "work_precision", "figure_2", "time_vs", "time_by_case", "closed_loop")
 
 
 def render_page(results: Results, tables: list[Table], images: list[tuple[str, Path]]) -> str:
     environment, runs = results.environment, results.runs
+    test_set = any(table.name == "test_set" for table in tables)
     return render(
         "page.html.j2",
         verdict=verdict(results),
+        notes=_notes(results),
         name=environment.get("name", results.folder.name),
         environment=environment,
         solves=len(runs),
@@ -29,7 +32,7 @@ def render_page(results: Results, tables: list[Table], images: list[tuple[str, P
         solvers=runs["solver"].nunique(),
         summaries=[table for table in tables if table.name in _ABOVE_FIGURES],
         details=[table for table in tables if table.name not in _ABOVE_FIGURES],
-        images=[Image.of(*image) for image in _main_first(images)],
+        images=[Image.of(*image) for image in _main_first(images, test_set)],
         provenance=[table for table in _provenance(environment) if table.rows],
         config=yaml.safe_dump(
             environment.get("config"), sort_keys=False, allow_unicode=True, default_flow_style=None
@@ -37,8 +40,9 @@ def render_page(results: Results, tables: list[Table], images: list[tuple[str, P
     )
 
 
-def _main_first(images: list[tuple[str, Path]]) -> list[tuple[str, Path]]:
-    main = [i for start in _MAIN_FIGURES for i in images if i[1].name.startswith(start)]
+def _main_first(images: list[tuple[str, Path]], test_set: bool) -> list[tuple[str, Path]]:
+    starts = ("performance_profiles",) * test_set + _MAIN_FIGURES
+    main = [i for start in starts for i in images if i[1].name.startswith(start)]
     return list(dict.fromkeys([*main[:1], *images]))
 
 

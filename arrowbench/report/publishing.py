@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from arrowbench.analysis import claims, kernel, lead, one_tolerance, paper, summary
+from arrowbench.analysis import _test_set, claims, kernel, lead, one_tolerance, paper, summary
 from arrowbench.analysis.timings import Timings
 from arrowbench.errors import UserError, match_name
 from arrowbench.files import slug, write_atomic
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _TABLES = (
     lead.by_work,
+    _test_set.table,
     summary.overview,
     summary.failures,
     summary.skipped,
@@ -36,7 +37,7 @@ _MANIFEST = ".drawn"
 
 
 def publish(results: Path, figures: Path, solvers: Sequence[str] = ()) -> None:
-    """Write figures as PDF and PNG, tables as CSV and tables.md, and last of all report.html.
+    """Write figures as PDF and PNG, tables as CSV, LaTeX and Markdown, and last report.html.
 
     `solvers` picks some of the run's, for all of these.
     """
@@ -52,6 +53,7 @@ def publish(results: Path, figures: Path, solvers: Sequence[str] = ()) -> None:
     builds = [b for b in _TABLES if b is not claims.claims or not paper.is_users_own(loaded)]
     tables = [table for build in builds if (table := build(loaded)).rows]
     texts = {f"{table.name}.csv": table.csv() for table in tables}
+    texts |= {f"{table.name}.tex": table.latex() for table in tables}
     texts["tables.md"] = "\n".join(table.markdown() for table in tables)
     for name, text in texts.items():
         written.append(figures / name)

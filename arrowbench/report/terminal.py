@@ -8,7 +8,7 @@ from rich import box
 from rich.console import Console, JustifyMethod
 from rich.text import Text
 
-from arrowbench.analysis import lead, summary
+from arrowbench.analysis import _test_set, lead, summary
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.tables import Row, Table, number
 from arrowbench.analysis.timings import TIME_RULE, Timings
@@ -22,7 +22,12 @@ def print_summary(results: Path) -> None:
     """Print each solver's relative time, what failed or was skipped, and the verdict."""
     loaded = load_results(results)
     console = Console(markup=False, highlight=False, emoji=False)
-    for table in (_relative_times(loaded), _step_times(loaded), _leads(loaded)):
+    for table in (
+        _relative_times(loaded),
+        _test_set_scores(loaded),
+        _step_times(loaded),
+        _leads(loaded),
+    ):
         if table.rows:
             console.print(_rich(table))
             console.print(table.note, style="dim")
@@ -34,12 +39,14 @@ def print_summary(results: Path) -> None:
         console.print(f"and {len(failures) - _FAILURES_SHOWN} more failures: see the report")
     for row in summary.skipped(loaded).rows:
         console.print(f"skipped: {row['solver']}: {row['reason']}", soft_wrap=True)
+    for note in summary._notes(loaded):
+        console.print(f"note: {note}", soft_wrap=True)
     for sentence in verdict(loaded):
         console.print(sentence, style="bold")
 
 
 def _relative_times(results: Results) -> Table:
-    timings = Timings.of(results).cold()
+    timings = Timings.of(results).cold()._without_test_set()
     reference = summary.reference_solver(timings)
     families = list(timings.split("family"))
     rows: list[Row] = []
@@ -51,6 +58,12 @@ def _relative_times(results: Results) -> Table:
         rows.append(row)
     note = f"Geometric means of the cases' ratios, as in `compare`. {TIME_RULE}"
     return Table("summary", f"Time over {reference}" if reference else "No answer", note, rows)
+
+
+def _test_set_scores(results: Results) -> Table:
+    table = _test_set.table(results)
+    rows = [{k: v for k, v in row.items() if not k.endswith("%")} for row in table.rows]
+    return replace(table, rows=rows)
 
 
 def _step_times(results: Results) -> Table:

@@ -33,6 +33,7 @@ def test_equal_accuracy_without_arrow_has_its_tables_and_figure(solves, store):
     assert (work["solver"], work["geometric mean"]) == ("mine", "1.5")
     assert (case["rival"], case["mine ms"], case["next peer"]) == ("daqp", "2", "osqp")
     assert Path("out/lead.png").exists()
+    assert r"1.50$\times$" in Path("out/lead.tex").read_text()
     assert "arrow" not in Path("out/tables.md").read_text()
 
 
