@@ -23,8 +23,8 @@ RULE = (
     f"those products must be within {OBJECTIVE_GAP_SLACK} times it of the objective's size. A "
     f"first-order solver is allowed {FIRST_ORDER_SLACK} times the tolerance in the gap, the "
     f"objective and each constraint. An x within {RESIDUAL_SLACK} times the tolerance of the exact "
-    "solution is spared the checks of single rows, and one that has a config's `accuracy` all "
-    "checks."
+    "solution is spared the checks of single rows. Where a config has an `accuracy` and the error "
+    "can be measured, an answer is verified if it has that accuracy, and not otherwise."
 )
 
 

@@ -16,6 +16,8 @@ from arrowbench.verify import RESIDUAL_SLACK, Residuals, verify
 
 Row = dict[str, Any]
 
+_INACCURATE = "inaccurate"
+
 
 @dataclass
 class Attempt:
@@ -42,9 +44,9 @@ def judge(
 ) -> Attempt:
     """The row of an answer, checked on its own."""
     attempt = Attempt(known_columns(answer.columns), first_order=contestant.identity["first_order"])
-    # Where the error shows a miss of the accuracy, the answer need only be what was asked of it.
-    tolerance = max(checking_tolerance(settings), contestant.settings.tolerance * exact.unique)
+    tolerance = checking_tolerance(settings)
     fault, attempt.tolerance = "no solution was returned", tolerance
+    missed = ""
     if answer.point is not None:
         sizes = (qp.n, qp.b.size, qp.h_l.size, qp.n)
         try:
@@ -60,15 +62,20 @@ def judge(
             near = x_error is not None and x_error <= RESIDUAL_SLACK * tolerance
             # A controller applies x. HPIPM's SPEED_ABS gets that right with rough multipliers.
             attempt.accurate = x_error is not None and x_error <= (settings.accuracy or -1)
+            if settings.accuracy and x_error is not None and not attempt.accurate:
+                missed = f"its error of {x_error:.1e} misses the accuracy"
             fault = attempt.residuals.fault(tolerance, attempt.first_order, rows=not near)
             fault = "" if attempt.accurate else fault
             attempt.row |= asdict(attempt.residuals) | {"x_error": x_error}
+    status = str(answer.status)
+    if status == "solved" and missed:
+        status, fault = _INACCURATE, missed
     if answer.status != "solved":
         fault = f"the solver reports {answer.status}"
         fault += ", which is right" if answer.status == exact.status else ""
     attempt.row |= {
         "solver": contestant.solver.name,
-        "status": str(answer.status),
+        "status": status,
         "iterations": None if answer.iterations is None else int(answer.iterations),
         "verified": not fault,
         "message": fault,

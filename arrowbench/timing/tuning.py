@@ -18,7 +18,7 @@ from arrowbench.planning.catalog import Solver, flattened
 from arrowbench.planning.config import Settings
 from arrowbench.timing.contestant import Contestant
 from arrowbench.timing.episodes import Episode
-from arrowbench.timing.judging import Row, checking_tolerance
+from arrowbench.timing.judging import _INACCURATE, Row, checking_tolerance
 from arrowbench.timing.race import race
 from arrowbench.timing.trials import Trial, Trials
 
@@ -26,7 +26,7 @@ CLEAR_WIN = 0.98  # less is noise
 CHALLENGERS = 3
 # These set the number of iterations, on which a build's kernels have no bearing.
 SHARED_BY_BUILDS = ("mu0", "var_init_scheme")
-INACCURATE = "inaccurate"
+INACCURATE = _INACCURATE
 
 Picks = dict[str, Any]
 
@@ -59,7 +59,7 @@ class Choice:
             f"{key}={value}" for key, value in flattened(self.picks).items() if value is not None
         )
         row = row | {"tolerance": self.tolerance, "choice": " ".join(words)}
-        if self.shortfall is not None and row["status"] == "solved":
+        if self.shortfall is not None and row["status"] in ("solved", INACCURATE):
             best = f": at best {self.shortfall:.0e}" if math.isfinite(self.shortfall) else ""
             message = f"no tolerance gives the accuracy on nine instances in ten{best}"
             row |= {"status": INACCURATE, "verified": False, "message": message}

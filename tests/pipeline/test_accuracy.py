@@ -73,6 +73,17 @@ def test_accuracy_takes_the_loosest_tolerance_that_gives_it(workspace, dial):
     assert errors == pytest.approx({1e-2: 0.99, 1e-4: 0.99e-2, 1e-6: 0.99e-4}, abs=1e-9)
 
 
+def test_a_timed_answer_that_misses_the_accuracy_is_no_success(workspace):
+    (job,) = workspace.plan(problems=SMALL, solvers="piqp_sparse").jobs.values()
+    hard = float(list(islice(job.case.problems(Path(), 0), 2))[1].qp.x_l[0])
+    misses = f"\n        self.error = 2e-6 * (problem.qp.x_l[0] == {hard})\n        super().update("
+    workspace.write("solvers/dial.py", DIAL.replace("\n        super().update(", misses))
+    outcome = workspace.time(SMALL, "dial", accuracy=1e-6, tuning_instances=2)
+    assert column(outcome, "status") == ["inaccurate", "solved"]
+    assert column(outcome, "verified") == [False, True]
+    assert not outcome.tuning["dial"]["reached"]
+
+
 def test_a_curve_ends_four_powers_of_ten_beyond_the_accuracy(workspace, dial):
     entry = {"solver": "dial", "options": {"gain": 50}}
     outcome = workspace.time(SMALL, entry, accuracy=1e-2, tuning_instances=1, instances=1)
