@@ -34,6 +34,8 @@ class Case(BaseModel):
     variant: str = ""
     source: str
     problem: str = ""  # the label, without a test set's level
+    u0_label: str = ""  # of the further case at the accuracy in u0, if it has one
+    u0_variant: str = ""
     checksums: dict[str, str] = {}  # the SHA-256 of each file that the problems come from
 
     @property

@@ -81,6 +81,7 @@ class Solver(BaseModel):
     install: str | None
     build: str
     choose: dict[str, list[Any]] = {}
+    tune: bool = True
 
     def picking(self, picks: dict[str, Any]) -> "Solver":
         """With one value for each key of `choose`. A value that is a mapping sets all it names."""
@@ -113,6 +114,11 @@ def resolve(entry: SolverEntry, workdir: Path) -> Solver:
         preset = known[name]
     options = preset["options"] | entry.options
     choose = _choices(entry, name, preset)
+    tune = preset.get("tune", True) if entry.tune is None else entry.tune
+    if entry.choose and not tune:
+        raise UserError(
+            f"solver {entry.name or name}: it is not tuned, so it has nothing to choose"
+        )
     options = {key: value for key, value in options.items() if key not in choose}
     threads = options.get("threads", 1)
     if type(threads) is not int or threads < 1:
@@ -144,6 +150,7 @@ def resolve(entry: SolverEntry, workdir: Path) -> Solver:
         install=install,
         build=digest([code, solver_files, [[*sums.values()] for sums in data]]),
         choose=choose,
+        tune=tune,
     )
 
 

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -48,6 +48,9 @@ Number = BeforeValidator(_no_boolean)
 Count = Annotated[int, Field(ge=1, le=MAX_INSTANCES), Number]
 Positive = Annotated[float, Field(gt=0, le=1e6), Number]
 Limit = Annotated[Positive | None, BeforeValidator(_no_limit)]
+_Accuracy = Annotated[
+    Annotated[float, Field(gt=0, lt=1), Number] | None, BeforeValidator(_no_limit)
+]
 WarmStart = Annotated[
     Literal["result", "unshifted", "x", "cold"], BeforeValidator(lambda value: str(value).lower())
 ]
@@ -77,6 +80,7 @@ class SolverEntry(Section):
     options: dict[str, Any] = {}
     warm_start: WarmStart | None = None
     choose: dict[str, Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]] = {}
+    tune: bool | None = None
     variant_of: str | None = Field(default=None, min_length=1)
 
     @classmethod
@@ -155,6 +159,8 @@ class ClosedLoop(Section):
 class Settings(Section):
     """How a case is measured."""
 
+    accuracy_in: ClassVar[str] = "x"
+
     seed: Annotated[int, Field(ge=0), Number] = 0
     instances: Count = 30
     min_instances: Count = 5
@@ -163,14 +169,19 @@ class Settings(Section):
     timeout: Limit = 300
     memory_limit: Limit = None
     closed_loop: Annotated[ClosedLoop | None, BeforeValidator(_no_limit)] = None
-    accuracy: Annotated[
-        Annotated[float, Field(gt=0, lt=1), Number] | None, BeforeValidator(_no_limit)
-    ] = None
+    accuracy: _Accuracy = None
+    u0_accuracy: _Accuracy = None
     tuning_instances: Count = 20
     exact: bool = True
     replays: Annotated[int, Field(ge=0, le=100), Number] = 0
     compiled: bool = True
     test_set: bool = False
+
+
+class _InFirstInput(Settings):
+    """Those of a case's second accuracy, which is then their `accuracy`."""
+
+    accuracy_in = "u0"
 
 
 class Config(Settings):
@@ -191,7 +202,7 @@ class Config(Settings):
 
 _LATE_KEYS = {
     *("accuracy", "tuning_instances", "exact", "replays", "choose"),
-    *("subject", "variant_of", "sequence", "test_set", "compiled"),
+    *("subject", "variant_of", "sequence", "test_set", "compiled", "u0_accuracy", "tune"),
 }
 
 

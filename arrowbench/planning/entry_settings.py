@@ -12,7 +12,15 @@ from arrowbench.planning import plugins
 from arrowbench.planning.config import ProblemEntry, Settings
 from arrowbench.planning.config_file import describe
 
-SETTINGS = ("closed_loop", "accuracy", "replays", "tuning_instances", "compiled", "test_set")
+SETTINGS = (
+    "closed_loop",
+    "accuracy",
+    "u0_accuracy",
+    "replays",
+    "tuning_instances",
+    "compiled",
+    "test_set",
+)
 KEYS = (*SETTINGS, "group", "optional")
 MAX_VARIANTS = 100
 # The tolerances of qpbenchmark's three settings.
@@ -64,6 +72,8 @@ def split(entry: ProblemEntry, settings: Settings, workdir: Path) -> tuple[Probl
             "test_set: it solves each problem cold at three tolerances, so its entry needs "
             "`accuracy: none` and `closed_loop: none`, and cannot be a sequence"
         )
+    if not settings.accuracy and any(one.u0_accuracy and not one.accuracy for one in own):
+        raise UserError("u0_accuracy: it is a second accuracy, so it needs `accuracy` too")
     own = [level for one in own for level in _levels(one)]
     return entry.model_copy(update={"parameters": parameters}), Extras(own, name, optional[0])
 
@@ -88,9 +98,14 @@ def names(label: str, variant: str, own: Settings, common: Settings) -> dict[str
             "variant": f"{variant} {words}".strip(),
             "problem": label,
         }
+    kind = ""
+    if bool(own.closed_loop) != bool(common.closed_loop):
+        kind = " closed loop" if own.closed_loop else " cold"
+    in_u0 = {}
+    if own.accuracy and own.u0_accuracy:
+        words = f"at {own.u0_accuracy:g} in u0"
+        in_u0 = {"u0_label": f"{label}{kind} {words}", "u0_variant": f"{variant} {words}".strip()}
     if own.accuracy != common.accuracy:
         words = f"at {own.accuracy:g}" if own.accuracy else "at one tolerance"
         label, variant = f"{label} {words}", f"{variant} {words}".strip()
-    if bool(own.closed_loop) != bool(common.closed_loop):
-        label += " closed loop" if own.closed_loop else " cold"
-    return {"label": label, "variant": variant, "problem": label}
+    return {"label": label + kind, "variant": variant, "problem": label + kind} | in_u0

@@ -142,7 +142,7 @@ def make_plan(config: Config, workdir: Path = Path()) -> Plan:
     common: dict[str, Any] = {"harness": digest_files(PACKAGE / name for name in MEASURING_CODE)}
 
     jobs: dict[str, Job] = {}
-    groups, missing = {}, []
+    groups, missing, in_u0 = {}, [], dict[str, str]()
     for given in config.problems:
         entry, extras = entry_settings.split(given, settings, workdir)
         names = {match_name(name, solvers, "solver") for name in entry.solvers or solvers}
@@ -155,6 +155,9 @@ def make_plan(config: Config, workdir: Path = Path()) -> Plan:
             case = plain.model_copy(
                 update=entry_settings.names(plain.label, plain.variant, own, settings)
             )
+            # Of several accuracies in x, the first brings the one in u0.
+            if not case.u0_label or in_u0.setdefault(case.u0_label, case.label) != case.label:
+                own = own.model_copy(update={"u0_accuracy": None})
             if own.closed_loop and not case.load(workdir).closed_loop:
                 raise UserError(f"closed_loop: the family {case.family} has no closed loop")
             if own.accuracy and not own.exact:

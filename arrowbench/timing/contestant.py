@@ -32,6 +32,7 @@ class Contestant:
         self.solver, self.settings, self.base, self.log = solver, settings, base, log
         self.worker: Worker | None = None
         self.identity: dict[str, Any] = {}
+        self.own_tolerance = settings.tolerance  # a solver at its defaults has another
         self.skipped: str | None = None
         self.setup_times: list[float] = []
         self.peak_memory: int | None = None
@@ -102,6 +103,7 @@ class Contestant:
             server = partial(Turns, practice=self.practice)
             self.worker = Worker(self.solver, self.settings, self.base, self.log, server)
             self.identity = self.worker.call("load")
+            self.own_tolerance = self.identity.pop("tolerance")
             self.setup_times.append(self.worker.call("setup"))
         elif (
             not self.practice

@@ -12,8 +12,9 @@ import numpy as np
 from arrowbench._instances import stream
 from arrowbench.errors import UserError
 from arrowbench.family import Family, Problem
+from arrowbench.planning.config import Settings
 from arrowbench.planning.plan import Job
-from arrowbench.qp import Array
+from arrowbench.qp import Array, Indices
 from arrowbench.timing._changes import snapshot
 from arrowbench.timing._held_out import ENOUGH, SPREAD, SeenQps, kept_back, neighbours
 from arrowbench.timing.contestant import Contestant
@@ -28,6 +29,18 @@ LEAST_TUNING_EPISODES = 3
 class Step:
     problem: Problem
     exact: Exact
+
+    @property
+    def u0(self) -> Indices | None:
+        """Where the first input lies in x, if the problem has one."""
+        stages = self.problem.stages
+        return stages[0].input if stages and stages[0].input.size else None
+
+    def error(self, x: Array, settings: Settings) -> float | None:
+        """In the entries that the settings' accuracy is about."""
+        if settings.accuracy_in == "u0":
+            return None if self.u0 is None else self.exact.error(x, self.u0)
+        return self.exact.error(x)
 
 
 Episode = list[Step]

@@ -14,7 +14,7 @@ from arrowbench.adapter import Adapter, Answer, Clock, Point
 from arrowbench.adapters.clarabel import Clarabel
 from arrowbench.adapters.piqp import Piqp
 from arrowbench.family import Problem
-from arrowbench.qp import QP, Array
+from arrowbench.qp import QP, Array, Indices
 from arrowbench.timing.kkt import Kkt
 
 UNIQUE, NOT_UNIQUE, UNKNOWN = "unique", "not_unique", "unknown"
@@ -41,11 +41,11 @@ class Exact:
     def infeasible(self) -> bool:
         return self.status.endswith("infeasible")
 
-    def error(self, x: Array) -> float | None:
-        """The largest |x − x*| / (1 + |x*|), if there is only one x*."""
+    def error(self, x: Array, entries: Indices | slice = slice(None)) -> float | None:
+        """The largest |x − x*| / (1 + |x*|) of those entries, if there is only one x*."""
         if self.x is None or not self.unique:
             return None
-        error = float((abs(x - self.x) / (1 + abs(self.x))).max())
+        error = float((abs(x - self.x) / (1 + abs(self.x)))[entries].max())
         return np.inf if np.isnan(error) else error
 
 

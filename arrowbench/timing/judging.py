@@ -8,7 +8,7 @@ import numpy as np
 
 from arrowbench.adapter import Answer
 from arrowbench.planning.config import Settings
-from arrowbench.qp import QP
+from arrowbench.qp import QP, Indices
 from arrowbench.results import COLUMNS
 from arrowbench.timing.contestant import Contestant
 from arrowbench.timing.exact import Exact
@@ -40,9 +40,14 @@ def checking_tolerance(settings: Settings) -> float:
 
 
 def judge(
-    contestant: Contestant, qp: QP, exact: Exact, answer: Answer, settings: Settings
+    contestant: Contestant,
+    qp: QP,
+    exact: Exact,
+    answer: Answer,
+    settings: Settings,
+    u0: Indices | None = None,
 ) -> Attempt:
-    """The row of an answer, checked on its own."""
+    """The row of an answer, checked on its own. `u0` says where the first input lies in x."""
     attempt = Attempt(known_columns(answer.columns), first_order=contestant.identity["first_order"])
     tolerance = checking_tolerance(settings)
     fault, attempt.tolerance = "no solution was returned", tolerance
@@ -55,18 +60,19 @@ def judge(
                 for part, size in zip(vars(answer.point).values(), sizes, strict=True)
             )
             attempt.residuals = verify(qp, x, *multipliers)
-        except (ValueError, TypeError) as error:
-            fault = f"the solution is malformed: {error}"
+        except (ValueError, TypeError) as malformed:
+            fault = f"the solution is malformed: {malformed}"
         else:
             x_error = exact.error(x)
+            errors = {"x_error": x_error, "u0_error": None if u0 is None else exact.error(x, u0)}
             near = x_error is not None and x_error <= RESIDUAL_SLACK * tolerance
             # A controller applies x. HPIPM's SPEED_ABS gets that right with rough multipliers.
-            attempt.accurate = x_error is not None and x_error <= (settings.accuracy or -1)
-            if settings.accuracy and x_error is not None and not attempt.accurate:
-                missed = f"its error of {x_error:.1e} misses the accuracy"
+            if settings.accuracy and (error := errors[f"{settings.accuracy_in}_error"]) is not None:
+                attempt.accurate = error <= settings.accuracy
+                missed = "" if attempt.accurate else f"its error of {error:.1e} misses the accuracy"
             fault = attempt.residuals.fault(tolerance, attempt.first_order, rows=not near)
             fault = "" if attempt.accurate else fault
-            attempt.row |= asdict(attempt.residuals) | {"x_error": x_error}
+            attempt.row |= asdict(attempt.residuals) | errors
     status = str(answer.status)
     if status == "solved" and missed:
         status, fault = _INACCURATE, missed

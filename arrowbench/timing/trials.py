@@ -67,12 +67,12 @@ def _without_a_stall(solves: Sequence[Solve]) -> Sequence[Solve]:
     return [solves[0], *sorted(solves[1:], key=lambda s: s.update_time + s.solve_time)[:-1]]
 
 
-def error_of(step: Step, solve: Solve) -> float | None:
+def error_of(step: Step, solve: Solve, settings: Settings | None = None) -> float | None:
     """Infinite without an answer, and None where there is no one exact solution."""
     point = solve.answer.point
     if solve.answer.status != "solved" or point is None or np.size(point.x) != step.problem.qp.n:
         return math.inf
-    return step.exact.error(np.ravel(point.x))
+    return step.error(np.ravel(point.x), settings or Settings())
 
 
 class Trials:
@@ -133,7 +133,7 @@ class Trials:
                 return trial
             trial.seconds[number] = seconds_of(_without_a_stall(solves))
             for step, solve in zip(episode, solves, strict=True):
-                error = error_of(step, solve)
+                error = error_of(step, solve, self.settings)
                 trial.errors += [] if error is None else [error]
                 unsolved += solve.answer.status != "solved"
                 misses += not self._is_good(contestant, step, solve, error)

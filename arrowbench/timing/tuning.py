@@ -2,10 +2,11 @@
 
 The search takes one key of `choose` at a time. Each of its values gets the loosest tolerance that
 passes, and the fastest of those race the best so far, in turns. A further build starts from the
-first one's choice.
+first one's choice, and so does the search at a further accuracy.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
@@ -24,6 +25,7 @@ from arrowbench.timing.trials import Trial, Trials
 
 CLEAR_WIN = 0.98  # less is noise
 CHALLENGERS = 3
+_RUNNERS_UP = 2  # values of each key, for the search at a further accuracy
 # These set the number of iterations, on which a build's kernels have no bearing.
 SHARED_BY_BUILDS = ("mu0", "var_init_scheme")
 INACCURATE = _INACCURATE
@@ -43,6 +45,16 @@ class Choice:
     build: str = ""
     lost_builds: dict[str, str] = field(default_factory=dict)
     tuned_on: int = 0  # QPs
+    runners_up: dict[str, list[Any]] = field(default_factory=dict)
+    curve: list[dict[str, float]] = field(default_factory=list)
+
+    def shortlisted(self) -> Solver:
+        """The solver for a search at a further accuracy, which starts from this choice and tries
+        only the values that came close."""
+        if self.shortfall is not None:
+            return self.solver
+        choose = {key: [pick, *self.runners_up.get(key, [])] for key, pick in self.picks.items()}
+        return self.solver.model_copy(update={"choose": choose})
 
     def contestant(
         self, settings: Settings, base: Problem, log: Path, practice: Sequence[Episode] = ()
@@ -68,7 +80,7 @@ class Choice:
     def record(self) -> dict[str, Any]:
         chosen = {"choice": flattened(self.picks), "tolerance": self.tolerance, "build": self.build}
         search = {"candidates": self.tried, "tuned": self.tuned_on > 0, "tuned_on": self.tuned_on}
-        return chosen | {"reached": self.shortfall is None} | search
+        return chosen | {"reached": self.shortfall is None} | search | {"curve": self.curve}
 
 
 @dataclass(eq=False)
@@ -87,6 +99,8 @@ def tune(
 ) -> Choice:
     choose = {k: v for k, v in solver.choose.items() if settings.closed_loop or k != "warm_start"}
     first = {key: value for key, value in first_picks(solver).items() if key in choose}
+    if not solver.tune:
+        return Choice(solver, first, settings.tolerance)
     if not episodes or not (settings.accuracy or any(values[1:] for values in choose.values())):
         return Choice(solver, first, checking_tolerance(settings))
     # Read the adapter's imports once, and not in each candidate's process.
@@ -105,7 +119,17 @@ def tune(
     shortfall = best.trial.error if settings.accuracy and not best.trial.passed else None
     build = best.contestant.identity.get("version", "")
     tried, tuned_on = len(search.seen), sum(map(len, episodes))
-    return Choice(solver, best.picks, best.trial.tolerance, shortfall, tried, build, lost, tuned_on)
+    return Choice(
+        solver,
+        best.picks,
+        best.trial.tolerance,
+        shortfall,
+        tried,
+        build,
+        lost,
+        tuned_on,
+        search.runners_up(best),
+    )
 
 
 class _Search:
@@ -128,6 +152,7 @@ class _Search:
         self.trials = Trials(episodes, settings)
         self.adapter = plugins.load_adapter(plugins.adapter_files(Path())[solver.adapter])
         self.seen: list[object] = []
+        self.behind: dict[str, list[tuple[float, Any]]] = defaultdict(list)
 
     def follow(self, leader: _Candidate, start: Picks, choose: dict[str, list[Any]]) -> _Candidate:
         """Tune a further build. It is searched in full only if the leader's choice fails on it."""
@@ -156,7 +181,21 @@ class _Search:
                 if entrants[-1].trial.too_slow and number > _number(best.picks[key]):
                     ceiling = number
             best = self.fastest(entrants)
+            # One that only missed this accuracy may be the fastest to a lower one.
+            self.behind[key] += [
+                (c.trial.over(best.trial) if c.trial.passed else 1, c.picks[key])
+                for c in entrants
+                if not c.trial.too_slow and not c.contestant.skipped
+            ]
         return best
+
+    def runners_up(self, best: _Candidate) -> dict[str, list[Any]]:
+        """For each key, the other values that came closest to the winner of their race."""
+        others = {}
+        for key, behind in self.behind.items():
+            ranked = {repr(value): value for _, value in sorted(behind, key=lambda pair: pair[0])}
+            others[key] = [v for v in ranked.values() if v != best.picks[key]][:_RUNNERS_UP]
+        return others
 
     def fastest(self, entrants: Sequence[_Candidate]) -> _Candidate:
         """The winner, once it has passed on every episode. Closes the others."""

@@ -86,6 +86,7 @@ class Turns:
             "fingerprint": digest([solver.build, self.kind.fingerprint(solver.options)]),
             "first_order": self.adapter.first_order,
             "own_time": False,
+            "tolerance": getattr(self.adapter, "tolerance", self.tolerance),
             "details": {key: value for key, value in details.items() if key != "version"},
         }
 

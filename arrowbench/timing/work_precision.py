@@ -31,7 +31,9 @@ class _Curve:
         self.contestant = contestant
         slow = QUICK_SECONDS < seconds_of(play(contestant, steps[:1], rough=True)) < np.inf
         self.steps = steps[: 2 if slow else None]
-        ladder = LADDER[LADDER.index(chosen) % 2 :: 2] if slow else LADDER
+        ladder: Sequence[float] = [chosen]
+        if contestant.solver.tune:
+            ladder = LADDER[LADDER.index(chosen) % 2 :: 2] if slow else LADDER
         self.errors = dict(self._descend(ladder, chosen, enough))
         contestant.failures = 0  # a crash at a tight tolerance ends the curve, but keeps its points
         self.times: dict[float, list[float]] = defaultdict(list)
@@ -43,8 +45,10 @@ class _Curve:
                 self.times[tolerance].append(seconds_of(solves))
 
     def points(self) -> list[dict[str, float]]:
+        """A solver that is not tuned has one."""
+        own = None if self.contestant.solver.tune else self.contestant.own_tolerance
         return [
-            {"tolerance": tolerance, "seconds": float(np.median(times)), "x_error": error}
+            {"tolerance": own or tolerance, "seconds": float(np.median(times)), "x_error": error}
             for tolerance, error in self.errors.items()
             if (times := self.times[tolerance])
         ]
@@ -90,6 +94,7 @@ def measure(
             for own in [choice.contestant(settings, base, log, [steps])]
         ]
         # A point's samples lie far apart in time, so that no slow spell has them all.
-        for step, tolerance, curve in product(steps, LADDER, curves):
+        tolerances = sorted({rung for curve in curves for rung in curve.errors}, reverse=True)
+        for step, tolerance, curve in product(steps, tolerances, curves):
             curve.time(step, tolerance)
     return [curve.points() for curve in curves]

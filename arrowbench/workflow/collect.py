@@ -46,17 +46,14 @@ def record_case(
 
 def collect(plan: Plan) -> None:
     """Write runs.csv, environment.json and structure.json."""
-    rows, cases, machines, solvers = [], {}, {}, dict[str, Any]()
+    rows, cases, machines, solvers = [], dict[str, Any](), {}, dict[str, Any]()
     skipped = defaultdict(list)
     for name, job in plan.jobs.items():
         record, case = read_json(plan.work / "timings" / f"{name}.json"), job.case
         key = record["case"]["machine"]
         machines[key] = record["machine"]
         rows += [row | {"machine": key} for row in record["rows"]]
-        problem = case.model_dump(include={"family", "parameters", "problem", "checksums"})
-        cases[case.label] = problem | {"seed": job.settings.seed} | record["case"]
-        cases[case.label] |= {"group": plan.groups.get(case.label), "tuning": record["tuning"]}
-        cases[case.label] |= {"notes": record["notes"], "test_set": _level(job.settings)}
+        cases |= _case_records(job, record, plan.groups.get(case.label))
         for solver in job.solvers:
             if identity := record["identities"].get(solver.name):
                 own_time = identity["own_time"] or solvers.get(solver.name, {}).get(
@@ -100,10 +97,30 @@ def collect(plan: Plan) -> None:
     write_json(plan.collected, time.time())
 
 
+def _case_records(job: Job, record: dict[str, Any], group: str | None) -> dict[str, Any]:
+    """By label: the job's case, and the further one at its accuracy in u0."""
+    case, settings = job.case, job.settings
+    common = case.model_dump(include={"family", "parameters", "problem", "checksums"})
+    common |= {
+        "seed": settings.seed,
+        **record["case"],
+        "group": group,
+        "test_set": _level(settings),
+    }
+    own = {"tuning": record["tuning"], "notes": record["notes"]}
+    records = {case.label: common | own | {"accuracy_in": "x" if settings.accuracy else None}}
+    if record["in_u0"]:
+        # The first case has the job's time.
+        records[case.u0_label] = common | record["in_u0"] | {"accuracy_in": "u0", "seconds": 0.0}
+    return records
+
+
 def _solver_record(plan: Plan, name: str, identity: dict[str, Any]) -> dict[str, Any]:
     """Its entry, where it came from, and what it said of itself."""
     solver = next(s for job in plan.jobs.values() for s in job.solvers if s.name == name)
-    entry = solver.model_dump(include={"adapter", "options", "requirement", "warm_start", "choose"})
+    entry = solver.model_dump(
+        include={"adapter", "options", "requirement", "warm_start", "choose", "tune"}
+    )
     entry |= {"threads": solver.threads, "variant_of": plan.variant_of.get(name)}
     origin = provenance(solver)
     if identity["version"] == "unknown":

@@ -1,0 +1,108 @@
+"""A case's rows at one accuracy, as its rounds are played."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from arrowbench.planning.config import Settings
+from arrowbench.qp import Array
+from arrowbench.timing.contestant import Contestant
+from arrowbench.timing.episodes import Episode, Step
+from arrowbench.timing.judging import Attempt, Row, compare_objectives, judge
+from arrowbench.timing.trials import SHARE
+from arrowbench.timing.tuning import Choice
+from arrowbench.timing.turns import Solve
+from arrowbench.timing.worker import WorkerFailure
+from arrowbench.verify import OBJECTIVE_SLACK
+
+Turn = Sequence[Solve] | WorkerFailure
+
+
+class Tally:
+    """`entrants` has each solver's choice for this accuracy. `columns` go into every row."""
+
+    def __init__(
+        self, settings: Settings, entrants: dict[Contestant, Choice], columns: Row
+    ) -> None:
+        self.settings, self.entrants, self.columns = settings, entrants, columns
+        self.own_rows: dict[Contestant, list[Row]] = {contestant: [] for contestant in entrants}
+        self.zero_passes: list[bool] = []
+
+    def add_round(self, number: int, episode: Episode, turns: Mapping[Contestant, Turn]) -> None:
+        loop = self.settings.closed_loop
+        for k, step in enumerate(episode):
+            # A solver that is skipped has no solves.
+            own = {c: turn for c, turn in turns.items() if c in self.entrants and turn}
+            attempts = {c: self._attempt(c, step, turn, k) for c, turn in own.items()}
+            compare_objectives([*attempts.values()], step.problem.qp, step.exact)
+            place = {
+                "instance": number * (loop.steps if loop else 1) + k,
+                "exact": step.exact.status,
+            }
+            place |= {"episode": number, "step": k} if loop else {}
+            for contestant, attempt in attempts.items():
+                self.own_rows[contestant].append(place | attempt.row)
+            self.zero_passes.append(self._is_accurate(step, np.zeros(step.problem.qp.n)))
+
+    def add_failure(self, row: Row, playing: Sequence[Contestant]) -> None:
+        for contestant in self.entrants.keys() & playing:
+            self.own_rows[contestant].append(row | {"solver": contestant.solver.name})
+
+    def rows(self) -> list[Row]:
+        return [
+            self.columns | contestant.columns() | choice.mark(row)
+            for contestant, choice in self.entrants.items()
+            for row in self.own_rows[contestant]
+        ]
+
+    def tuning(self) -> dict[str, dict[str, Any]]:
+        """What was chosen for each solver. The accuracy is reached only if it held when timed."""
+        records, accuracy = {}, self.settings.accuracy
+        for contestant, choice in self.entrants.items():
+            rows = self.own_rows[contestant]
+            if rows and (accuracy or choice.solver.choose) and not self.settings.test_set:
+                record = records[choice.solver.name] = choice.record()
+                judged = [r["verified"] for r in rows if r.get("exact") in ("unique", "not_unique")]
+                record["reached"] &= not accuracy or sum(judged) >= SHARE * len(judged)
+        return records
+
+    def notes(self) -> list[str]:
+        if not self.zero_passes or np.mean(self.zero_passes) < SHARE:
+            return []
+        return ["x = 0 has the accuracy nine times in ten, so a solver can pass without solving."]
+
+    def _attempt(self, contestant: Contestant, step: Step, turn: Turn, k: int) -> Attempt:
+        if isinstance(turn, WorkerFailure):
+            return Attempt({"solver": contestant.solver.name, **failed(turn.status, str(turn))})
+        solve, problem = turn[k], step.problem
+        attempt = judge(contestant, problem.qp, step.exact, solve.answer, self.settings, step.u0)
+        attempt.row |= {
+            key: getattr(solve, key) for key in ("update_time", "solve_time", "samples")
+        }
+        if solve.compiled_x is not None and solve.answer.point is not None and attempt.verified:
+            if self._is_as_good(solve.compiled_x, np.ravel(solve.answer.point.x), step, attempt):
+                attempt.row["compiled_time"] = solve.compiled_time
+            else:
+                attempt.row["message"] = "the compiled calls gave another answer, and have no time"
+        return attempt
+
+    def _is_as_good(self, delivered: Array, checked: Array, step: Step, attempt: Attempt) -> bool:
+        """Whether what the compiled calls deliver would pass as the checked answer did."""
+        given = ~np.isnan(delivered)
+        x, slack = np.where(given, delivered, checked), OBJECTIVE_SLACK * attempt.tolerance
+        if not given.any():
+            return False
+        return (
+            self._is_accurate(step, x)
+            if attempt.accurate
+            else np.allclose(x, checked, slack, slack)
+        )
+
+    def _is_accurate(self, step: Step, x: Array) -> bool:
+        error = step.error(x, self.settings)
+        return error is not None and error <= (self.settings.accuracy or -1)
+
+
+def failed(status: str, message: str) -> Row:
+    return {"status": status, "verified": False, "message": message}
