@@ -2,6 +2,7 @@
 
 import typer
 
+from arrowbench.commands._recommend import recommend
 from arrowbench.commands._rerun import rerun
 from arrowbench.commands.compare import compare
 from arrowbench.commands.configs import configs
@@ -30,6 +31,6 @@ __all__ = [
 
 
 def register(app: typer.Typer) -> None:
-    running = (run, rerun, init, configs, families, solvers)
+    running = (run, rerun, recommend, init, configs, families, solvers)
     for command in (*running, compare, track, solve, redraw, refresh):
         app.command()(command)

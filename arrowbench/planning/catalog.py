@@ -42,6 +42,7 @@ _HPIPM_CHOICES = {
     "ric_alg": [0, 1],  # older releases condense a singular weight only with 0
 }
 _DAQP_CHOICES = {"feedback": [False, True], "warm_start": ["unshifted", "result", "cold"]}
+_PIQP_CHOICES = {"preconditioner_reuse_on_update": [False, True], "preconditioner_iter": [10, 0]}
 
 PRESETS = {
     "arrow": _preset("arrow"),
@@ -67,6 +68,10 @@ PRESETS = {
     "qpalm_unscaled": _preset("qpalm", scaling=0),
     "daqp": _preset("daqp") | {"choose": _DAQP_CHOICES},
     "clarabel": _preset("clarabel"),
+}
+PRESETS |= {
+    f"{name}_best": PRESETS[name] | {"choose": _PIQP_CHOICES}
+    for name in ("piqp_sparse", "piqp_multistage")
 }
 
 
