@@ -67,10 +67,10 @@ class Tally:
                 record["reached"] &= not accuracy or sum(judged) >= SHARE * len(judged)
         return records
 
-    def notes(self) -> list[str]:
-        if not self.zero_passes or np.mean(self.zero_passes) < SHARE:
-            return []
-        return ["x = 0 has the accuracy nine times in ten, so a solver can pass without solving."]
+    @property
+    def is_trivial(self) -> bool:
+        """Whether a solver that always answers x = 0 would have the accuracy."""
+        return bool(self.zero_passes) and np.mean(self.zero_passes).item() >= SHARE
 
     def _attempt(self, contestant: Contestant, step: Step, turn: Turn, k: int) -> Attempt:
         if isinstance(turn, WorkerFailure):

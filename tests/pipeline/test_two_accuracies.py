@@ -80,6 +80,20 @@ def test_a_case_that_zeros_pass_says_so(workspace):
     assert not workspace.time(SMALL, "piqp_sparse", **BOTH).notes
 
 
+def test_a_first_input_of_zero_gives_no_case_in_u0(workspace):
+    workspace.write(
+        "problems/idle.py",
+        "import numpy as np\nfrom arrowbench.family import Family, Problem\n"
+        "from arrowbench.qp import QP\nfrom arrowbench.stages import Stage\n"
+        "STAGES = [Stage(np.array([0]), np.array([1]), np.eye(2))]\n"
+        "class Idle(Family):\n    def instances(self, rng):\n"
+        "        while True: yield Problem(QP.of(np.eye(2), [rng.random(), 0]), STAGES)\n",
+    )
+    outcome = workspace.time("idle", "piqp_sparse", **BOTH)
+    assert by_case(outcome, "accuracy_in") == {"idle": ("x",)}
+    assert outcome.notes == ["u0 = 0 has the accuracy in u0, so that case is left out."]
+
+
 def test_of_several_accuracies_in_x_the_first_brings_the_one_in_u0(workspace):
     problem = SMALL | {"accuracy": [1e-4, 1e-6, "none"]}
     jobs = workspace.plan(problems=problem, solvers="rough", **BOTH).jobs.values()
