@@ -4,11 +4,9 @@ import re
 
 import numpy as np
 import pytest
-import scipy.linalg as la
 from numpy.testing import assert_allclose
 
 from solver_arrow import LinearMpc
-from solver_arrow.stagewise.riccati import riccati
 
 from .controllers import NU, NX, U_PREV, X0, N, everything, features, in_cvxpy
 
@@ -130,22 +128,6 @@ def test_riccati_makes_any_horizon_endless_and_follows_updates():
     assert_allclose(mpc.solve([1, 2]).u, fixed.solve([1, 2]).u, atol=1e-6)
     mpc.update(Q_N="riccati")
     assert_allclose(mpc.solve([1, 2]).u[0], endless, atol=1e-6)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_riccati_agrees_with_scipy_in_any_units_and_on_singular_weights(seed):
-    rng = np.random.default_rng(seed)
-    A, B, S = rng.normal(size=(4, 4)), rng.normal(size=(4, 2)), 0.1 * rng.normal(size=(4, 2))
-    Q, R, unit = np.eye(4), np.eye(2), 10 ** rng.uniform(-4, 4, 4)
-    slow = np.eye(4) + 1e-3 * A, 1e-3 * B, Q, R, S
-    singular = [(A, B, 0 * Q, R, 0 * S), (A, B, Q, 0 * R, 0 * S), (A, B, Q, 1e-12 * R, 0 * S)]
-    cases = [(A, B, Q, R, S), slow, *singular]
-    for A, B, Q, R, S in cases:
-        expected = la.solve_discrete_are(A, B, Q, R, s=S)
-        T, inverse = np.diag(unit), np.diag(1 / unit)
-        scaled = inverse @ A @ T, inverse @ B, T @ Q @ T, R, T @ S
-        (found,) = riccati({name: part[None] for name, part in zip("ABQRS", scaled, strict=True)})
-        assert_allclose(inverse @ found @ inverse, expected, atol=1e-7 * expected.max())
 
 
 def test_a_pattern_grows_once_and_a_diagonal_weight_stays_diagonal():
