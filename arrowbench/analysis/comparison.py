@@ -17,6 +17,9 @@ TRIM = _paired.TRIM
 UNEVEN_DRIFT = 1.25
 ERROR_FLOOR = 1e-3  # times the tolerance
 
+_NARROW_MISS = 10  # times the accuracy
+_MAY_MISS = 0.1
+
 _KEY = ["case", "solver", "instance"]
 _BUILD = ("adapter", "options", "version", "fingerprint", "threads")
 
@@ -60,18 +63,26 @@ def overall_ratio(pairs: pd.DataFrame, column: str = "ratio") -> Ratio | None:
 
 
 def error_ratios(pairs: pd.DataFrame) -> dict[str, Ratio]:
-    """For each case, the new error in x over the base's.
+    """For each case, the new error over the base's: in x, or in u0 where the accuracy is.
 
     Errors count as equal below the accuracy that was asked for, or else far below the tolerance.
     """
     floor = pairs["accuracy_new"].fillna(ERROR_FLOOR * pairs["tolerance_new"])
-    new, base = (pairs[f"x_error_{side}"].clip(lower=floor) for side in ("new", "base"))
-    ratios = (new / base)[pairs["verified_base"] & pairs["verified_new"]].dropna()
+    new, base = (pairs[f"error_{side}"].clip(lower=floor) for side in ("new", "base"))
+    answered = pairs["verified_new"] | pairs["status_new"].eq("inaccurate")
+    ratios = (new / base)[pairs["verified_base"] & answered].dropna()
     return {str(case): Ratio.of(own) for case, own in ratios.groupby(pairs["case"], sort=False)}
 
 
 def newly_failing(pairs: pd.DataFrame) -> pd.DataFrame:
-    return pairs[pairs["verified_base"] & ~pairs["verified_new"]]
+    """Tuning asks the accuracy of only nine answers in ten. So a case may lose that share of
+    answers to a narrow miss, or to settings that the search chose otherwise."""
+    failing = pairs["verified_base"] & ~pairs["verified_new"]
+    retuned = pairs["settings_base"] != pairs["settings_new"]
+    narrow = pairs["error_new"] <= _NARROW_MISS * pairs["accuracy_new"]
+    lost = pairs["verified_base"].astype(int) - pairs["verified_new"].astype(int)
+    few = lost.groupby([pairs["solver"], pairs["case"]]).transform("mean") <= _MAY_MISS
+    return pairs[failing & ~(pairs["status_new"].eq("inaccurate") & few & (retuned | narrow))]
 
 
 def of_runs(base: Results, new: Results) -> Comparison:
@@ -145,7 +156,10 @@ def of_versions(
 
 def _pair(base: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     columns = [*_KEY, "time", "verified", "iterations", "status", "message"]
-    columns += ["x_error", "accuracy", "tolerance"]
+    columns += ["x_error", "error", "accuracy", "tolerance", "settings"]
+    base, new = (
+        side.assign(settings=side["choice"] + side["tolerance"].map(str)) for side in (base, new)
+    )
     pairs = base[columns].merge(new[columns], on=_KEY, suffixes=("_base", "_new"))
     pairs = pairs.merge(new[[*_KEY, *_paired.PLACE]].drop_duplicates(_KEY), on=_KEY)
     raw = pairs["time_new"] / pairs["time_base"]

@@ -14,7 +14,7 @@ Digest = Callable[[Results], Iterable[Row]]
 
 
 def runs(results: Results) -> Iterator[Row]:
-    facts, rows = results.environment, results.runs
+    facts, rows = results.environment, Timings.of(results).rows
     cases = facts.get("cases", {}).values()
     commits = {(c.get("commit") or "")[:7] + "-dirty" * bool(c.get("dirty")) for c in cases}
     yield {

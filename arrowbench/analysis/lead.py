@@ -215,7 +215,7 @@ def choices(results: Results) -> Table:
     for own in Timings.of(results).split("case", "solver"):
         case, solver = own.first("case"), own.first("solver")
         if record := cases.get(case, {}).get("tuning", {}).get(solver):
-            errors, accuracy = own.rows["x_error"], own.first("accuracy")
+            errors, accuracy = own.rows["error"], own.first("accuracy")
             measured = own.rows["exact"].eq("unique") & pd.notna(accuracy)
             share = float((errors <= accuracy)[measured].mean())
             reached = "only in tuning" if share < _REACHED_SHARE else "yes"

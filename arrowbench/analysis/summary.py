@@ -152,7 +152,7 @@ def failures(results: Results) -> Table:
     ]
     note = (
         "A row with the status solved is an answer that failed the independent check. One with "
-        "inaccurate is of a solver that does not reach the accuracy at any tolerance."
+        "inaccurate misses the accuracy, or is of a solver that reaches it at no tolerance."
     )
     return Table("failures", "Failed", note, rows)
 

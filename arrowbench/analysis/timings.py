@@ -26,7 +26,10 @@ RIVALS = ("hpipm_speed", *PIQP_MULTISTAGE, "piqp_sparse")
 
 @dataclass(frozen=True, eq=False)
 class Timings:
-    """Rows of runs.csv with a `time` column, which is NaN where the answer is not verified."""
+    """Rows of runs.csv with a `time` column, which is NaN where the answer is not verified.
+
+    An answer that misses its case's accuracy is not verified, in results of any format.
+    """
 
     rows: pd.DataFrame
     arrows: frozenset[str]
@@ -55,7 +58,7 @@ class Timings:
     def _with_time(
         cls, runs: pd.DataFrame, time: "pd.Series[float]", results: Results
     ) -> "Timings":
-        cases = results.environment.get("cases", {})
+        runs, cases = _with_misses_failed(runs), results.environment.get("cases", {})
         rows = runs.assign(
             time=time.where(runs["verified"] & (time > 0)),
             test_set=runs["case"].map({k: case.get("test_set") for k, case in cases.items()}),
@@ -80,10 +83,7 @@ class Timings:
         return self.where(self.rows["accuracy"].isna())
 
     def at_equal_accuracy(self) -> "Timings":
-        """The cases with an accuracy, and times only for answers that are not known to miss it."""
-        rows = self.rows[self.rows["accuracy"].notna()]
-        time = rows["time"].mask(rows["x_error"] > rows["accuracy"])
-        return replace(self, rows=rows.assign(time=time))
+        return self.where(self.rows["accuracy"].notna())
 
     def split(self, *columns: str) -> Iterator["Timings"]:
         """A part for each combination of the columns' values, in the order of the table."""
@@ -174,6 +174,18 @@ class Timings:
         """The instances that all of a case's solvers tried: a time budget gives some fewer."""
         tried = self.rows.groupby(["case", "instance"])["solver"].transform("nunique")
         return self.where(tried == self.rows.groupby("case")["solver"].transform("nunique"))
+
+
+def _with_misses_failed(runs: pd.DataFrame) -> pd.DataFrame:
+    """With the `error` that the accuracy is about. Format 2 verified at the tuned tolerance."""
+    error = runs["x_error"].mask(runs["accuracy_in"].eq("u0"), runs["u0_error"])
+    missed = runs["verified"] & (error > runs["accuracy"])
+    return runs.assign(
+        error=error,
+        verified=runs["verified"] & ~missed,
+        status=runs["status"].mask(missed, "inaccurate"),
+        message=runs["message"].mask(missed, "its error misses the accuracy"),
+    )
 
 
 def _subject_and_variants(results: Results) -> frozenset[str]:

@@ -8,6 +8,7 @@ import yaml
 
 from arrowbench.analysis.summary import _notes
 from arrowbench.analysis.tables import Row, Table
+from arrowbench.analysis.timings import Timings
 from arrowbench.analysis.verdict import verdict
 from arrowbench.report.templating import Image, render
 from arrowbench.results import Results
@@ -18,7 +19,7 @@ _MAIN_FIGURES = ("lead", "work_precision", "figure_2", "time_vs", "time_by_case"
 
 
 def render_page(results: Results, tables: list[Table], images: list[tuple[str, Path]]) -> str:
-    environment, runs = results.environment, results.runs
+    environment, runs = results.environment, Timings.of(results).rows
     test_set = any(table.name == "test_set" for table in tables)
     return render(
         "page.html.j2",

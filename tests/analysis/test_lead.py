@@ -8,10 +8,11 @@ from pathlib import Path
 
 import pytest
 
-from arrowbench.analysis import comparison, gate, lead, targets
+from arrowbench.analysis import comparison, gate, lead, summary, targets
 from arrowbench.plots.closed_loop import step_times
 from arrowbench.plots.looks import solver_looks
 from arrowbench.plots.work_precision import work_precision
+from arrowbench.report.page import render_page
 from arrowbench.report.terminal import print_summary
 from arrowbench.results import COLUMNS, load_results
 
@@ -129,3 +130,25 @@ def test_the_terminal_breaks_a_long_label_and_no_number(solves, store, capsys, m
     store("run", [row | {"case": "binaryDistillationColumn_1.npz closed loop"} for row in rows])
     print_summary(Path("run"))
     assert capsys.readouterr().out.count("0.0456") == 3
+
+
+def test_a_stored_answer_that_misses_the_accuracy_is_no_success(solves, store):
+    rows = solves({"arrow": 1, "daqp": 1}, instances=4, **FAIR)
+    rows[-1] |= {"x_error": 0.1}
+    results = store("run", rows, format_version=2)
+    assert [row["verified"] for row in summary.overview(results).rows] == ["4/4", "3/4"]
+    assert [row["status"] for row in summary.failures(results).rows] == ["inaccurate"]
+    assert "7 of 8 answers verified" in render_page(results, [], [])
+
+
+@pytest.mark.parametrize(
+    ("misses", "error", "tolerance", "fails"),
+    [(1, 2e-6, 1e-8, False), (1, 0.1, 1e-7, False), (1, 0.1, 1e-8, True), (2, 2e-6, 1e-7, True)],
+)
+def test_the_gate_allows_only_the_misses_that_tuning_does(
+    solves, store, misses, error, tolerance, fails
+):
+    base = store("base", solves({"arrow": 1}, **FAIR))
+    rows = solves({"arrow": 1}, **FAIR | {"tolerance": tolerance})
+    rows[:misses] = [row | {"x_error": error} for row in rows[:misses]]
+    assert bool(gate.judge(comparison.of_runs(base, store("new", rows)))) == fails
