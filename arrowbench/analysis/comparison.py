@@ -30,6 +30,7 @@ class Comparison:
 
     Its `raw` is the new time over the base time, and `ratio` the same without the drift; both are
     NaN unless both answers are verified, and `ratio` also where the drift cannot be discounted.
+    They are of times in compiled code on the cases where both versions have those.
     `yardsticks` are the unchanged solvers that ran beside a changed one: a change in their time is
     the drift itself.
     """
@@ -54,7 +55,7 @@ class Comparison:
 
 
 def case_ratios(pairs: pd.DataFrame, column: str = "ratio") -> dict[str, Ratio]:
-    return _paired.ratios_by_case(pairs.assign(ratio=pairs[column], under=pairs["time_base"]))
+    return _paired.ratios_by_case(pairs.assign(ratio=pairs[column]))
 
 
 def overall_ratio(pairs: pd.DataFrame, column: str = "ratio") -> Ratio | None:
@@ -155,15 +156,25 @@ def of_versions(
 
 
 def _pair(base: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
-    columns = [*_KEY, "time", "verified", "iterations", "status", "message"]
+    columns = [*_KEY, "time", "compiled_time", "verified", "iterations", "status", "message"]
     columns += ["x_error", "error", "accuracy", "tolerance", "settings"]
     base, new = (
         side.assign(settings=side["choice"] + side["tolerance"].map(str)) for side in (base, new)
     )
     pairs = base[columns].merge(new[columns], on=_KEY, suffixes=("_base", "_new"))
     pairs = pairs.merge(new[[*_KEY, *_paired.PLACE]].drop_duplicates(_KEY), on=_KEY)
-    raw = pairs["time_new"] / pairs["time_base"]
-    return pairs.assign(raw=raw, ratio=raw)
+    from_python = pairs["time_new"] / pairs["time_base"]
+    compiled = pairs["compiled_time_new"] / pairs["compiled_time_base"]
+    both = compiled.notna().groupby([pairs["solver"], pairs["case"]]).transform("any")
+    raw = from_python.mask(both, compiled)
+    under = pairs["time_base"].mask(both, pairs["compiled_time_base"])
+    return pairs.assign(raw=raw, ratio=raw, under=under, compiled=both, from_python=from_python)
+
+
+def _from_python(pairs: pd.DataFrame) -> pd.DataFrame:
+    """The same pairs by their times from Python, with the same drift discounted."""
+    ratio = pairs["from_python"] * pairs["ratio"] / pairs["raw"]
+    return pairs.assign(raw=pairs["from_python"], ratio=ratio, under=pairs["time_base"])
 
 
 def _drift(own: pd.DataFrame, peers: pd.DataFrame) -> "pd.Series[float] | None":

@@ -1,11 +1,11 @@
 """Tables short enough for a manual, over one or more runs. Each gives a whole range."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 
-from arrowbench.analysis import claims, kernel, lead
-from arrowbench.analysis.statistics import geometric_mean
+from arrowbench.analysis import _tuning, claims, kernel, lead
+from arrowbench.analysis._contests import headlines
+from arrowbench.analysis.statistics import Ratio, geometric_mean
 from arrowbench.analysis.tables import Row, number
 from arrowbench.analysis.timings import Timings
 from arrowbench.results import Results
@@ -42,20 +42,20 @@ def versions(results: Results) -> Iterator[Row]:
 
 
 def leads(results: Results) -> Iterator[Row]:
-    """A case in which the subject misses the accuracy is lost, and is in no mean."""
-    for work, contests in _works(results):
-        found = {contest: ratio.value for contest in contests if (ratio := contest.lead())}
-        missed = sum(contest.ours in contest.out_of_reach() for contest in contests)
-        winners = Counter(contest.rival() for contest, value in found.items() if value < 1)
-        causes = [f"{count} to {name}" for name, count in winners.most_common()]
-        rivals = Counter(contest.rival() for contest in found)
+    for headline in headlines(results):
+        found = [lead.value for lead in headline.leads.values()]
+        causes = [f"{count} to {name}" for name, count in headline.winners.most_common()]
+        causes += [f"{len(headline.missed)} on accuracy"] * bool(headline.missed)
+        clocks = headline.clocks.items()
         yield {
-            "work": work,
-            "cases": len(contests),
-            "lead": _mean(found.values()),
-            "range": _span(found.values()),
-            "fastest peer": ", ".join(f"{name} ({n})" for name, n in rivals.most_common()),
-            "cases lost": ", ".join(causes + [f"{missed} on accuracy"] * bool(missed)) or "none",
+            "work": headline.work,
+            "cases": len(headline.contests),
+            "lead": _mean(found),
+            **{k: _mean([v.value]) if isinstance(v, Ratio) else v for k, v in clocks},
+            "range": _span(found),
+            "worst step": _mean(headline.worst_steps),
+            "fastest peer": headline.fastest_peers,
+            "cases lost": ", ".join(causes) or "none",
         }
 
 
@@ -64,7 +64,8 @@ def leads_by_rival(results: Results) -> Iterator[Row]:
         for name in dict.fromkeys(name for contest in contests for name in contest.timings.peers):
             met = {c: ratio.value for c in contests if (ratio := c.ratio(name, c.ours))}
             found = list(met.values())
-            bare = [value * c.share_in_solve(name) for c, value in met.items()]
+            python = {c: c.timings.from_python().ratio(name, c.ours) for c in met}
+            bare = [ratio.value * c.share_in_solve(name) for c, ratio in python.items() if ratio]
             yield {
                 "work": work,
                 "peer": name,
@@ -77,18 +78,23 @@ def leads_by_rival(results: Results) -> Iterator[Row]:
 
 
 def leads_by_case(results: Results) -> Iterator[Row]:
-    kept = ("case", "lead", f"{results.subject} ms", "rival", "its settings")
+    kept = (
+        "case",
+        "lead",
+        "from Python",
+        "worst step",
+        f"{results.subject} ms",
+        "rival",
+        "its settings",
+    )
     return ({name: row[name] for name in kept} for row in lead.by_case(results).rows)
 
 
 def worst_steps(results: Results) -> Iterator[Row]:
-    column = f"rival's over {results.subject}'s"
-    by_case = {row["case"]: row[column] for row in lead.worst_steps(results).rows}
-    for work, contests in _works(results):
-        ratios = [by_case.get(contest.case) for contest in contests]
-        if found := [ratio for ratio in ratios if isinstance(ratio, float) and ratio > 0]:
+    for headline in headlines(results):
+        if found := headline.worst_steps:
             yield {
-                "work": work,
+                "work": headline.work,
                 "cases": len(found),
                 f"the best peer's worst step over {results.subject}'s": _mean(found),
                 "range": _span(found),
@@ -110,7 +116,7 @@ def paper_claims(results: Results) -> list[Row]:
 
 def at_one_tolerance(results: Results) -> Iterator[Row]:
     for family in Timings.of(results).cold().at_one_tolerance().families():
-        if found := [ratio.value for _, ratio in family.speedups(results.subject).values()]:
+        if found := [ratio.value for _, ratio in family.speedups(family.ours).values()]:
             yield {
                 "config": results.environment["name"],
                 "family": family.title,
@@ -126,7 +132,7 @@ def set_up(results: Results) -> Iterator[Row]:
         timings.rows.groupby(["case", "solver"])[column].max().unstack()
         for column in ("setup_time", "peak_memory")
     )
-    if (subject := results.subject) not in times:
+    if (subject := timings.ours) not in times:
         return
     for name in timings.peers:
         slower, larger = (
@@ -183,7 +189,7 @@ DIGESTS: dict[str, Digest] = {
         *(runs, versions, leads, leads_by_rival, leads_by_case, worst_steps, paper_claims),
         *(at_one_tolerance, set_up, threads, kernels, failures, other_arrows),
     )
-}
+} | {"tuning": _tuning.by_solver}
 
 
 def rows_of(name: str, stored: Sequence[Results]) -> list[Row]:

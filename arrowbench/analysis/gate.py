@@ -7,6 +7,7 @@ import pandas as pd
 
 from arrowbench.analysis.comparison import (
     Comparison,
+    _from_python,
     case_ratios,
     error_ratios,
     newly_failing,
@@ -40,12 +41,16 @@ def judge(comparison: Comparison, threshold: float = THRESHOLD) -> list[str]:
         ]
         if solver in comparison.yardsticks:
             continue
-        slower = dict(_slowdowns(pairs, "ratio", threshold, tests))
-        if solver in comparison.unchanged:
-            # The same build is not slower just because its peers got faster.
-            by_the_clock = dict(_slowdowns(pairs, "raw", threshold, tests))
-            slower = {where: ratio for where, ratio in slower.items() if where in by_the_clock}
-        findings += [f"{solver} is slower {where}: {ratio}" for where, ratio in slower.items()]
+        clocks = {"": pairs} | (
+            {" from Python": _from_python(pairs)} if pairs["compiled"].any() else {}
+        )
+        for clock, timed in clocks.items():
+            slower = dict(_slowdowns(timed, "ratio", threshold, tests))
+            if solver in comparison.unchanged:
+                # The same build is not slower just because its peers got faster.
+                with_drift = dict(_slowdowns(timed, "raw", threshold, tests))
+                slower = {where: ratio for where, ratio in slower.items() if where in with_drift}
+            findings += [f"{solver} is slower {at}{clock}: {ratio}" for at, ratio in slower.items()]
     return findings
 
 

@@ -8,14 +8,14 @@ from arrowbench.analysis import _paired
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.summary import INTERVAL_RULE
 from arrowbench.analysis.tables import Row, Table
-from arrowbench.analysis.timings import TIME_RULE, Timings
+from arrowbench.analysis.timings import _CLOCK_RULE, TIME_RULE, Timings
 from arrowbench.results import Results
 
 _COSTS = (("setup_time", "set-up ms", 1e3), ("peak_memory", "peak MiB", 2**-20))
 _RULE = (
     "The ratio is the time of the case's fastest peer over the subject's. One tolerance is not one "
     "accuracy, and defaults are not a solver's best, so this is no claim of speed: a config with "
-    f"`accuracy` measures that. {_paired.RULE} {TIME_RULE}"
+    f"`accuracy` measures that. {_paired.RULE} {TIME_RULE} {_CLOCK_RULE}"
 )
 
 
@@ -82,20 +82,20 @@ def lead_by_family(results: Results) -> Table:
 def footprint(results: Results) -> Table:
     """Set-up and memory beside the best peer's, and the cost of a stage as problems grow."""
     rows: list[Row] = []
-    subject = results.subject
     for case in Timings.of(results).cold().split("case"):
+        subject = case.ours
         solved = case.rows.dropna(subset="time")
         costs = solved.groupby("solver")[["setup_time", "peak_memory"]].max()
         if subject not in costs.index or len(costs.index.intersection(case.peers)) == 0:
             continue
-        row: Row = {"case": case.first("case")}
+        row: Row = {"case": case.first("case"), "subject": subject}
         for column, name, scale in _COSTS:
             peers = costs[column].reindex(case.peers).dropna()
-            row[f"{subject} {name}"] = float(scale * costs[column][subject])
+            row[f"subject's {name}"] = float(scale * costs[column][subject])
             row[f"least peer's {name}"] = float(scale * peers.min())
             row[f"that peer ({name.split()[0]})"] = str(peers.idxmin()) if len(peers) else None
         stage = stage_time(solved[solved["solver"] == subject])
-        rows.append(row | {f"{subject} µs an iteration and stage": 1e6 * stage})
+        rows.append(row | {"its µs an iteration and stage": 1e6 * stage})
     note = "A problem has N stages for each scenario."
     return Table("footprint", "Set-up, memory and the cost of a stage", note, rows)
 

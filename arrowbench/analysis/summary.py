@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from arrowbench.analysis import _paired
+from arrowbench.analysis import _paired, _tuning
 from arrowbench.analysis.statistics import SHIFT, shifted_geometric_mean
 from arrowbench.analysis.tables import Row, Table
-from arrowbench.analysis.timings import TIME_RULE, Timings
+from arrowbench.analysis.timings import _CLOCK_RULE, TIME_RULE, Timings
 from arrowbench.results import Results
 
 _DEFAULT_TIMEOUT = 300.0
@@ -14,7 +14,7 @@ INTERVAL_RULE = "Brackets hold 95% confidence intervals over the instances."
 
 def reference_solver(timings: Timings) -> str | None:
     """The solver that the others are set against: the subject, unless it solved nothing."""
-    return timings.pick([timings.subject, *sorted(timings.arrows), *timings.solvers])
+    return timings.pick([timings.ours, *sorted(timings.arrows), *timings.solvers])
 
 
 def verified_count(timings: Timings) -> str:
@@ -55,10 +55,10 @@ def _charges(timings: Timings, penalty: float) -> pd.DataFrame:
 
 def overview(results: Results) -> Table:
     timings = Timings.of(results).cold()._without_test_set()
-    reference, penalty = reference_solver(timings), _penalty(results)
+    penalty = _penalty(results)
     rows: list[Row] = []
     for family in timings.families():
-        charges = _charges(family.shared(), penalty)
+        charges, reference = _charges(family.shared(), penalty), reference_solver(family)
         for own in family.split("solver"):
             solver = own.first("solver")
             charged = charges[charges["solver"] == solver]
@@ -80,22 +80,24 @@ def overview(results: Results) -> Table:
         "right verdict of infeasibility is charged its time, and a problem that could not be made "
         "is left out. Compare it only between solvers with the same cases. Files are "
         "counted by problem. "
-        f"{_paired.RULE} {TIME_RULE} {INTERVAL_RULE}"
+        f"{_paired.RULE} {TIME_RULE} {_CLOCK_RULE} {INTERVAL_RULE}"
     )
     return Table("overview", "Overview", note, rows)
 
 
 def by_case(results: Results) -> Table:
-    timings = Timings.of(results).cold()
-    reference = reference_solver(timings)
-    ratios = {
-        solver: timings.ratios(solver, reference)
-        for solver in timings.solvers
-        if reference is not None and solver != reference
-    }
     rows: list[Row] = []
-    for own in timings.split("case", "solver"):
+    for family in Timings.of(results).cold().families():
+        rows += _case_rows(family)
+    return Table("cases", "Every case", f"{TIME_RULE} {_CLOCK_RULE} {INTERVAL_RULE}", rows)
+
+
+def _case_rows(family: Timings) -> list[Row]:
+    rows: list[Row] = []
+    reference = reference_solver(family)
+    for own in family.split("case", "solver"):
         case, solver = own.first("case"), own.first("solver")
+        ratios = family.ratios(solver, reference) if reference and reference != solver else {}
         solved = own.rows.dropna(subset="time")
         rows.append({
             "case": case,
@@ -105,11 +107,12 @@ def by_case(results: Results) -> Table:
             "median error in x": float(own.rows["x_error"].dropna().median()),
             "mean ms": float(1e3 * solved["time"].mean()),
             "deviation ms": float(1e3 * solved["time"].std()),
-            f"time over {reference}": ratios.get(solver, {}).get(case),
+            "compiled ms": float(1e3 * solved["compiled_time"].mean()),
+            f"time over {reference}": ratios.get(case),
             "set-up ms": float(1e3 * own.rows["setup_time"].max()),
             "peak MiB": float(own.rows["peak_memory"].max() / 2**20),
         })  # fmt: skip
-    return Table("cases", "Every case", f"{TIME_RULE} {INTERVAL_RULE}", rows)
+    return rows
 
 
 def warm_steps(results: Results) -> Timings:
@@ -127,13 +130,16 @@ def closed_loop(results: Results) -> Table:
             "solver": own.first("solver"),
             "verified": verified_count(own),
             "iterations": float(solved["iterations"].mean()),
+            "mean ms": float(1e3 * solved["time"].mean()),
             "median ms": float(1e3 * solved["time"].median()),
             "99th percentile ms": float(1e3 * solved["time"].quantile(0.99)),
             "worst ms": float(1e3 * solved["time"].max()),
+            "compiled mean ms": float(1e3 * solved["compiled_time"].mean()),
+            "compiled worst ms": float(1e3 * solved["compiled_time"].max()),
         })  # fmt: skip
     note = (
-        "A step is update plus solve, for every solver. The figures are of verified steps, "
-        "without each episode's first step, which is cold."
+        "A step is update plus solve, from Python unless it says compiled. The figures are of "
+        "verified steps, without each episode's first step, which is cold."
     )
     return Table("closed_loop", "Closed-loop step time", note, rows)
 
@@ -168,6 +174,8 @@ def _notes(results: Results) -> list[str]:
         f"{labels[0]}{f' and {len(labels) - 1} more' if labels[1:] else ''}: {note}"
         for note, labels in cases.items()
     ]
+    if tuned := _tuning.sentences(results):
+        notes.append(" ".join(tuned))
     solvers = environment.get("solvers", {})
     if own := [name for name in timings.solvers if solvers.get(name, {}).get("own_time")]:
         notes.append(f"The times of {', '.join(own)} are the solver's own, not the harness's.")

@@ -1,5 +1,6 @@
 """The rows of a results table, selected and paired as every figure and table needs them."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,10 @@ from arrowbench.analysis.statistics import Ratio
 from arrowbench.results import Results
 
 TIME_RULE = "A time is update plus solve, for every solver: all the work that new data cause."
+_CLOCK_RULE = (
+    "A ratio is of times in compiled code where both solvers have those, and else of times from "
+    "Python."
+)
 
 # The solvers that the paper compares.
 PIQP_MULTISTAGE = (
@@ -27,6 +32,8 @@ RIVALS = ("hpipm_speed", *PIQP_MULTISTAGE, "piqp_sparse")
 @dataclass(frozen=True, eq=False)
 class Timings:
     """Rows of runs.csv with a `time` column, which is NaN where the answer is not verified.
+
+    That time is from Python. `compiled_time` is NaN there too, and where the solver has none.
 
     An answer that misses its case's accuracy is not verified, in results of any format.
     """
@@ -52,7 +59,7 @@ class Timings:
         """The paper's protocol: the solve alone, cold, at one tolerance."""
         runs = with_parameters(results)
         timings = cls._with_time(runs, runs["solve_time"], results)
-        return timings.cold().at_one_tolerance()
+        return timings.cold().at_one_tolerance().from_python()
 
     @classmethod
     def _with_time(
@@ -61,6 +68,9 @@ class Timings:
         runs, cases = _with_misses_failed(runs), results.environment.get("cases", {})
         rows = runs.assign(
             time=time.where(runs["verified"] & (time > 0)),
+            compiled_time=runs["compiled_time"].where(
+                runs["verified"] & (runs["compiled_time"] > 0)
+            ),
             test_set=runs["case"].map({k: case.get("test_set") for k, case in cases.items()}),
         )
         return cls(rows, _subject_and_variants(results), results.subject)
@@ -84,6 +94,10 @@ class Timings:
 
     def at_equal_accuracy(self) -> "Timings":
         return self.where(self.rows["accuracy"].notna())
+
+    def from_python(self) -> "Timings":
+        """Without the times in compiled code, so that no ratio uses them."""
+        return replace(self, rows=self.rows.assign(compiled_time=math.nan))
 
     def split(self, *columns: str) -> Iterator["Timings"]:
         """A part for each combination of the columns' values, in the order of the table."""
@@ -140,13 +154,26 @@ class Timings:
         return self.times.reindex(columns=list(dict.fromkeys(solvers))).dropna()
 
     def ratios(self, over: str, under: str) -> dict[str, Ratio]:
-        """For each case, one solver's time over another's."""
+        """For each case, one solver's time over another's: in compiled code if both have that."""
         if (over, under) not in self._ratios:
-            both = self.paired(over, under)
+            both, compiled = self.paired(over, under), self._compiled.paired(over, under)
+            if len(compiled):
+                covered = both.index.isin(compiled.index.unique("case"), level="case")
+                both = pd.concat([both[~covered], compiled]).sort_index()
             pairs = pd.DataFrame({"ratio": both[over] / both[under], "under": both[under]})
             found = ratios_by_case(pairs.join(self._places).reset_index()) if len(both) else {}
             self._ratios[over, under] = found
         return dict(self._ratios[over, under])
+
+    def _on_one_clock(self, *solvers: str) -> tuple["Timings", bool]:
+        """One case's rows of these solvers, with the `time` that their ratio uses, and whether
+        that is compiled."""
+        compiled = not self._compiled.paired(*solvers).empty
+        return (self._compiled if compiled else self).only("solver", *solvers), compiled
+
+    @cached_property
+    def _compiled(self) -> "Timings":
+        return replace(self, rows=self.rows.assign(time=self.rows["compiled_time"]))
 
     @cached_property
     def _ratios(self) -> dict[tuple[str, str], dict[str, Ratio]]:

@@ -18,9 +18,12 @@ def verdict(results: Results) -> list[str]:
     if not timings.rows["verified"].any():
         return ["No answer was verified." if len(timings.rows) else "No solver ran."]
     sentences, cold = _test_set.sentences(results), timings.cold()._without_test_set()
+    several = timings.at_equal_accuracy().rows.groupby(["accuracy_in", "accuracy"]).ngroups > 1
     for where, steps in (("", cold), (" in closed loop", warm_steps(results))):
         caveat = ", where errors differ between solvers"
-        sentences += _about(f"At equal accuracy{where}", steps.at_equal_accuracy())
+        for part in steps.at_equal_accuracy().split("accuracy_in", "accuracy"):
+            which = f" of {part.first('accuracy'):g} in {part.first('accuracy_in')}" * several
+            sentences += _about(f"At equal accuracy{which}{where}", part)
         sentences += _about(f"At one tolerance{where}{caveat}", steps.at_one_tolerance())
     if not timings.ours:
         sentences.append(f"{timings.subject}, the subject of this run, did not run.")
@@ -33,32 +36,42 @@ def _about(opening: str, timings: Timings) -> list[str]:
     ms = 1e3 * timings.only("solver", ours).rows.groupby("case")["time"].median()
     leads, missed = timings.speedups(ours), int(ms.isna().sum())
     if leads or missed == len(ms):
-        return _sentence(opening, ours, leads, missed)
+        return [_sentence(opening, timings, leads, missed)]
     span = " to ".join(dict.fromkeys(map(number, (ms.min(), ms.max()))))
     return [
         f"{ours} takes a median of {span} ms on {_cases(len(ms) - missed)}, with no peer's time."
     ]
 
 
-def _sentence(opening: str, ours: str, leads: Leads, missed: int) -> list[str]:
+def _sentence(opening: str, timings: Timings, leads: Leads, missed: int) -> str:
+    ours = timings.ours
     if not leads:
-        return [f"{opening}, {ours} has no good answer on {_cases(missed)}."] if missed else []
+        return f"{opening}, {ours} has no good answer on {_cases(missed)}."
     values = [ratio.value for _, ratio in leads.values()]
-    mean = Ratio.over_cases([ratio for _, ratio in leads.values()]).value
-    rivals = {rival for rival, _ in leads.values()}
-    against = rivals.pop() if len(rivals) == 1 else "each case's fastest peer"
-    text = f"{opening}, {ours} is {number(mean)}× as fast as {against}"
+    peers = {peer for peer, _ in leads.values()}
+    against = peers.pop() if len(peers) == 1 else "each case's fastest peer"
+    text = f"{opening}, {ours} is {_mean(leads)} as fast as {against}"
     if len(values) > 1:
         text += f", from {number(min(values))}× to {number(max(values))}× over {len(values)} cases"
     else:
         text += f" on {next(iter(leads))}"
-    winners = Counter(rival for rival, ratio in leads.values() if ratio.value < 1)
+    winners = Counter(peer for peer, ratio in leads.values() if ratio.value < 1)
     if winners and len(values) > 1:
         names = " and ".join(name for name, _ in winners.most_common())
         text += f". It loses {winners.total()} of them, to {names}"
     if missed:
         text += f". It has no good answer on a further {_cases(missed)}"
-    return [f"{text}."]
+    own = timings.only("solver", ours).only("case", *leads).rows
+    if failed := int((~own["verified"]).sum()):
+        text += f". That leaves out the {failed} of its {len(own)} answers that are not good"
+    from_python = timings.from_python().speedups(ours)
+    if [ratio.value for _, ratio in from_python.values()] != values:
+        text += f". With times from Python in place of compiled code's, it is {_mean(from_python)}"
+    return f"{text}."
+
+
+def _mean(leads: Leads) -> str:
+    return f"{number(Ratio.over_cases([ratio for _, ratio in leads.values()]).value)}×"
 
 
 def _cases(count: int) -> str:

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 
 from arrowbench.analysis import _paired
 from arrowbench.analysis.statistics import Ratio
-from arrowbench.analysis.timings import TIME_RULE, Timings
+from arrowbench.analysis.timings import _CLOCK_RULE, TIME_RULE, Timings
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
 from arrowbench.plots.looks import Look, readable
@@ -18,7 +18,10 @@ from arrowbench.results import Results
 _HPIPM = ("hpipm_best", "hpipm_speed", "hpipm_balance")
 # Their curves would lie on the axis.
 _FAR_BEHIND = ("osqp", "qpalm", "osqp_unscaled", "qpalm_unscaled", "clarabel")
-_METHOD = f"{_paired.RULE} Bars are 95% intervals, and end in a tip where they are cut. {TIME_RULE}"
+_METHOD = (
+    f"{_paired.RULE} Bars are 95% intervals, and end in a tip where they are cut. {TIME_RULE} "
+    f"{_CLOCK_RULE}"
+)
 
 
 def over_hpipm(results: Results, looks: Looks) -> Iterator[Plot]:

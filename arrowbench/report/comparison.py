@@ -5,8 +5,15 @@ from pathlib import Path
 import pandas as pd
 
 from arrowbench.analysis import _paired, gate
-from arrowbench.analysis.comparison import Comparison, _is_a_copy, newly_failing, overall_ratio
+from arrowbench.analysis.comparison import (
+    Comparison,
+    _from_python,
+    _is_a_copy,
+    newly_failing,
+    overall_ratio,
+)
 from arrowbench.analysis.tables import Row, Table, escape_markdown
+from arrowbench.analysis.timings import _CLOCK_RULE
 from arrowbench.files import write_atomic
 
 
@@ -40,7 +47,8 @@ def publish_comparison(
     ]
     method = (
         "Times are update plus solve, new over base, so above 1 is slower, with 95% intervals. "
-        f"{_paired.RULE} {escape_markdown(comparison.method)} {gate.rule(threshold)}"
+        f"{_paired.RULE} {_CLOCK_RULE} "
+        f"{escape_markdown(comparison.method)} {gate.rule(threshold)}"
     )
     title = f"{comparison.new} against {comparison.base}"
     passed = "No regression" + " can show, as the timings are the same" * _is_a_copy(
@@ -70,6 +78,7 @@ def _changes(pairs: pd.DataFrame) -> Row:
     failures = [int((~pairs[f"verified_{side}"]).sum()) for side in ("base", "new")]
     return {
         "time ratio": overall_ratio(pairs),
+        "from Python": overall_ratio(_from_python(pairs)) if pairs["compiled"].any() else None,
         "with drift": raw.value if raw and not both["raw"].equals(both["ratio"]) else None,
         "instances": len(both),
         "iterations": None if pd.isna(before + after) else f"{before:.1f} → {after:.1f}",

@@ -10,12 +10,16 @@ from rich.text import Text
 
 from arrowbench.analysis import _test_set, lead, summary
 from arrowbench.analysis.statistics import Ratio
-from arrowbench.analysis.tables import Row, Table, number
-from arrowbench.analysis.timings import TIME_RULE, Timings
+from arrowbench.analysis.tables import Cell, Row, Table, number
+from arrowbench.analysis.timings import _CLOCK_RULE, TIME_RULE, Timings
 from arrowbench.analysis.verdict import verdict
 from arrowbench.results import Results, load_results
 
 _FAILURES_SHOWN, _LOOPS_SHOWN = 8, 8
+_LEADS_NOTE = (
+    "The mean, least and most are over the cases, in compiled code where both solvers have that "
+    "time. Worst is the lead on a loop's slowest step. The report names each peer and its settings."
+)
 
 
 def print_summary(results: Path) -> None:
@@ -47,17 +51,21 @@ def print_summary(results: Path) -> None:
 
 def _relative_times(results: Results) -> Table:
     timings = Timings.of(results).cold()._without_test_set()
-    reference = summary.reference_solver(timings)
-    families = list(timings.split("family"))
-    rows: list[Row] = []
-    for own in timings.split("solver"):
-        row: Row = {"solver": own.first("solver"), "verified": summary.verified_count(own)}
-        for family in families:
-            ratio = family.ratio(own.first("solver"), reference) if reference else None
+    timings = timings.where(timings.rows["accuracy_in"] != "u0")
+    rows: dict[str, Row] = {
+        name: {"solver": name, "verified": summary.verified_count(timings.only("solver", name))}
+        for name in timings.solvers
+    }
+    references = []
+    for family in timings.split("family"):
+        references.append(reference := summary.reference_solver(family))
+        for name, row in rows.items():
+            ratio = family.ratio(name, reference) if reference else None
             row[f" {family.first('family')}"] = f"{number(ratio.value)}×" if ratio else None
-        rows.append(row)
+    names = " or ".join(dict.fromkeys(filter(None, references)))
     note = f"Geometric means of the cases' ratios, as in `compare`. {TIME_RULE}"
-    return Table("summary", f"Time over {reference}" if reference else "No answer", note, rows)
+    note += f" {_CLOCK_RULE}" * bool(timings.rows["compiled_time"].any())
+    return Table("summary", f"Time over {names}" if names else "No answer", note, [*rows.values()])
 
 
 def _test_set_scores(results: Results) -> Table:
@@ -71,24 +79,34 @@ def _step_times(results: Results) -> Table:
     table = summary.closed_loop(results)
     if len({row["case"] for row in table.rows}) > _LOOPS_SHOWN:
         return replace(table, rows=[])
-    short = {"99th percentile ms": "99% ms"}
-    rows = [{short.get(k, k): v for k, v in row.items() if k != "iterations"} for row in table.rows]
+    short = {
+        "99th percentile ms": "99% ms",
+        "compiled mean ms": "compiled",
+        "compiled worst ms": "its worst",
+    }
+    hidden = (
+        "iterations",
+        "median ms",
+        *["99th percentile ms"] * ("compiled mean ms" in table.columns),
+    )
+    rows = [{short.get(k, k): v for k, v in row.items() if k not in hidden} for row in table.rows]
     return replace(table, rows=rows)
 
 
 def _leads(results: Results) -> Table:
     """The table of leads, cut to fit 80 columns."""
     table = lead.by_work(results)
-    kept = ("work", "solver", "geometric mean", "least", "most", "cases lost")
+    kept = {"work": "work", "solver": "solver", "geometric mean": "mean", "from Python": "Python"}
+    kept |= {"least": "least", "most": "most", "worst step": "worst", "cases lost": "lost"}
     rows: list[Row] = [
-        {
-            k: f"{number(v.value)}×" if isinstance(v, Ratio) else v
-            for k, v in row.items()
-            if k in kept
-        }
-        for row in table.rows
+        {short: _as_factor(row[name]) for name, short in kept.items()} for row in table.rows
     ]
-    return replace(table, rows=rows, note="The report names each peer and its settings.")
+    return replace(table, rows=rows, note=_LEADS_NOTE)
+
+
+def _as_factor(cell: Cell) -> Cell:
+    value = cell.value if isinstance(cell, Ratio) else cell
+    return f"{number(value)}×" if isinstance(value, float) else value
 
 
 def _rich(table: Table) -> rich.table.Table:
