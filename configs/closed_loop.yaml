@@ -4,7 +4,15 @@ min_instances: 4
 time_budget: 3
 closed_loop: {steps: 25, disturbance: 0.01}
 
-solvers: [arrow, arrow_warm_x, arrow_cold, piqp_sparse, piqp_multistage, hpipm_speed, osqp, qpalm]
+solvers:
+  - arrow
+  - {solver: arrow_warm_x, variant_of: arrow}
+  - {solver: arrow_cold, variant_of: arrow}
+  - piqp_sparse
+  - piqp_multistage
+  - hpipm_speed
+  - osqp
+  - qpalm
 
 problems:
   - family: spring_mass

@@ -2,7 +2,13 @@
 instances: 20
 time_budget: 0.7
 
-solvers: [arrow, arrow_given, piqp_sparse, piqp_multistage, hpipm_speed, hpipm_balance]
+solvers:
+  - arrow
+  - {solver: arrow_given, variant_of: arrow}
+  - piqp_sparse
+  - piqp_multistage
+  - hpipm_speed
+  - hpipm_balance
 
 problems:
   - family: periodic

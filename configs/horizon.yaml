@@ -2,7 +2,15 @@
 instances: 20
 time_budget: 1
 
-solvers: [arrow, arrow_given, piqp_sparse, piqp_multistage, hpipm_speed, hpipm_balance, osqp, qpalm]
+solvers:
+  - arrow
+  - {solver: arrow_given, variant_of: arrow}
+  - piqp_sparse
+  - piqp_multistage
+  - hpipm_speed
+  - hpipm_balance
+  - osqp
+  - qpalm
 
 problems:
   - family: spring_mass

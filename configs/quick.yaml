@@ -7,10 +7,10 @@ time_budget: 0.3
 solvers:
   # The paper's method has no exact finish.
   - {solver: arrow, options: &method {exact_finish: false}}
-  - {solver: arrow_sse, options: *method}
-  - {solver: arrow_avx2, options: *method}
-  - {solver: arrow_avx512, options: *method}
-  - {solver: arrow_given, options: *method}
+  - {solver: arrow_sse, options: *method, variant_of: arrow}
+  - {solver: arrow_avx2, options: *method, variant_of: arrow}
+  - {solver: arrow_avx512, options: *method, variant_of: arrow}
+  - {solver: arrow_given, options: *method, variant_of: arrow}
   - piqp_sparse
   - piqp_multistage
   - piqp_multistage_sse

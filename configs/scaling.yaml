@@ -4,8 +4,8 @@ time_budget: 0.7
 
 solvers:
   - arrow
-  - arrow_given
-  - arrow_threads2
+  - {solver: arrow_given, variant_of: arrow}
+  - {solver: arrow_threads2, variant_of: arrow}
   - piqp_sparse
   - piqp_multistage
   - hpipm_speed
