@@ -14,6 +14,7 @@ from arrowbench.files import PACKAGE
 from arrowbench.planning import plugins
 from arrowbench.plants.linear import LinearController
 from arrowbench.stages import Pattern, assemble
+from arrowbench.timing.exact import solve_exactly
 
 NONLINEAR = {
     "cart_pole": {},
@@ -176,3 +177,32 @@ def test_a_controllers_limits_and_reference_hold_at_their_stages():
 def test_a_bad_controller_is_refused_by_name(changes, message):
     with pytest.raises(ValueError, match=message):
         LinearController.of(SCALAR | changes)
+
+
+def disturbed_loop(steps, **parameters):
+    """Each step's problem and exact solution, without any disturbance but the family's own."""
+    family = plugins.load_family(plugins.family_files(Path())["disturbed"])(**parameters)
+    problem = next(family.instances(np.random.default_rng(0)))
+    for _ in range(steps):
+        x = solve_exactly(problem).x
+        yield problem, x
+        problem = family.advance(problem, x, np.zeros(problem.shift.initial_state.size))
+
+
+def test_gusts_keep_bringing_inputs_to_their_limits_and_states_beyond_soft_ones():
+    saturated, crossed = [], []
+    for problem, x in disturbed_loop(40, model="aircraft"):
+        inputs = np.concatenate([stage.input for stage in problem.stages])
+        saturated.append(np.isclose(abs(x[inputs]), problem.qp.x_u[inputs]).sum())
+        crossed.append(x[problem.stages[1].soft.slacks].max() > 1e-6)
+    assert (np.diff(saturated)[10:] > 0).sum() >= 3
+    assert 0 < sum(crossed) < 40
+
+
+def test_a_rate_limit_holds_from_step_to_step_and_is_reached():
+    loop = list(disturbed_loop(15, model="dc_motor", rate=0.1))
+    applied = [0, *(x[problem.stages[0].input].item() for problem, x in loop)]
+    assert abs(np.diff(applied)).max() == pytest.approx(0.1 * 440)
+    # A shifted row is the same limit, one stage later.
+    problem = loop[0][0]
+    np.testing.assert_array_equal(problem.qp.h_u[problem.shift.inequalities], problem.qp.h_u)
