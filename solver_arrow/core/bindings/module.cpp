@@ -58,4 +58,5 @@ NB_MODULE(_core, module) {
     python::bind_parametric(module);
     python::bind_copies(module);
     python::bind_derivatives(module);
+    python::bind_steps(module);
 }
