@@ -1,4 +1,4 @@
-# Each target first brings .venv up to date. Needs Python 3.11 or later and a C++ compiler.
+# Each target first brings .venv up to date. Needs Python 3.11 or later and a C and C++ compiler.
 
 PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
@@ -10,7 +10,7 @@ IN_VENV := PATH="$(CURDIR)/$(BIN):$$PATH"
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 # pip would compile the packages' own tests too, on one core, which takes minutes.
 BYTE_COMPILE := $(BIN)/python -m compileall -qq -j0 -x /tests/ .venv/lib || true
-CPP := $(shell find solver_arrow examples tests -name '*.cpp' -o -name '*.hpp' -o -name '*.[ch]')
+CPP := $(shell find solver_arrow arrowbench examples tests -name '*.cpp' -o -name '*.hpp' -o -name '*.[ch]')
 PIN := uv pip compile pyproject.toml --group build --universal --python-version 3.11 \
 	--no-annotate --no-emit-package arrowbench --custom-compile-command "make pins" --quiet
 
@@ -54,8 +54,8 @@ install: .venv/project.stamp
 	touch $@
 
 .venv/project.stamp: .venv/base.stamp pyproject.toml CMakeLists.txt $(wildcard cmake/*) \
-		$(filter solver_arrow/%,$(CPP))
-	@echo "Compiling the solver"
+		arrowbench/native/CMakeLists.txt $(filter solver_arrow/% arrowbench/%,$(CPP))
+	@echo "Compiling the solver and the benchmark's clock"
 	@$(IN_VENV) $(PIP) --no-deps --no-build-isolation --editable .
 	touch $@
 
