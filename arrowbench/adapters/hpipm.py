@@ -1,6 +1,6 @@
 """HPIPM through its C interface: the OCP solver for chains, the tree solver for scenarios."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from ctypes import byref, c_double, c_int
 from functools import partial
 from math import ceil, inf
@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from arrowbench.adapter import Adapter, Answer, Clock, Point, Unavailable
+from arrowbench import compiled
+from arrowbench.adapter import Adapter, Answer, Clock, CompiledStep, Point, Unavailable
 from arrowbench.adapters import hpipm_library
 from arrowbench.adapters.hpipm_condensing import Condensing
 from arrowbench.adapters.hpipm_data import Data
@@ -54,8 +55,11 @@ class Hpipm(Adapter):
     - `warm_mu0`: `mu0` at level 1.
     - `residual_factor`: the tolerances on the three residuals over that on complementarity.
 
-    Every ctypes argument is made before the clock starts.
+    Every ctypes argument is made before the clock starts. The compiled clock makes the same calls.
     """
+
+    _compiled = False  # whether the calls are made from compiled code
+    _expands = True  # whether a step needs more than the first inputs
 
     def __init__(self, options: dict[str, Any], tolerance: float) -> None:
         super().__init__(options, tolerance)
@@ -133,11 +137,38 @@ class Hpipm(Adapter):
             self._setter("warm_start", level),
             self._setter("mu0", mu0 / self.form.branches),
         ]
-        clock.prepare(partial(run, [*settings, *((np.copyto, pair) for pair in vectors)]))
-        clock.run(partial(run, self.solving))
+        clock.prepare(self._work([*settings, *((np.copyto, pair) for pair in vectors)]))
+        timed = len(self.solving) if self._expands else 1
+        clock.run(self._work(self.solving[:timed]))
+        if self.solving[timed:]:
+            clock.prepare(self._work(self.solving[timed:]))
         solution = self.form.split(*(self.views[name] for name in ("ux", "pi", "lam")))
         status = STATUSES.get(self._get("status"), "failed")
         return Answer(status, self.form.point(self.qp, solution), self._get("iter"))
+
+    def time_compiled(
+        self,
+        base: Problem,
+        episode: Sequence[Problem],
+        starts: Sequence[Point | None],
+        replays: int,
+    ) -> Sequence[CompiledStep] | None:
+        """The condensed solution has the first inputs. Only a shift or a new linearisation needs
+        the rest, and only then is the expansion timed."""
+        shifts = len(episode) > 1 and self.warm_start in ("result", "x")
+        new_matrices = any(problem.stages is not base.stages for problem in episode)
+        self._compiled, self._expands = True, shifts or new_matrices
+        try:
+            return compiled.time_compiled(self, base, episode, starts, replays)
+        finally:
+            self._compiled, self._expands = False, True
+
+    def _work(self, calls: list[Call]) -> Callable[[], Any]:
+        if not self._compiled:
+            return partial(run, calls)
+        return compiled.Calls(
+            *(compiled.copying(*given) if f is np.copyto else (f, *given) for f, given in calls)
+        )
 
     def _stages(self, problem: Problem) -> Sequence[Stage]:
         """HPIPM's own slacks have no upper bound, and those of older releases soften one limit."""
@@ -152,11 +183,11 @@ class Hpipm(Adapter):
         return problem.stages
 
     def _load(self, clock: Clock, matrices: bool) -> None:
-        calls = self.arrays.load(self.qp, matrices)
+        calls = self.arrays.load(self.qp, matrices, free_calls=self._compiled)
         if self.condensing:
             calls.append(self.condensing.condense if matrices else self.condensing.condense_vectors)
-        clock.prepare(partial(run, self.arrays.writes))
-        clock.run(partial(run, calls))
+        clock.prepare(self._work(self.arrays.writes))
+        clock.run(self._work(calls))
 
     def _start(self, start: Point | None) -> tuple[int, list[tuple[Array, Array]]]:
         """HPIPM's `warm_start`, and views of its solution with the values to put in them."""

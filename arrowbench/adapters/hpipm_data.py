@@ -38,10 +38,11 @@ class Data:
         self.entries = 0
         self.writes: list[Call] = []
 
-    def load(self, qp: QP, matrices: bool) -> list[Call]:
+    def load(self, qp: QP, matrices: bool, *, free_calls: bool = False) -> list[Call]:
         """Take the QP's vectors, and the form's matrices if they are new.
 
-        Run `writes`, which puts them in place, before the calls that this returns.
+        Run `writes`, which puts them in place, before the calls that this returns. With
+        `free_calls`, as in compiled code, only what has changed is handed over.
         """
         self.writes = []
         first = not self.values
@@ -64,8 +65,10 @@ class Data:
         # set_all takes all but the masks, and knows no slack that several limits share.
         apart = [name for name in nodes if name.endswith(("_mask", "_rev"))]
         count = sum(nodes[name].size for name in nodes if name not in apart)
-        if self.set_all and (
-            matrices or count > 1 + self.entries / ENTRIES_A_CALL + len(self.form.order) / 2
+        if (
+            self.set_all
+            and not free_calls
+            and (matrices or count > 1 + self.entries / ENTRIES_A_CALL + len(self.form.order) / 2)
         ):
             return [self.set_all, *self._setters({name: nodes[name] for name in apart})]
         return self._setters(nodes)
@@ -99,7 +102,7 @@ class Data:
             parts = zip(fields.items(), np.split(vectors, self.ends[:-1]), strict=True)
             return {name: self._store(name, part, field.starts) for (name, field), part in parts}
         entries = np.flatnonzero(vectors != self.vectors)
-        self.writes.append((self.vectors.put, (entries, vectors[entries])))
+        self.writes.append((np.copyto, (self.vectors, vectors)))
         nodes, begin, cuts = {}, 0, entries.searchsorted(self.ends).tolist()
         for name, end, cut in zip(self.form.vector_fields, self.ends, cuts, strict=True):
             if cut > begin:
