@@ -113,10 +113,8 @@ class Condensed:
 
     def update(self, qp: QP, clock: Clock) -> None:
         """New f and sides, from one product each with the entries that have ever changed."""
-        change = np.append(self._known(qp) - self.base_known, qp.c - self.base.c)
-        if self.maps is None or change[~self.varying].any():
-            self.varying |= change != 0
-            self.maps = self._maps()
+        change = self._change(qp)
+        assert self.maps is not None
         for_f, for_sides = self.maps
         parameters = np.append(1.0, change[self.varying])
         known, f, sides, dot = parameters[: for_sides.shape[1]], self.f, self.sides.ravel(), np.dot
@@ -142,10 +140,7 @@ class Condensed:
 
     def multipliers(self, point: Point) -> Array:
         """Those of the limits, from a point that has all of its own."""
-        stacked = np.concatenate([point.z_box, point.y, point.z])
-        return np.asarray(
-            np.minimum(stacked[self.limits[0]], 0) + np.maximum(stacked[self.limits[1]], 0)
-        )
+        return _multipliers(point, self.limits)
 
     @cached_property
     def factor(self) -> Any:
@@ -161,13 +156,21 @@ class Condensed:
         parts = qp.A.tocsr()[self.dynamics], identity[self.given], inputs[self.free]
         return splu(sp.vstack(parts, format="csc"))
 
+    def _change(self, qp: QP) -> Array:
+        """That of the known values and of c, from the base's. The maps grow to cover it."""
+        change = np.append(self._known(qp) - self.base_known, qp.c - self.base.c)
+        if self.maps is None or change[~self.varying].any():
+            self.varying |= change != 0
+            self.maps = self._maps()
+        return change
+
     def _maps(self) -> tuple[Array, Array]:
         """A user knows which data will change, and forms these once, before the loop."""
         qp = self.base
         known, costs = (np.flatnonzero(part) for part in np.split(self.varying, 2))
         units = np.zeros((qp.n, known.size))
         units[known, np.arange(known.size)] = 1
-        moves = self.factor.solve(units)
+        moves = self._moves = self.factor.solve(units)
         for_f = np.column_stack([self.base_f, self.Z.T @ (qp.P @ moves), self.Z[costs].T])
         for_sides = np.column_stack([self.offset, -(self.rows @ moves)])
         return np.ascontiguousarray(for_f), np.asfortranarray(np.tile(for_sides, (2, 1)))
@@ -177,6 +180,19 @@ class Condensed:
 
     def _sides(self, qp: QP) -> Array:
         return np.take_along_axis(_all_sides(qp), self.limits, axis=1).clip(-NO_SIDE, NO_SIDE)
+
+
+def _multipliers(point: Point, limits: Indices) -> Array:
+    stacked = np.concatenate([point.z_box, point.y, point.z])
+    return np.asarray(np.minimum(stacked[limits[0]], 0) + np.maximum(stacked[limits[1]], 0))
+
+
+def _soft_weights(qp: QP, slacks: Indices, soft: np.ndarray) -> Array:
+    """For each limit, 1 over the weights of its lower and upper slack, and their prices."""
+    weights, slacks = np.zeros((4, soft.size)), slacks.reshape(2, -1)
+    if slacks.size:
+        weights[:, soft] = [*1 / qp.P.diagonal()[slacks], *qp.c[slacks]]
+    return weights
 
 
 def _all_sides(qp: QP) -> Array:

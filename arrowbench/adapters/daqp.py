@@ -1,18 +1,32 @@
 """DAQP, the dual active-set solver, on the condensed QP."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from importlib import metadata
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from arrowbench.adapter import Adapter, Answer, Clock, Point
-from arrowbench.adapters.condensed import Condensed
+from arrowbench import compiled
+from arrowbench._native import library_files
+from arrowbench.adapter import Adapter, Answer, Clock, CompiledStep, Point, Unavailable
+from arrowbench.adapters._daqp_compiled import (
+    FixedMatrices,
+    NewMatrices,
+    built_version,
+    has_new_matrices,
+    library_name,
+)
+from arrowbench.adapters.condensed import Condensed, _soft_weights
 from arrowbench.errors import match_name
 from arrowbench.family import Problem
+from arrowbench.files import digest, digest_files
 
 STATUSES = {
     1: "solved",
     2: "solved",  # with a soft limit crossed
+    4: "solved",  # with a limit crossed by rounding, beyond the tolerance: the check decides
     -1: "primal_infeasible",
     -2: "numerical_error",
     -3: "dual_infeasible",
@@ -26,8 +40,8 @@ ACTIVE, LOWER, IMMUTABLE, SOFT = 1, 2, 4, 8
 class Daqp(Adapter):
     """Options: `feedback`, to condense about a stabilising one, and any of DAQP's settings.
 
-    The update's clock has the condensing, which runs in NumPy. DAQP's own `update` needs the
-    start, so the solve's clock has it.
+    From Python, the update's clock has the condensing, which runs in NumPy. DAQP's own `update`
+    needs the start, so the solve's clock has it. The compiled step is in _daqp_compiled.py.
     """
 
     package = "daqp"
@@ -42,10 +56,20 @@ class Daqp(Adapter):
         known = ["feedback", *self.model.settings]
         settings = {match_name(k, known, "DAQP option"): v for k, v in self.options.items()}
         self.feedback = bool(settings.pop("feedback", False))
-        self.model.settings = {"primal_tol": tolerance} | settings
+        self.model.settings = self._settings = {"primal_tol": tolerance} | settings
+        self._version = metadata.version("daqp")
+        self._fixed: FixedMatrices | None = None
+
+    @classmethod
+    def fingerprint(cls, options: dict[str, Any]) -> str:
+        return digest([super().fingerprint(options), digest_files(library_files(library_name()))])
 
     def describe(self) -> dict[str, str]:
-        return {"version": metadata.version("daqp")}
+        details = {"version": self._version}
+        with suppress(Unavailable):
+            if built_version() == self._version:
+                details["compiled"] = library_name()
+        return details
 
     def setup(self, problem: Problem, clock: Clock) -> None:
         self.qp, self.form = problem.qp, Condensed(problem, self.feedback, clock)
@@ -95,6 +119,30 @@ class Daqp(Adapter):
         self.held = self._sense(point)
         return Answer(STATUSES.get(self.flag, "failed"), point, info["iterations"])
 
+    def time_compiled(
+        self,
+        base: Problem,
+        episode: Sequence[Problem],
+        starts: Sequence[Point | None],
+        replays: int,
+    ) -> Sequence[CompiledStep] | None:
+        """None if only some steps bring new matrices: it would condense at all of them."""
+        news = [has_new_matrices(old.qp, new.qp) for old, new in pairwise([base, *episode])]
+        if self._version != built_version() or (any(news) and not all(news[1:])):
+            return None
+        arguments = self._settings, self.feedback, self.warm_start
+        steps: Adapter
+        if any(news):
+            steps = NewMatrices(*arguments)
+            steps.prepare_for([base, *episode])
+        elif self._fixed and self._fixed.form.base is base.qp:
+            steps = self._fixed
+        else:
+            steps = FixedMatrices(*arguments)
+            steps.setup(base, Clock())
+            self._fixed = steps
+        return compiled.time_compiled(steps, base, episode, starts, replays)
+
     def _create(self, clock: Clock) -> None:
         form, sense = self.form, self._sense(None)
         self.weights = self._weights()
@@ -106,11 +154,7 @@ class Daqp(Adapter):
         self.held = None
 
     def _weights(self) -> np.ndarray:
-        """For each limit, 1 over the weights of its lower and upper slack, and their prices."""
-        weights, slacks = np.zeros((4, self.form.soft.size)), self.form.slacks.reshape(2, -1)
-        if slacks.size:
-            weights[:, self.form.soft] = [*1 / self.qp.P.diagonal()[slacks], *self.qp.c[slacks]]
-        return weights
+        return _soft_weights(self.qp, self.form.slacks, self.form.soft)
 
     def _sense(self, start: Point | None) -> np.ndarray:
         """DAQP's flags, with the sides active at which the start has a multiplier."""

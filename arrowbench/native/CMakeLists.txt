@@ -12,3 +12,40 @@ endfunction()
 
 add_native_library(clock clock.cpp)
 
+# The version is that of the wheel which gives DAQP's time from Python.
+file(STRINGS ${PROJECT_SOURCE_DIR}/pyproject.toml daqp_line REGEX "\"daqp==")
+string(REGEX MATCH "[0-9.]+" daqp_version "${daqp_line}")
+set(daqp ${DAQP_SOURCE})
+if(NOT daqp)
+  set(daqp ${CMAKE_CURRENT_BINARY_DIR}/daqp-${daqp_version})
+  if(NOT EXISTS ${daqp})
+    find_package(Python REQUIRED COMPONENTS Interpreter)
+    execute_process(COMMAND ${Python_EXECUTABLE} -m pip download --quiet --no-deps --no-binary daqp
+      --disable-pip-version-check --dest ${CMAKE_CURRENT_BINARY_DIR} daqp==${daqp_version})
+  endif()
+  if(EXISTS ${daqp}.tar.gz)
+    file(ARCHIVE_EXTRACT INPUT ${daqp}.tar.gz DESTINATION ${CMAKE_CURRENT_BINARY_DIR})
+  endif()
+endif()
+if(NOT EXISTS ${daqp}/csrc/include/api.h)
+  message(WARNING "Without the source of DAQP ${daqp_version}, DAQP will have no compiled time.")
+  return()
+endif()
+file(GLOB daqp_sources ${daqp}/csrc/src/*.c)
+install(FILES ${daqp}/LICENSE DESTINATION arrowbench/native RENAME LICENSE.daqp)
+
+# DAQP's own flags, and the instruction sets that arrow's kernels get.
+function(add_daqp isa width)
+  add_native_library(daqp_${isa} daqp_steps.cpp condensing.cpp ${daqp_sources})
+  target_include_directories(daqp_${isa} SYSTEM PRIVATE ${daqp}/csrc/include)
+  target_compile_definitions(daqp_${isa} PRIVATE
+    VECTOR_WIDTH=${width} DAQP_VERSION="${daqp_version}")
+  target_compile_options(daqp_${isa} PRIVATE -O3 -fassociative-math -fno-signed-zeros
+    -fno-trapping-math -fno-math-errno -ffp-contract=fast ${ARGN})
+endfunction()
+
+add_daqp(portable 2)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  add_daqp(avx2 4 -mavx2 -mfma)
+  add_daqp(avx512 8 -mavx512f -mavx512vl -mfma)
+endif()
