@@ -40,6 +40,12 @@ class Piqp(Adapter):
             **self.options,
         }
 
+    @classmethod
+    def effective(cls, options: dict[str, Any], problem: Problem) -> dict[str, Any]:
+        """Without scaling there is none to keep."""
+        unscaled = options.get("preconditioner_iter") == 0
+        return options | {"preconditioner_reuse_on_update": False} if unscaled else options
+
     def describe(self) -> dict[str, str]:
         return {"version": self.module.__version__, "isa": self.isa}
 
