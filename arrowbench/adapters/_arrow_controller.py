@@ -1,0 +1,202 @@
+"""Arrow as a controller runs it: new data, a shifted start, a solve, and reading the inputs."""
+
+from contextlib import suppress
+from importlib import import_module
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from arrowbench.adapter import Adapter, Answer, Clock, Point, Unavailable
+from arrowbench.adapters._arrow_fronts import Blocks, Front, Sparse
+from arrowbench.adapters._arrow_mpc import Mpc
+from arrowbench.adapters._arrow_stagewise import Stagewise
+from arrowbench.compiled import Calls
+from arrowbench.family import Problem
+from arrowbench.qp import Indices
+
+_POINT = ("x", "y", "z", "z_box")
+
+
+class _Controller(Adapter):
+    """`options` are the solver's settings. A start only says that the last answer is to be used."""
+
+    def __init__(self, module: Any, options: dict[str, Any], staged: bool) -> None:
+        super().__init__(options, 0.0)
+        self.module, self.staged = module, staged
+        self.front: Front = Sparse()
+        self.first: Problem | None = None
+
+    def setup(self, problem: Problem, clock: Clock) -> None:
+        if problem is not self.first:
+            self.first, self.front = problem, self._choose(problem)
+        blocks, updates = self.front.arguments(problem)
+        self.problem, self.new_matrices = problem, False
+        with clock:
+            self.solver = self.front.create(self.module, blocks, self.options)
+            for key, own in updates.items():
+                self.solver.update(*_stage(key), **own)
+
+    def update(self, problem: Problem, changed: set[str], clock: Clock) -> None:
+        if (blocks := self.front.changes(problem, changed)) is None:
+            return self.setup(problem, clock)
+        self.problem, self.new_matrices = problem, bool(changed & {"P", "A", "G"})
+        self._give(blocks, clock)
+
+    update_matrices = update
+
+    def _give(self, blocks: Blocks, clock: Clock) -> None:
+        raise NotImplementedError
+
+    def _choose(self, problem: Problem) -> Front:
+        """The most specific interface that can take the problem, and that this version has."""
+        for kind, name in ((Mpc, "LinearMpc"), (Stagewise, "StagewiseSolver")):
+            if self.staged and problem.stages and hasattr(self.module, name):
+                with suppress(Unavailable):
+                    if (front := kind(problem)).fits(problem):
+                        return front
+        return Sparse()
+
+    def _start(self, start: Point | None) -> tuple[list[str], bool]:
+        """The parts of the last answer to start from, and whether they shift.
+
+        A QP in the deviations from the last plan starts from no deviation, so x is not among them.
+        """
+        if start is None:
+            return [], False
+        shift, parts = self.problem.shift, _POINT[: 1 if self.warm_start == "x" else None]
+        moves = shift is not None and (shift.variables != np.arange(shift.variables.size)).any()
+        kept = [name for name in parts if name != "x" or self.problem.origin is None]
+        return kept, bool(moves) and self.warm_start != "unshifted"
+
+    def _sources(self) -> dict[str, Indices]:
+        """The shift of a problem that arrow knows only by its matrices."""
+        shift, qp = self.problem.shift, self.problem.qp
+        assert shift is not None
+        z = np.arange(qp.h_l.size) if shift.inequalities is None else shift.inequalities
+        return {"x": shift.variables, "y": shift.equalities, "z": z, "z_box": shift.variables}
+
+    def _wanted(self) -> Indices:
+        """What the controller needs next: the first inputs, or the plan to linearise about."""
+        stages = self.problem.stages
+        if not stages or not stages[0].input.size:
+            return np.arange(self.problem.qp.n)
+        every = np.concatenate([stage.variables for stage in stages])
+        return np.unique(every) if self.new_matrices else stages[0].input
+
+
+class FromPython(_Controller):
+    def setup(self, problem: Problem, clock: Clock) -> None:
+        super().setup(problem, clock)
+        self.last: Any = None
+
+    update = update_matrices = _Controller.update
+
+    def _give(self, blocks: Blocks, clock: Clock) -> None:
+        calls = [(_stage(key), own) for key, own in blocks.items()]
+
+        def update() -> None:
+            update = self.solver.update
+            for stage, own in calls:
+                update(*stage, **own)
+
+        if calls:
+            clock.run(update)
+
+    def solve(self, clock: Clock, start: Point | None) -> Answer:
+        front, guess, read = self.front, self._guess(start), self._reader()
+        initial = front.initial(self.problem.qp)
+        state, named = initial[:1], {"u_prev": initial[1]} if initial[1:] else {}
+
+        def step() -> Any:
+            self.last = result = self.solver.solve(*state, guess and guess(self.last), **named)
+            read(result)
+            return result
+
+        result = clock.run(step)
+        self.new_matrices = False
+        return Answer(
+            str(result.status), front.point(self.problem.qp, result), result.info.iterations
+        )
+
+    def _guess(self, start: Point | None) -> Any:
+        """The function from the last result to the warm start, or None for a cold one."""
+        sparse, make = isinstance(self.front, Sparse), self.module.WarmStart
+        if start is None or self.last is None:
+            return None
+        kept, shifted = self._start(start)
+        if len(kept) == len(_POINT) and not (sparse and shifted):
+            return (lambda last: self.solver.shift(last)) if shifted else (lambda last: last)
+        zeros = np.zeros((self.last if sparse else self.last.stacked).x.size)
+        if sparse and shifted:
+            x, y, z, _ = self._sources().values()
+            if len(kept) == len(_POINT):
+                return lambda last: make(last.x[x], last.y[y], last.z[z], last.z_box[x])
+            if "y" in kept:
+                return lambda last: make(zeros, last.y[y], last.z[z], last.z_box[x])
+            return lambda last: make(last.x[x] if kept else zeros)
+
+        def some(last: Any) -> Any:
+            point = last if sparse else self.solver.shift(last) if shifted else last.stacked
+            if "y" in kept:
+                return make(zeros, point.y, point.z, point.z_box)
+            return make(point.x if kept else zeros)
+
+        return some
+
+    def _reader(self) -> Any:
+        if isinstance(self.front, Mpc):
+            return attrgetter("x", "u") if self.new_matrices else attrgetter("u")
+        places = self.front.places(self._wanted(), None)
+        if isinstance(self.front, Sparse):
+            return lambda result: result.x[places]
+        return lambda result: result.stacked.x[places]
+
+
+class Compiled(_Controller):
+    """The same step as C calls, if this version of the solver can list them."""
+
+    steps: Any = None
+
+    def setup(self, problem: Problem, clock: Clock) -> None:
+        if self.first is not None and problem is not self.first:
+            raise Unavailable("the problem needs a new set-up")
+        try:
+            kind = import_module("solver_arrow._steps").Steps
+        except ImportError:
+            raise Unavailable("this version of arrow has no compiled step") from None
+        super().setup(problem, clock)
+        self.steps = self.steps or kind(self.solver)
+        self.steps.bind(self.solver)
+        self.updates: list[Any] = []
+
+    update = update_matrices = _Controller.update
+
+    def _give(self, blocks: Blocks, clock: Clock) -> None:
+        """They wait for the solve, since an update ends the life of the last result."""
+        self.updates = [call for key, own in blocks.items() for call in self.steps.update(key, own)]
+
+    def solve(self, clock: Clock, start: Point | None) -> Answer:
+        steps, qp, (kept, shifted) = self.steps, self.problem.qp, self._start(start)
+        sources = None
+        if shifted and isinstance(self.front, Sparse):
+            sources = self.module.WarmStart(**self._sources())
+        elif shifted:
+            sources = self.solver.shift(steps.indices())
+        wanted = self._wanted()
+        places = self.front.places(wanted, steps)
+        wanted, places = wanted[places >= 0], places[places >= 0]
+        solving = steps.solve(start is not None, kept, *self.front.initial(qp))
+        values = np.zeros(places.size)
+        calls = Calls(
+            *steps.keep(kept, sources), *self.updates, *solving, steps.read(places, values)
+        )
+        if (status := steps.status(clock.run(calls))) is None:
+            raise Unavailable("the data outgrow the solver's pattern")
+        self.updates, self.new_matrices, x = [], False, np.full(qp.n, np.nan)
+        x[wanted] = values
+        return Answer(status, Point(x))
+
+
+def _stage(key: int | str | None) -> tuple[int | str, ...]:
+    return () if key is None else (key,)
