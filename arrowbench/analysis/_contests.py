@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
+import numpy as np
 import pandas as pd
 
 from arrowbench.analysis import _tuning
+from arrowbench.analysis._paired import Pair
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.tables import Row
 from arrowbench.analysis.timings import Timings
@@ -78,11 +80,18 @@ class Contest:
         return float(timed["solve_time"].sum() / timed["time"].sum())
 
     def out_of_reach(self) -> list[str]:
-        return [name for name in self.timings.solvers if self.rows(name)["time"].isna().all()]
+        return [name for name in self.timings.solvers if not self._good_shares[name]]
+
+    def _pair(self, over: str, under: str) -> Pair:
+        return self.timings._solves.pair(self.case, over, under)
 
     def _misses(self, solver: str) -> bool:
         """Whether fewer than nine in ten of its answers are good, which loses the case."""
-        return bool(self.rows(solver)["verified"].mean() < _tuning.REACHED_SHARE)
+        return bool(self._good_shares[solver] < _tuning.REACHED_SHARE)
+
+    @cached_property
+    def _good_shares(self) -> "pd.Series[float]":
+        return self.timings.rows.groupby("solver")["verified"].mean()
 
     def _lead_from_python(self, solver: str) -> Ratio | None:
         return self.timings.from_python().speedups(solver).get(self.case, (None, None))[1]
@@ -91,22 +100,26 @@ class Contest:
         """Against the peer whose worst step is least, on the steps that both tried."""
         found = []
         for peer in self.timings.peers if self.closed else ():
-            both, _ = self.timings._on_one_clock(solver, peer)
-            worst = both.shared().rows.groupby("solver")["time"].max().reindex([solver, peer])
-            if worst.notna().all():
-                found.append(WorstStep(peer, worst[solver], worst[peer]))
+            pair = self._pair(peer, solver)
+            if np.isfinite(pair.over).any() and np.isfinite(pair.under).any():
+                found.append(WorstStep(peer, pair))
         return min(found, key=lambda step: step.lead, default=None)
 
 
 @dataclass(frozen=True)
 class WorstStep:
     peer: str
-    seconds: float
-    peer_seconds: float
+    steps: Pair
+    """The peer's times over the subject's."""
+
+    @property
+    def seconds(self) -> tuple[float, float]:
+        return float(np.nanmax(self.steps.over)), float(np.nanmax(self.steps.under))
 
     @property
     def lead(self) -> float:
-        return float(self.peer_seconds / self.seconds)
+        theirs, ours = self.seconds
+        return theirs / ours
 
 
 def contests(results: Results) -> list[Contest]:
@@ -168,7 +181,7 @@ class Headline:
         met = [contest for contest in self.contests if contest.case in self.peers]
         if not any(contest.timings.rows["compiled_time"].notna().any() for contest in met):
             return {"from Python": None, "in compiled code": None}
-        compiled = sum(c.timings._on_one_clock(self.solver, self.peers[c.case])[1] for c in met)
+        compiled = sum(c._pair(self.peers[c.case], self.solver).compiled for c in met)
         leads = [lead for contest in met if (lead := contest._lead_from_python(self.solver))]
         return {
             "from Python": Ratio.over_cases(leads),

@@ -1,8 +1,13 @@
 """The one way from paired solves to a case's ratio, so that a summary and `compare` agree."""
 
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
 import pandas as pd
 
 from arrowbench.analysis.statistics import Ratio
+from arrowbench.qp import Array
 
 TRIM = 0.2  # a stall can multiply one solve's time, so the extreme ratios are left out
 PLACE = ["episode", "step", "accuracy"]
@@ -14,18 +19,50 @@ RULE = (
 )
 
 
-def ratios_by_case(pairs: pd.DataFrame) -> dict[str, Ratio]:
-    """`pairs` has a case, an instance, its PLACE, a ratio, and the time `under` that ratio."""
-    pairs = pairs.dropna(subset="ratio")
-    return {str(case): _ratio(own) for case, own in pairs.groupby("case", sort=False)}
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """Two solvers' times on the instances of a case that both tried, NaN where one failed."""
+
+    over: Array
+    under: Array
+    places: Array
+    """A row for each instance, with its number and its PLACE."""
+    compiled: bool = False
+
+    @classmethod
+    def of(cls, over: Array, under: Array, places: Array) -> Self:
+        """Each has a column of times from Python, and one in compiled code to use if both do."""
+        clock = int(np.isfinite(over[:, 1] + under[:, 1]).any())
+        return cls(over[:, clock], under[:, clock], places, bool(clock))
+
+    def ratio(self) -> Ratio | None:
+        instance, episode, step, accuracy = self.places.T
+        kept = np.isfinite(self.over + self.under)
+        if (kept & (step > 0)).any():
+            kept &= step > 0
+        over, under = self.over[kept], self.under[kept]
+        if not kept.any():
+            return None
+        if np.isnan(accuracy).all():
+            return Ratio.of(over / under, TRIM)
+        # Sums, so that a loop's many easy steps do not outweigh its hard ones.
+        _, groups = np.unique(
+            np.where(np.isnan(episode), instance, episode)[kept], return_inverse=True
+        )
+        return Ratio.of(np.bincount(groups, over) / np.bincount(groups, under))
 
 
-def _ratio(pairs: pd.DataFrame) -> Ratio:
-    if (pairs["step"] > 0).any():
-        pairs = pairs[pairs["step"] > 0]
-    if pairs["accuracy"].isna().all():
-        return Ratio.of(pairs["ratio"], TRIM)
-    # Sums, so that a loop's many easy steps do not outweigh its hard ones.
-    episodes = pairs["episode"].fillna(pairs["instance"])
-    over, under = pairs["ratio"] * pairs["under"], pairs["under"]
-    return Ratio.of(over.groupby(episodes).sum() / under.groupby(episodes).sum())
+class Solves:
+    """The rows of a table as arrays, by solver and case. Pandas is too slow for so many pairs."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self._times = rows[["time", "compiled_time"]].to_numpy(float)
+        self._places = rows[["instance", *PLACE]].to_numpy(float)
+        self._rows = rows.groupby(["solver", "case"]).indices
+
+    def pair(self, case: str, over: str, under: str) -> Pair:
+        one, other = (np.asarray(self._rows.get((name, case), []), int) for name in (over, under))
+        instances = self._places[one, 0], self._places[other, 0]
+        _, in_one, in_other = np.intersect1d(*instances, return_indices=True)
+        one, other = one[in_one], other[in_other]
+        return Pair.of(self._times[one], self._times[other], self._places[one])

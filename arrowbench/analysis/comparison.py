@@ -55,7 +55,13 @@ class Comparison:
 
 
 def case_ratios(pairs: pd.DataFrame, column: str = "ratio") -> dict[str, Ratio]:
-    return _paired.ratios_by_case(pairs.assign(ratio=pairs[column]))
+    found = {}
+    for case, own in pairs.groupby("case", sort=False):
+        under, places = own["under"].to_numpy(float), own[["instance", *_paired.PLACE]]
+        pair = _paired.Pair(own[column].to_numpy(float) * under, under, places.to_numpy(float))
+        if ratio := pair.ratio():
+            found[str(case)] = ratio
+    return found
 
 
 def overall_ratio(pairs: pd.DataFrame, column: str = "ratio") -> Ratio | None:

@@ -1,5 +1,7 @@
 """The lead: the fastest peer's time over the subject's, at equal measured error."""
 
+import pandas as pd
+
 from arrowbench.analysis import _tuning
 from arrowbench.analysis._contests import Contest, contests, headlines
 from arrowbench.analysis._tuning import choices
@@ -79,20 +81,20 @@ def by_case(results: Results) -> Table:
         if not (ours := contest.ours) or not contest.timings.peers:
             continue
         peer, worst = contest.rival(), contest._worst_step(ours)
-        both, compiled = contest.timings._on_one_clock(ours, peer or ours)
-        ms = 1e3 * both.rows.groupby("solver")["time"].mean().reindex([ours, peer])
+        pair = contest._pair(peer or ours, ours)
+        both = pd.DataFrame({"over": pair.over, "under": pair.under}).dropna()
         others = contest.timings.where(contest.timings.rows["solver"] != peer)
         second, over_second = others.speedups(ours).get(contest.case, (None, None))
         rows.append({
             "case": contest.case,
             "lead": contest.lead(),
-            "clock": _clock(compiled) if has_compiled else None,
+            "clock": _clock(pair.compiled) if has_compiled else None,
             "from Python": contest._lead_from_python(ours) if has_compiled else None,
             "worst step": worst.lead if worst else None,
             "rival": peer,
             "its settings": contest.settings(peer),
-            f"{subject} ms": float(ms.iloc[0]),
-            "rival ms": float(ms.iloc[1]),
+            f"{subject} ms": float(1e3 * both["under"].mean()),
+            "rival ms": float(1e3 * both["over"].mean()) if peer else None,
             f"{subject}'s settings": contest.settings(ours),
             "next peer": second,
             "lead over it": over_second,
@@ -109,19 +111,18 @@ def worst_steps(results: Results) -> Table:
         if not contest.closed or not (ours := contest.ours):
             continue
         worst = contest._worst_step(ours)
-        both, compiled = contest.timings._on_one_clock(ours, worst.peer if worst else ours)
-        times = both.only("solver", ours).rows["time"]
+        steps = worst.steps if worst else contest._pair(ours, ours)
         warm_over_cold, worst_over_cold = contest.against_cold()
         rows.append({
             "case": contest.case,
-            f"{subject}'s worst ms": float(1e3 * (worst.seconds if worst else times.max())),
+            f"{subject}'s worst ms": float(1e3 * pd.Series(steps.under).max()),
             "rival": worst and worst.peer,
-            "its worst ms": worst and float(1e3 * worst.peer_seconds),
+            "its worst ms": worst and 1e3 * worst.seconds[0],
             f"rival's over {subject}'s": worst and worst.lead,
             f"{subject}'s over that step cold": worst_over_cold,
             f"{subject}'s loop over a cold one": warm_over_cold,
         })  # fmt: skip
-        rows[-1] |= {"clock": _clock(compiled)} if has_compiled else {}
+        rows[-1] |= {"clock": _clock(steps.compiled)} if has_compiled else {}
     note = (
         "The slowest verified step after an episode's first. The rival is the peer whose worst "
         f"step is least, though options are chosen for the mean. {_CLOCK_RULE}"

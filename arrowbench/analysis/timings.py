@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from arrowbench.analysis._paired import PLACE, ratios_by_case
+from arrowbench.analysis._paired import Solves
 from arrowbench.analysis.parameters import with_parameters
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.results import Results
@@ -97,6 +97,8 @@ class Timings:
 
     def from_python(self) -> "Timings":
         """Without the times in compiled code, so that no ratio uses them."""
+        if self.rows["compiled_time"].isna().all():
+            return self
         return replace(self, rows=self.rows.assign(compiled_time=math.nan))
 
     def split(self, *columns: str) -> Iterator["Timings"]:
@@ -155,33 +157,12 @@ class Timings:
 
     def ratios(self, over: str, under: str) -> dict[str, Ratio]:
         """For each case, one solver's time over another's: in compiled code if both have that."""
-        if (over, under) not in self._ratios:
-            both, compiled = self.paired(over, under), self._compiled.paired(over, under)
-            if len(compiled):
-                covered = both.index.isin(compiled.index.unique("case"), level="case")
-                both = pd.concat([both[~covered], compiled]).sort_index()
-            pairs = pd.DataFrame({"ratio": both[over] / both[under], "under": both[under]})
-            found = ratios_by_case(pairs.join(self._places).reset_index()) if len(both) else {}
-            self._ratios[over, under] = found
-        return dict(self._ratios[over, under])
-
-    def _on_one_clock(self, *solvers: str) -> tuple["Timings", bool]:
-        """One case's rows of these solvers, with the `time` that their ratio uses, and whether
-        that is compiled."""
-        compiled = not self._compiled.paired(*solvers).empty
-        return (self._compiled if compiled else self).only("solver", *solvers), compiled
+        pairs = ((case, self._solves.pair(case, over, under)) for case in self.cases)
+        return {case: ratio for case, pair in pairs if (ratio := pair.ratio())}
 
     @cached_property
-    def _compiled(self) -> "Timings":
-        return replace(self, rows=self.rows.assign(time=self.rows["compiled_time"]))
-
-    @cached_property
-    def _ratios(self) -> dict[tuple[str, str], dict[str, Ratio]]:
-        return {}
-
-    @cached_property
-    def _places(self) -> pd.DataFrame:
-        return self.rows.groupby(["case", "instance"])[PLACE].first()
+    def _solves(self) -> Solves:
+        return Solves(self.rows)
 
     def ratio(self, over: str, under: str) -> Ratio | None:
         """One solver's time over another's, as the geometric mean over their common cases."""
