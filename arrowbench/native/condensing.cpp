@@ -118,8 +118,8 @@ Condensing::Condensing(std::vector<Stage> stages, std::vector<Int> bounded, bool
     qp.limits += qp.simple;
     qp.lower.resize(qp.limits);
     qp.upper.resize(qp.limits);
-    qp.H.resize(qp.simple * n);
-    qp.f.resize(qp.simple);
+    qp.H.resize(n * n);
+    qp.f.resize(n);
 
     width_ = padded(1 + n);
     const Int scratch = tallest * padded(std::max(width_, widest));
@@ -146,6 +146,7 @@ Condensing::Condensing(std::vector<Stage> stages, std::vector<Int> bounded, bool
 }
 
 bool Condensing::condense(const double* data, const double* lower, const double* upper) {
+    qp.is_least_distance = feedback_;
     if (!backward(data)) return false;
     std::copy_n(lower, qp.limits, qp.lower.data());
     std::copy_n(upper, qp.limits, qp.upper.data());
@@ -230,6 +231,14 @@ bool Condensing::backward(const double* data) {
 bool Condensing::eliminate_inputs(const Stage& stage, const Work& work) {
     const Int nx = stage.states, nu = stage.inputs, row = padded(stage.size());
     double* input_rows = work.M + nx * row;
+    for (Int i = 0; i < nu; ++i) {
+        double* own = input_rows + i * row;
+        const Int v = work.first - 1 + i;
+        const bool is_linear = std::all_of(own + 1, own + nx + nu, [](double x) { return x == 0; });
+        qp.H[v * qp.variables + v] = !is_linear;
+        qp.f[v] = is_linear ? std::exchange(own[0], 0) : 0;
+        if (is_linear) own[nx + i] = 1, qp.is_least_distance = false;
+    }
     if (!invert_factor({input_rows + nx, row}, nu, work.E)) return false;
     multiply<kSet>({work.E, nu, 1}, {input_rows, row}, {scratch_, row}, nu, nu, nx);
     std::fill_n(work.K, nu * row, 0.0);

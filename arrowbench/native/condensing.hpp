@@ -8,6 +8,7 @@
 // for inputs u = K (1, x) + E v. A forward pass gives W, with w = W (1, v).
 // Without feedback, K = 0 and E = I, and the stage's rows of the dense Hessian are M_u· W. With it,
 // K is the Riccati gain and E⁻ᵀ the Cholesky factor of M_uu, which leaves the cost ½|v|².
+// Only an input with a linear cost alone, such as a slack without a weight, keeps that cost.
 #pragma once
 
 #include <cstdint>
@@ -32,6 +33,7 @@ struct Stage {
 /// min ½vᵀHv + fᵀv with lower ≤ (v, Av) ≤ upper. The first `simple` sides are those of v itself.
 struct DenseQp {
     Int variables = 0, limits = 0, simple = 0;
+    bool is_least_distance = false;  ///< H is the identity, and f is zero.
     std::vector<double> H, f, A, lower, upper;
 };
 
@@ -41,7 +43,7 @@ public:
     /// are not among them: their sides come first.
     Condensing(std::vector<Stage> stages, std::vector<Int> bounded, bool feedback);
 
-    /// False if feedback meets an M_uu that is not positive definite.
+    /// False if feedback meets an M_uu that is otherwise singular.
     bool condense(const double* data, const double* lower, const double* upper);
 
     /// Writes the (x, u) of one stage after another.

@@ -205,8 +205,8 @@ EXPORT int set_up_stages(Daqp* daqp, const Stage* stages, Int count, const Int* 
     daqp->problem = {int(qp.variables),
                      int(qp.limits),
                      int(qp.simple),
-                     feedback ? nullptr : qp.H.data(),
-                     feedback ? nullptr : qp.f.data(),
+                     qp.is_least_distance ? nullptr : qp.H.data(),
+                     qp.is_least_distance ? nullptr : qp.f.data(),
                      qp.A.data(),
                      qp.upper.data(),
                      qp.lower.data(),
@@ -222,6 +222,7 @@ EXPORT int step_stages(Daqp* daqp, const double* data, const double* sides, cons
                        Int count, double* plan) {
     Condensing& condensing = *daqp->condensing;
     if (!condensing.condense(data, sides, sides + condensing.qp.limits)) return DAQP_EXIT_NONCONVEX;
+    if (!daqp->problem.H && !condensing.qp.is_least_distance) return DAQP_EXIT_UNSUPPORTED;
     daqp->mark(start, count);
     const int cost = daqp->problem.H ? DAQP_UPDATE_Rinv | DAQP_UPDATE_v : 0;
     const int flag =

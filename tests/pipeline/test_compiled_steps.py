@@ -16,6 +16,7 @@ from arrowbench.adapters.daqp import Daqp
 from arrowbench.family import Problem
 from arrowbench.planning import plugins
 from arrowbench.qp import QP
+from arrowbench.stages import assemble
 from arrowbench.timing.exact import solve_exactly
 from arrowbench.verify import verify
 
@@ -127,6 +128,21 @@ def test_daqp_condenses_any_stages(case, feedback):
     anew = replace(problem, qp=replace(problem.qp, A=problem.qp.A.copy()))
     steps = Daqp({"feedback": feedback}, 1e-9).time_compiled(base, [anew], [None], 1)
     assert_delivers(steps, base, [anew], [exact])
+
+
+@pytest.mark.parametrize("feedback", [False, True])
+def test_daqp_condenses_slacks_that_have_a_price_alone(feedback):
+    def unweighted(problem):
+        stages = [
+            replace(s, soft=s.soft and replace(s.soft, weights=0 * s.soft.weights))
+            for s in problem.stages
+        ]
+        return replace(problem, qp=replace(problem.qp, P=assemble(stages)[0]), stages=stages)
+
+    base, (problem, *_), _ = loop("soft bounds")
+    base, problem = unweighted(base), unweighted(problem)
+    steps = Daqp({"feedback": feedback}, 1e-9).time_compiled(base, [problem], [None], 1)
+    assert_delivers(steps, base, [problem], [solve_exactly(problem)])
 
 
 @pytest.mark.parametrize("new", [{"c": [-4.0, 1.0]}, {"P": np.diag([3.0, 0.0])}, {"h_u": [0.5]}])
