@@ -15,7 +15,7 @@ REPRODUCED_SHARE = 0.9
 
 # The entries that can stand for each implementation, in order of preference.
 _AUTHORS = ("piqp_multistage_avx2", "piqp_multistage", "piqp_multistage_avx512")
-_ARROW = ("arrow", "arrow_avx2", "arrow_avx512")
+_ARROW = ("arrow_paper", "arrow", "arrow_avx2", "arrow_avx512")
 
 Size = tuple[int, int]  # M and Ns, which is 0 outside the scenario family
 

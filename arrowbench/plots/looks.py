@@ -36,6 +36,9 @@ class Look:
 _KNOWN = {
     "arrow": Look("arrow", "#D55E00", "o"),
     "arrow_exact": Look("arrow, exact finish", "#CC3311", "o"),
+    "arrow_paper": Look("arrow, the paper's method", "#CC3311", "s"),
+    "arrow_sparse": Look("arrow, sparse matrices", "#EE7733", "s", _DASHED),
+    "arrow_tuned": Look("arrow, tuned", "#AA4455", "D", _DOTTED),
     "arrow_avx512": Look("arrow AVX-512", "#661100", "h", _MIXED),
     "arrow_avx2": Look("arrow AVX2", "#EE3377", "p", _DASHED),
     "arrow_sse": Look("arrow SSE", "#CC99AA", "v", _DOTTED),
@@ -67,6 +70,11 @@ _FAMILIES = {
     "cart_pole": "cart-pole",
     "linear_mpc": "linear MPC",
 }
+_RUN = re.compile(
+    r"(?P<problem>.*?)(?: (?P<loop>closed loop))?(?: (?P<accuracy>at \S+(?: in u0| accuracy)?))?"
+)
+_FILE = re.compile(r"(?P<stem>[^=]+?)(?:\.[A-Za-z]\w{1,3}){1,2}(?P<rest> .*)?")
+_CAMEL_CASE = re.compile(r"[a-z]+([A-Z][a-z]+)+\d*")
 _SPARE_COLORS = ("#AA4499", "#44AA99", "#BBCC33", "#8C6D5A", "#9988DD", "#445566", "#FFAABB")
 _SPARE_MARKERS = ("X", "8", "s", "H", "^")
 
@@ -89,18 +97,36 @@ def solver_looks(solvers: Iterable[str]) -> dict[str, Look]:
 
 def readable(label: str, width: int = 44) -> str:
     """A family's, variant's or case's label in words, on up to three lines."""
-    label, *loop = re.split(" (closed loop)$", " ".join(label.split()))[:2]
+    label, loop, accuracy = _parts(label)
     family, _, rest = label.partition(" ")
-    if "." not in family:  # or else it is a file's name
+    if file := _FILE.fullmatch(label):
+        label = _file_name(file["stem"]) + (file["rest"] or "")
+    else:
         family = _FAMILIES.get(family.rstrip(","), family.rstrip(",").replace("_", " "))
         rest = re.sub(" ?= ?", "=", rest.replace(", ", " ").replace("n_g", "globals"))
         # A comma follows a parameter's value or a switch's name, and comes before a parameter.
         rest = re.sub(r"([=_]\S*) | (?=\w+=)", r"\1, ", rest)
         rest = rest.replace("=", "\xa0=\xa0").replace("_", " ")
         label = f"{family}, {rest}" if rest else family
-    label += ", closed\xa0loop" * len(loop)
+    label = ", ".join([label, *(part.replace(" ", "\xa0") for part in (loop, accuracy) if part)])
     lines = textwrap.wrap(label, width, max_lines=3, placeholder="…")
     return "\n".join(lines).replace("\xa0", " ")
+
+
+def _parts(label: str) -> tuple[str, str, str]:
+    """The problem, and the words that say how it was run: in closed loop, and at an accuracy."""
+    parts = _RUN.fullmatch(" ".join(label.split()))
+    assert parts  # every part but the first is optional
+    return parts["problem"], parts["loop"] or "", parts["accuracy"] or ""
+
+
+def _file_name(stem: str) -> str:
+    """ballOnPlate_1 as words. A name in capitals, such as CVXQP1_S, is known as it stands."""
+    if stem.isupper():
+        return stem
+    words = stem.replace("_", " ").split()
+    humps = re.compile("(?<=[a-z])(?=[A-Z][a-z])")
+    return " ".join(humps.sub(" ", w).lower() if _CAMEL_CASE.fullmatch(w) else w for w in words)
 
 
 def readable_work(work: str) -> str:

@@ -1,4 +1,4 @@
-"""The paper's four figures at its widths, with arrow where the paper has its multistage backend."""
+"""The paper's four figures at its widths, with arrow or PIQP as the multistage backend."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 
 from arrowbench.analysis import paper
 from arrowbench.analysis.paper import Means
+from arrowbench.analysis.timings import PIQP_MULTISTAGE
 from arrowbench.files import bundled
 from arrowbench.plots import canvas, sparsity
 from arrowbench.plots.canvas import Looks, Plot
@@ -29,7 +30,15 @@ _FIGURE_1_CASE = "scenario M=2 N=4 Ns=2"
 _SPARSE, _HPIPM = "piqp_sparse", "hpipm_balance"
 _PHASES = {"factorisation": "#0072B2", "KKT solves": "#E69F00", "the rest": "#009E73"}
 _UNTIMED = "0.7"
+_ARROW = ("arrow_avx2", "arrow_paper", "arrow")
+_PIQP = ("piqp_multistage_avx2", "piqp_multistage")
+_PUBLISHED_INSTANCES = 30
+_STALL = "†"
 _PROTOCOL = "As in the paper, a time is the solve alone, at one tolerance."
+_STALL_RULE = (
+    f"n counts verified instances. {_STALL} marks a mean that is over 10% higher for solves whose "
+    "iterations took over twice their usual time."
+)
 _SOURCE = "The published timings are those of Schwan, Kuhn and Jones, on a Core i9 at 2.4 GHz."
 
 
@@ -41,6 +50,23 @@ class _Side:
     means: Means
     sse: str
     avx2: str
+
+    @property
+    def name(self) -> str:
+        """For the backend's bar in Figure 4."""
+        if self.means.timings is None:
+            return self.title
+        return "arrow" if self.avx2 in _ARROW else "multistage"
+
+    def sample(self, *solvers: str) -> str:
+        """How many instances these solvers' means rest on, and what the mark of a stall means."""
+        if self.means.timings is None:
+            return f"n = {_PUBLISHED_INSTANCES} a point"
+        rows = self.means.timings.only("solver", *solvers).rows
+        count = canvas.span(rows.groupby(["case", "solver"])["verified"].sum())
+        return f"n = {count} a point" + f"; {_STALL} rests on a stall" * bool(
+            self.means._stalled(*solvers)
+        )
 
     def looks(self, *names: str) -> dict[str, Look]:
         """The backend's places look the same on both sides."""
@@ -62,20 +88,20 @@ def paper_figures(results: Results, looks: Looks) -> Iterator[Plot]:
         yield from _figure_1(results)
         for name, family, needed, draw, caption in _FIGURES:
             means = paper.measured(results, family)
-            backend = next((s for s in ("arrow_avx2", "arrow") if s in means.mean), None)
-            if not backend or len(means.mean) < 2 or not set(needed) <= set(means.mean):
+            if len(means.mean) < 2 or not set(needed) <= set(means.mean):
                 continue
-            ours = _Side("this run", means, "arrow_sse", backend)
-            theirs = _Side(
-                "published", paper.published(family), "piqp_multistage_sse", "piqp_multistage_avx2"
-            )
-            assert means.timings is not None
-            shown = means.timings.only("solver", *ours.looks(backend, *needed, "osqp", "qpalm"))
-            caption += f" Verified instances a case: {canvas.counts(shown)}. {_PROTOCOL}"
-            yield Plot(name, caption, draw([ours]), _DPI)
-            yield Plot(
-                f"{name}_beside_published", f"{caption} {_SOURCE}", draw([ours, theirs]), _DPI
-            )
+            arrow, piqp = (next((s for s in own if s in means.mean), "") for own in (_ARROW, _PIQP))
+            here = [_Side("this run", means, "arrow_sse", arrow)] * bool(arrow)
+            here += [_Side("this run", means, "piqp_multistage_sse", piqp)] * bool(piqp)
+            if results.subject in PIQP_MULTISTAGE:
+                here.reverse()
+            theirs = _Side("published", paper.published(family), "piqp_multistage_sse", _PIQP[0])
+            for side in here:
+                text = f"{caption} {_STALL_RULE} {_PROTOCOL}"
+                if side is here[0]:
+                    yield Plot(name, text, draw([side]), _DPI)
+                suffix = "beside_published" if side is here[0] else side.avx2.removesuffix("_avx2")
+                yield Plot(f"{name}_{suffix}", f"{text} {_SOURCE}", draw([side, theirs]), _DPI)
 
 
 def _figure_1(results: Results) -> Iterator[Plot]:
@@ -98,9 +124,13 @@ def _figure_1(results: Results) -> Iterator[Plot]:
 def _columns(sides: Sequence[_Side]) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(COLUMN * len(sides), 2.9), layout="constrained")
     axes = list(figure.subplots(1, len(sides), sharey=True, squeeze=False)[0])
-    for ax, side in zip(axes, sides, strict=True):
-        ax.set(title=side.title if len(sides) > 1 else "", xlabel="number of masses M")
+    for ax in axes:
+        ax.set_xlabel("number of masses M")
     return figure, axes
+
+
+def _title(sides: Sequence[_Side], side: _Side, *solvers: str) -> str:
+    return f"{side.title}, " * (len(sides) > 1) + side.sample(*solvers)
 
 
 def _legend_below(ax: Axes, entries: list[canvas.LegendEntry]) -> None:
@@ -119,6 +149,9 @@ def _solve_times(sides: Sequence[_Side]) -> Figure:
             # A deviation as large as the mean has no lower end on a logarithmic axis.
             band = np.maximum(mean - deviation, mean / 4), mean + deviation
             ax.fill_between(M, *band, color=look.color, alpha=0.2, linewidth=0)
+            for size in side.means._stalled(name):
+                ax.annotate(_STALL, (size[0], mean[size]), (2, 2), textcoords="offset points")
+        ax.set_title(_title(sides, side, *looks))
         _legend_below(ax, [(Line2D([], [], **look.line), look.label) for look in looks.values()])
         if side.means.timings is not None:
             canvas.mark_failures(ax, side.means.timings.only("solver", *looks), "M", looks)
@@ -139,7 +172,12 @@ def _speedups(sides: Sequence[_Side]) -> Figure:
             x = np.arange(len(sizes)) + (index - (len(looks) - 1) / 2) * width
             bars = ax.bar(x, percent, width, color=look.color, linewidth=0, label=name)
             labels = [f"{value:+.0f}".replace("-", "−").replace("+nan", "") for value in percent]
+            stalled = side.means._stalled(name, _HPIPM)
+            labels = [
+                text + _STALL * (at in stalled) for text, at in zip(labels, sizes, strict=True)
+            ]
             ax.bar_label(bars, labels, padding=1.5, rotation=90, fontsize=5)
+        ax.set_title(_title(sides, side, *looks, _HPIPM))
         ax.axhline(0, color=canvas.INK, linewidth=0.6)
         ax.set_xticks(range(len(sizes)), [f"{M:g}" for M, _ in sizes])
         ax.set_xlim(-0.6, len(sizes) - 0.4)
@@ -160,7 +198,8 @@ def _breakdown(sides: Sequence[_Side]) -> Figure:
     ]
     figure = Figure(figsize=(PAGE, 0.9 + 0.55 * sum(tops)), layout="constrained")
     axes = figure.subplots(len(Ms), len(Nss), sharey="row", squeeze=False, height_ratios=tops)
-    ticks = ["sparse", "arrow", "published"][: 1 + len(sides)]
+    ticks = ["sparse", *(side.name for side in sides)]
+    stalled = [side.means._stalled(side.avx2, _SPARSE) for side in sides]
     for row, M, top in zip(axes, Ms, tops, strict=True):
         row[0].set(ylabel=f"M = {M:g}", ylim=(0, top), yticks=np.arange(0, top - 0.3, 0.5))
         for ax, Ns in zip(row, Nss, strict=True):
@@ -174,11 +213,14 @@ def _breakdown(sides: Sequence[_Side]) -> Figure:
             for x, (side, speedup) in enumerate(zip(sides, speedups, strict=True), start=1):
                 if (M, Ns) in speedup.index:
                     _stack(ax, x, 1 / speedup[M, Ns], side.means.phases(side.avx2, M, Ns))
-                    canvas.waterfall(ax, x, 1 / speedup[M, Ns], canvas.times(speedup[M, Ns]))
+                    label = canvas.times(speedup[M, Ns]) + _STALL * ((M, Ns) in stalled[x - 1])
+                    canvas.waterfall(ax, x, 1 / speedup[M, Ns], label)
     entries: list[canvas.LegendEntry] = [(Patch(color=c), name) for name, c in _PHASES.items()]
     if len(sides) > 1:
         entries.append((Patch(color=_UNTIMED), "PIQP multistage, as published: the total only"))
     canvas.legend(figure, entries, loc="outside lower center", ncols=len(entries), handlelength=1.2)
+    titles = (_title(sides, side, side.avx2, _SPARSE) for side in sides)
+    figure.suptitle("   ·   ".join(titles), fontsize=7.5)
     label = solver_looks([sides[0].avx2])[sides[0].avx2].label
     figure.supylabel(f"time of {label} over sparse PIQP's", fontsize=7.5)
     return figure

@@ -128,6 +128,7 @@ def test_the_figure_of_leads_has_each_case_and_their_mean(fair):
     (plot,) = leads(fair, solver_looks(fair.runs["solver"]))
     (ax,) = plot.figure.axes
     assert [line.get_xdata()[0] for line in ax.lines] == pytest.approx([0.5, 8, 2, 1])
+    assert [text.get_text()[-13:] for text in ax.texts] == ["M = 2,\nN = 15", "M = 9,\nN = 15"]
     assert (
         ax.get_yticklabels()[0].get_text() == "chain of masses, cold\n3 cases, 1 lost on accuracy"
     )

@@ -30,7 +30,7 @@ def labels(ax):
 
 def test_figure_2_has_means_and_standard_deviations(solves, draw):
     rows = [row for M in (2, 70, 71) for row in solves(TIMES, M=M, noise=0.2)]
-    alone, beside = draw(rows + solves(TIMES, N=50)).values()
+    alone, beside, _ = draw(rows + solves(TIMES, N=50)).values()
     assert (alone.get_figwidth(), beside.get_figwidth()) == (3.5, 7)
     (ax,) = alone.axes
     assert labels(ax) == [
@@ -85,3 +85,29 @@ def test_other_benchmarks_get_none_of_them(solves, draw):
     chains = [row for M in (2, 10) for row in solves(TIMES, M=M)]
     assert not draw([row for row in chains if row["solver"] != "hpipm_balance"])
     assert not draw(chains + solves(TIMES, "portfolio"))
+
+
+@pytest.mark.parametrize(
+    ("left_out", "name"), [("nothing", "piqp_multistage"), ("arrow", "beside_published")]
+)
+def test_piqp_multistage_as_measured_here_stands_beside_the_published(solves, draw, left_out, name):
+    times = {solver: ms for solver, ms in TIMES.items() if not solver.startswith(left_out)}
+    figures = draw([row for M in (2, 60) for row in solves(times, "input_coupled", M)])
+    here, published = figures[f"figure_3_speedup_{name}"].axes
+    assert labels(here) == ["PIQP sparse", "PIQP multistage"]
+    assert [bar.get_height() for bar in here.patches] == pytest.approx([-50, -50, 60, 60])
+    assert here.get_title() == "this run, n = 12 a point"
+    assert published.get_title() == "published, n = 30 a point"
+
+
+@pytest.mark.parametrize("family", ["spring_mass", "input_coupled", "scenario"])
+@pytest.mark.parametrize(("iterations", "marks"), [(8, 1), (56, 0)], ids=["stall", "hard instance"])
+def test_a_point_that_rests_on_a_stall_is_flagged(solves, draw, family, iterations, marks):
+    times = {"piqp_sparse": 5, "arrow_paper": 1, "hpipm_balance": 2}
+    sizes = {"Ns": 5} if family == "scenario" else {}
+    rows = [row for M in (2, 5, 10) for row in solves(times, family, M, instances=3, **sizes)]
+    rows[9] |= {"solve_time": 35e-3, "iterations": iterations}
+    figure = next(iter(draw(rows).values()))
+    assert sum("†" in text.get_text() for ax in figure.axes for text in ax.texts) == marks
+    title = figure.get_suptitle() or figure.axes[0].get_title()
+    assert title == "n = 3 a point" + "; † rests on a stall" * marks

@@ -237,12 +237,19 @@ def test_a_solver_keeps_its_colour_whatever_else_runs():
     ("case", "label"),
     [
         ("power_grid M=12 soft closed loop", "power grid, M = 12, soft, closed loop"),
-        ("aircraft_1.npz closed loop", "aircraft_1.npz, closed loop"),
+        ("aircraft_1.npz closed loop", "aircraft 1, closed loop"),
+        (
+            "ballOnPlate_2.npz closed loop at 0.001 in u0",
+            "ball on plate 2, closed loop, at 0.001 in u0",
+        ),
+        ("my pendulum_qp.json.zst", "my pendulum qp"),
+        ("CVXQP1_S.mat at low accuracy", "CVXQP1_S, at low accuracy"),
+        ("car N=30 dt=0.05 at 0.001 in u0", "car, N = 30, dt = 0.05, at 0.001 in u0"),
         (
             "linear_mpc model=ball_on_plate closed loop",
             "linear MPC, model = ball on plate,\nclosed loop",
         ),
     ],
 )
-def test_closed_loop_stands_apart_in_a_label(case, label):
+def test_a_label_is_in_words_with_how_it_was_run_apart(case, label):
     assert readable(case) == label
