@@ -1,16 +1,23 @@
 # The controllers that people run, cold and in closed loop, at equal measured error.
+# Arrow runs at its defaults, and the peers are tuned.
 # ARROWBENCH_HPIPM may name a folder with another build of HPIPM, which hpipm_best then tries too.
 accuracy: 1.0e-6
+u0_accuracy: 1.0e-3
 replays: 3
 instances: 20
 time_budget: 1
 
 solvers:
-  - {solver: arrow, choose: {warm_start: [result, unshifted], keep_scaling: [true, false]}}
-  - arrow_cold
+  - {name: arrow, solver: arrow_default}
+  - {solver: arrow_sparse, variant_of: arrow}
+  - name: arrow_tuned
+    solver: arrow_stagewise
+    variant_of: arrow
+    choose: {warm_start: [result, unshifted], keep_scaling: [true, false]}
+  - {name: arrow_cold, solver: arrow_default, warm_start: cold, variant_of: arrow}
   - hpipm_best
-  - piqp_multistage
-  - piqp_sparse
+  - {name: piqp_multistage, solver: piqp_multistage_best}
+  - {name: piqp_sparse, solver: piqp_sparse_best}
   - daqp
 
 problems:
@@ -18,12 +25,20 @@ problems:
   - &plant
     group: nonlinear plants
     family: cart_pole
-    solvers: &cold [arrow, hpipm_best, piqp_multistage, piqp_sparse, daqp]
+    solvers: &cold [arrow, arrow_sparse, arrow_tuned, hpipm_best, piqp_multistage, piqp_sparse, daqp]
   - {<<: *plant, family: quadrotor}
   - {<<: *plant, family: car}
   - {<<: *plant, family: power_grid, M: 12, N: 30, batteries: 6, soft: true, tuning_instances: 10}
   - {<<: *plant, family: power_grid, M: 30, batteries: 12, tuning_instances: 10}
-  - {group: nonlinear plants, files: $QP_TEST_DATA/acados, optional: true, solvers: *cold}
+  # The other files in that folder have the solution zero.
+  - &file
+    group: nonlinear plants
+    files: $QP_TEST_DATA/acados/drone_FrenSer_QP4.json.zst
+    optional: true
+    solvers: *cold
+  # The pendulums' first inputs do not move, so that zero would pass in u0.
+  - {<<: *file, files: $QP_TEST_DATA/acados/pend_idxs_rev_min_qp3.json.zst, u0_accuracy: none}
+  - {<<: *file, files: $QP_TEST_DATA/acados/pendulum_rti_loop_qp_2.json.zst, u0_accuracy: none}
 
   - &loop {group: nonlinear plants, family: cart_pole, instances: 16, closed_loop: {steps: 25}}
   - {<<: *loop, family: quadrotor}
@@ -37,8 +52,12 @@ problems:
     batteries: 6
     soft: true
     closed_loop: {steps: 15}
-    solvers: [arrow, arrow_cold, hpipm_best, daqp]
+    solvers: [arrow, arrow_sparse, arrow_tuned, arrow_cold, hpipm_best, daqp]
   - {<<: *grid, M: 30, N: 20, batteries: 12, soft: false}
+
+  - &steps {group: acados sequences, sequence: $QP_TEST_DATA/acados_sequences/drone, optional: true}
+  - {<<: *steps, sequence: $QP_TEST_DATA/acados_sequences/pendulum_loop, u0_accuracy: none}
+  - {<<: *steps, sequence: $QP_TEST_DATA/acados_sequences/pendulum_sqp, u0_accuracy: none}
 
   - group: linear controllers
     family: linear_mpc
@@ -61,4 +80,19 @@ problems:
     instances: 16
     tuning_instances: 400
     closed_loop: {steps: 25, disturbance: 0}
-    solvers: [arrow, arrow_cold, hpipm_best, piqp_multistage, daqp]
+    solvers: &warm [arrow, arrow_sparse, arrow_tuned, arrow_cold, hpipm_best, piqp_multistage, daqp]
+
+  # The family brings its own gusts, which keep limits becoming active. Its state limits are soft.
+  - &gusts
+    group: gusts
+    family: disturbed
+    model: [aircraft, dc_motor, quadcopter, hanging_chain]
+    instances: 10
+    tuning_instances: 160
+    closed_loop: {steps: 40, disturbance: 0}
+    solvers: *warm
+  - <<: *gusts
+    group: rate limits
+    model: [aircraft, ball_on_plate, dc_motor, quadcopter]
+    rate: 0.2
+    gust: 0.2

@@ -1,5 +1,6 @@
 # The plants of `fair` and `control` at sizes on which none of arrow's constants was tuned.
 accuracy: 1.0e-6
+u0_accuracy: 1.0e-3
 replays: 3
 instances: 16
 tuning_instances: 10
@@ -7,7 +8,8 @@ time_budget: 1
 seed: 1
 
 solvers:
-  - {solver: arrow, choose: {warm_start: [result, unshifted], keep_scaling: [true, false]}}
+  - {name: arrow, solver: arrow_default}
+  - {solver: arrow_sparse, variant_of: arrow}
   - hpipm_best
   - daqp
 

@@ -6,12 +6,14 @@ tuning_instances: 10
 time_budget: 0.5
 
 solvers:
-  - arrow
-  - {solver: arrow, name: no_exact_finish, options: {exact_finish: false}}
-  - {solver: arrow, name: no_active_set_first, options: {active_set_first: false}}
-  - {solver: arrow, name: no_kept_factor, options: {keep_factor: false}}
-  - {solver: arrow, name: no_elimination, options: {eliminate_states: false}}
-  - {solver: arrow, name: kept_scaling, options: {keep_scaling: true}}
+  - {name: arrow, solver: arrow_default}
+  # Without polishing the error follows the tolerance, so this one alone has its tolerance tuned.
+  - {name: no_exact_finish, solver: arrow_stagewise, variant_of: arrow, options: {exact_finish: false}}
+  - &variant {name: no_active_set_first, solver: arrow_default, variant_of: arrow, options: {active_set_first: false}}
+  - {<<: *variant, name: no_kept_factor, options: {keep_factor: false}}
+  - {<<: *variant, name: no_elimination, options: {eliminate_states: false}}
+  - {<<: *variant, name: kept_scaling, options: {keep_scaling: true}}
+  - {solver: arrow_sparse, variant_of: arrow}
 
 problems:
   - {family: spring_mass, M: [4, 20]}

@@ -5,13 +5,15 @@ from typing import Annotated, Any
 
 import typer
 
+_STARTS = {"warm_start": ["result", "unshifted"]}
 _ENTRIES: list[dict[str, Any]] = [
-    {"solver": "arrow", "choose": {"warm_start": ["result", "unshifted"]}},
+    {"name": "arrow", "solver": "arrow_default"},
+    {"name": "arrow_tuned", "solver": "arrow_stagewise", "choose": _STARTS, "variant_of": "arrow"},
     {"solver": "hpipm_best"},
     {"solver": "daqp"},
     {"name": "piqp_multistage", "solver": "piqp_multistage_best"},
     {"name": "piqp_sparse", "solver": "piqp_sparse_best"},
-    {"solver": "osqp", "choose": {"warm_start": ["result", "unshifted"]}},
+    {"solver": "osqp", "choose": _STARTS},
 ]
 _SETTINGS = {"instances": 5, "min_instances": 1, "time_budget": 0.5, "replays": 3, "timeout": 10}
 

@@ -46,6 +46,10 @@ _PIQP_CHOICES = {"preconditioner_reuse_on_update": [False, True], "preconditione
 
 PRESETS = {
     "arrow": _preset("arrow"),
+    # These three pay for the shift of their warm starts, as a controller does.
+    "arrow_default": _preset("arrow", interface="stages", defaults=True) | {"tune": False},
+    "arrow_sparse": _preset("arrow", interface="sparse", defaults=True) | {"tune": False},
+    "arrow_stagewise": _preset("arrow", interface="stages"),
     **{f"arrow_{isa}": _preset("arrow", isa=isa) for isa in ("portable", "sse", "avx2", "avx512")},
     "arrow_given": _preset("arrow", ordering="given"),
     "arrow_threads2": _preset("arrow", threads=2),

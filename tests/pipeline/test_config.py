@@ -124,8 +124,16 @@ def test_bundled_configs_plan_and_round_trip(workspace, path, monkeypatch):
     np.savez("linear_mpc/a.npz", A=[[1.0]], B=[[1.0]], N=3, H=np.eye(2), x0=[1.0])
     monkeypatch.setenv("QP_TEST_DATA", str(Path.cwd()))
     config = load_config(path.stem.upper())
-    assert make_plan(config).jobs
+    jobs = make_plan(config).jobs.values()
+    assert jobs
     assert parse_config(config.model_dump(mode="json"), "other") == config
+    for job in (job for job in jobs if job.settings.accuracy):
+        solvers = {solver.name: solver for solver in job.solvers}
+        for name, interface in (("arrow", "stages"), ("arrow_sparse", "sparse")):
+            assert solvers[name].options == {"interface": interface, "defaults": True}
+            assert not solvers[name].tune
+        peers = [s for s in job.solvers if s.adapter in ("hpipm", "daqp", "piqp")]
+        assert all(peer.tune and peer.choose for peer in peers)
 
 
 def test_the_budget_can_be_lifted(workspace):
