@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,28 +13,46 @@ from arrowbench.analysis.summary import warm_steps
 from arrowbench.analysis.timings import Timings
 from arrowbench.plots import canvas
 from arrowbench.plots.canvas import Looks, Plot
-from arrowbench.plots.looks import readable, readable_work
+from arrowbench.plots.looks import Look, _parts, readable, readable_work
 from arrowbench.results import Results
 
 MAX_PANELS, MAX_LINES = 6, 40
-_RULE = "each solver with its own warm start. Each episode's first step is cold and left out."
+_RULE = (
+    "each solver with its own warm start. Each episode's first step is cold and left out. A time "
+    "is from Python unless it says compiled."
+)
 _FAILED: dict[str, Any] = canvas.FAILED | {"markersize": 4}
 _MARKS = {"median": (0.5, "o"), "99th percentile": (0.99, "D"), "worst": (1.0, "|")}
 
 
 def step_times(results: Results, looks: Looks) -> Iterator[Plot]:
-    cases = list(warm_steps(results).split("case"))
+    cases = list(_as_compiled(warm_steps(results)).split("case"))
     if len(cases) > MAX_PANELS:
         records = results.environment.get("cases", {})
         groups: dict[str, list[Timings]] = defaultdict(list)
         for case in cases:
             group = records.get(case.first("case"), {}).get("group")
-            groups[group or case.first("family")].append(case)
+            suffix = f", at {case.first('accuracy'):g} in u0" * (case.first("accuracy_in") == "u0")
+            groups[(group or case.first("family")) + suffix].append(case)
         for group, own in groups.items():
             for first in range(0, len(own), MAX_LINES):
                 yield _lines(group, own[first : first + MAX_LINES], looks)
     elif cases:
         yield _panels(cases, looks)
+
+
+def _as_compiled(steps: Timings) -> Timings:
+    """With the times in compiled code wherever a solver has them on a case."""
+    rows = steps.rows
+    compiled = rows.groupby(["case", "solver"])["compiled_time"].transform("count") > 0
+    return replace(steps, rows=rows.assign(time=rows["time"].mask(compiled, rows["compiled_time"])))
+
+
+def _label(look: Look, own: list[Timings]) -> str:
+    compiled = {bool(case.rows["compiled_time"].any()) for case in own if len(case.times)}
+    return look.label + (", compiled" + " where it can be" * (False in compiled)) * (
+        True in compiled
+    )
 
 
 def _lines(group: str, cases: list[Timings], looks: Looks) -> Plot:
@@ -53,7 +72,7 @@ def _lines(group: str, cases: list[Timings], looks: Looks) -> Plot:
             if not own["verified"].all():
                 edge = ax.get_yaxis_transform()
                 ax.plot(1.015, ys[0], color=look.color, transform=edge, scalex=False, **_FAILED)
-    ax.set_yticks(range(len(cases)), [readable(case.first("case")) for case in cases])
+    ax.set_yticks(range(len(cases)), [readable(_parts(case.first("case"))[0]) for case in cases])
     ax.set(title=readable_work(group), ylim=(len(cases) - 0.5, -0.5))
     ax.set_xlabel("step time, from the median to the worst (ms)")
     ax.grid(False, axis="y")
@@ -61,8 +80,9 @@ def _lines(group: str, cases: list[Timings], looks: Looks) -> Plot:
         ax.set_xscale("log")
         canvas.log_ticks(ax.xaxis)
     entries: list[canvas.LegendEntry] = [
-        (Line2D([], [], color=look.color, marker=look.marker), look.label)
-        for look in looks.values()
+        (Line2D([], [], color=look.color, marker=look.marker), _label(look, own))
+        for name, look in looks.items()
+        for own in [[case.only("solver", name) for case in cases]]
     ]
     if not all(case.rows["verified"].all() for case in cases):
         entries.append((Line2D([], [], color=canvas.INK, **_FAILED), "some steps failed"))
@@ -78,7 +98,7 @@ def _panels(cases: list[Timings], looks: Looks) -> Plot:
         labels = []
         for y, (name, look) in enumerate(canvas.present(case, looks).items()):
             own = case.only("solver", name)
-            labels.append(f"{look.label} ({canvas.counts(own)})")
+            labels.append(f"{_label(look, [own])} ({canvas.counts(own)})")
             times = 1e3 * own.rows["time"]
             ax.plot([times.median(), times.max()], [y, y], color=look.color)
             for quantile, marker in _MARKS.values():

@@ -16,6 +16,7 @@ from arrowbench.results import Results
 
 def performance_profiles(results: Results, looks: Looks) -> Iterator[Plot]:
     timings = canvas.uncrowded(Timings.of(results).cold()).shared()
+    timings = timings.where(timings.rows["accuracy_in"] != "u0")  # or each problem counts twice
     # Neither a problem that could not be made nor a right verdict of infeasibility is a failure.
     rows = timings.rows
     unsolvable = rows["exact"].str.endswith("infeasible")

@@ -18,7 +18,7 @@ from arrowbench.results import Results
 
 _CASES_A_PAGE = 40
 _PANELS = 12
-_TIME_AXIS = "update plus solve (ms)"
+_TIME_AXIS = "update plus solve, from Python (ms)"
 
 
 def solve_times(results: Results, looks: Looks) -> Iterator[Plot]:

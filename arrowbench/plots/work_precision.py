@@ -67,7 +67,7 @@ def _panel(ax: Axes, curves: dict[str, Any], looks: Looks) -> None:
         ax.plot(errors, 1e3 * seconds, label=name, **looks[name].line)
         if record["reached"]:
             ax.plot(errors[chosen], 1e3 * seconds[chosen], color=looks[name].color, **_CHOSEN)
-    ax.set(xscale="log", yscale="log", xlabel="error in x", ylabel="time (ms)")
+    ax.set(xscale="log", yscale="log", xlabel="error in x", ylabel="time from Python (ms)")
     low, high = np.log10(ax.get_xlim())
     powers = [power for power in range(-15, 7, 3) if low <= power <= high]
     ax.set_xticks(10.0 ** np.array(powers), [f"1e{power}" if power else "1" for power in powers])

@@ -14,6 +14,7 @@ from arrowbench.report.templating import Image, render
 from arrowbench.results import Results
 
 _ABOVE_FIGURES = ("test_set", "overview", "failures", "skipped", "lead", "claims", "closed_loop")
+_FAILURES_ABOVE = 30
 # The figure that opens the page is the first whose name starts with the earliest of these.
 _MAIN_FIGURES = ("lead", "work_precision", "figure_2", "time_vs", "time_by_case", "closed_loop")
 
@@ -21,6 +22,12 @@ _MAIN_FIGURES = ("lead", "work_precision", "figure_2", "time_vs", "time_by_case"
 def render_page(results: Results, tables: list[Table], images: list[tuple[str, Path]]) -> str:
     environment, runs = results.environment, Timings.of(results).rows
     test_set = any(table.name == "test_set" for table in tables)
+    summaries = [
+        table
+        for table in tables
+        if table.name in _ABOVE_FIGURES
+        and (table.name != "failures" or len(table.rows) <= _FAILURES_ABOVE)
+    ]
     return render(
         "page.html.j2",
         verdict=verdict(results),
@@ -31,8 +38,8 @@ def render_page(results: Results, tables: list[Table], images: list[tuple[str, P
         verified=int(runs["verified"].sum()),
         cases=runs["case"].nunique(),
         solvers=runs["solver"].nunique(),
-        summaries=[table for table in tables if table.name in _ABOVE_FIGURES],
-        details=[table for table in tables if table.name not in _ABOVE_FIGURES],
+        summaries=summaries,
+        details=[table for table in tables if table not in summaries],
         images=[Image.of(*image) for image in _main_first(images, test_set)],
         provenance=[table for table in _provenance(environment) if table.rows],
         config=yaml.safe_dump(

@@ -1,6 +1,8 @@
 """The short table with which a run ends."""
 
+from collections import Counter
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 import rich.table
@@ -35,7 +37,10 @@ def print_summary(results: Path) -> None:
         if table.rows:
             console.print(_rich(table))
             console.print(table.note, style="dim")
-    failures = summary.failures(loaded).rows
+    failures, misses = _failures(loaded)
+    if misses:
+        counts = ", ".join(f"{solver} {count}" for solver, count in misses.items())
+        console.print(f"answers that miss the accuracy, and count as failed: {counts}")
     for row in failures[:_FAILURES_SHOWN]:
         case, solver, status, instances, why = row.values()
         console.print(f"failed: {solver} on {case} ({instances} × {status}): {why}", soft_wrap=True)
@@ -47,6 +52,20 @@ def print_summary(results: Path) -> None:
         console.print(f"note: {note}", soft_wrap=True)
     for sentence in verdict(loaded):
         console.print(sentence, style="bold")
+
+
+def _failures(results: Results) -> tuple[list[Row], Counter[str]]:
+    """The misses that tuning allows are only counted, so that they bury no other failure."""
+    good = Timings.of(results).rows.groupby(["case", "solver"])["verified"].any()
+    listed: list[Row] = []
+    misses: Counter[str] = Counter()
+    for row in summary.failures(results).rows:
+        case, solver, status, instances, _ = map(str, row.values())
+        if status == "inaccurate" and good[case, solver]:
+            misses[solver] += int(instances)
+        else:
+            listed.append(row)
+    return listed, misses
 
 
 def _relative_times(results: Results) -> Table:
@@ -76,7 +95,7 @@ def _test_set_scores(results: Results) -> Table:
 
 def _step_times(results: Results) -> Table:
     """The closed-loop table, cut to fit 80 columns. A long one is left to the report."""
-    table = summary.closed_loop(results)
+    table = summary.closed_loop(replace(results, runs=results.runs.query("accuracy_in != 'u0'")))
     if len({row["case"] for row in table.rows}) > _LOOPS_SHOWN:
         return replace(table, rows=[])
     short = {
@@ -90,6 +109,9 @@ def _step_times(results: Results) -> Table:
         *["99th percentile ms"] * ("compiled mean ms" in table.columns),
     )
     rows = [{short.get(k, k): v for k, v in row.items() if k not in hidden} for row in table.rows]
+    for case, own in groupby(rows, key=lambda row: str(row["case"])):
+        for index, row in enumerate(own):
+            row["case"] = "" if index else case.replace(" closed loop", "").replace("model=", "")
     return replace(table, rows=rows)
 
 

@@ -7,6 +7,8 @@ import pytest
 from arrowbench.analysis import _tuning, comparison, digest, gate, lead, summary
 from arrowbench.analysis.timings import Timings
 from arrowbench.analysis.verdict import verdict
+from arrowbench.plots.closed_loop import step_times
+from arrowbench.plots.looks import solver_looks
 from arrowbench.report.terminal import print_summary
 
 FAIR = {"accuracy": 1e-6, "x_error": 1e-7, "tolerance": 1e-8, "exact": "unique"}
@@ -94,17 +96,22 @@ def test_the_worst_step_stands_beside_the_mean(timed, store, capsys, monkeypatch
     ours = summary.closed_loop(results).rows[0]
     names = ("mean", "worst", "compiled mean", "compiled worst")
     assert [ours[f"{name} ms"] for name in names] == pytest.approx([3, 12, 2, 11])
+    (plot,) = step_times(results, solver_looks(["arrow"]))
+    assert list(plot.figure.axes[0].lines[0].get_xdata()) == pytest.approx([1, 11])
+    assert plot.figure.axes[0].get_yticklabels()[0].get_text() == "arrow, compiled (n = 10)"
     monkeypatch.setenv("COLUMNS", "80")
     print_summary(Path("run"))
     assert "0.727×" in capsys.readouterr().out
 
 
-def test_a_case_with_many_misses_is_lost_however_fast_the_rest(solves, store):
+def test_a_case_with_many_misses_is_lost_however_fast_the_rest(solves, store, capsys):
     rows = solves({"arrow": 1, "daqp": 3}, **FAIR)
     rows[:5] = [row | {"x_error": 1e-3} for row in rows[:5]]
     results = store("run", rows)
     assert digest.rows_of("leads", [results])[0]["cases lost"] == "1 on accuracy"
     assert "leaves out the 5 of its 12 answers that are not good" in verdict(results)[0]
+    print_summary(Path("run"))
+    assert "miss the accuracy, and count as failed: arrow 5" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
