@@ -1,14 +1,17 @@
 """The solver for a QP given as sparse or dense matrices."""
 
-from typing import Any, Never, Unpack
+from functools import partial
+from typing import Any, Literal, Never, Unpack
 
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from solver_arrow import _core, _saving, settings
+from solver_arrow._degenerate import Degenerate
 from solver_arrow.arrays import (
     Array,
     Csc,
+    Indices,
     MatrixLike,
     as_csc,
     as_vector,
@@ -166,14 +169,17 @@ class Solver:
     ) -> Derivative:
         """The change of the last solution for these changes of the data, to first order.
 
-        Raises RuntimeError unless the last solve gave `solved`, with no update since.
+        At a kink it is the one-sided change. Raises RuntimeError if there is none, and unless the
+        last solve gave `solved`, with no update since.
         """
         dP = None if P is None else csc_parts(P, "P")
         dA = None if A is None else csc_parts(A, "A")
         dG = None if G is None else csc_parts(G, "G")
         parts = _core.derivative(self._core, (dP, c, dA, b, dG, h_l, h_u, x_l, x_u))
-        if parts is None:
-            parts = _core.derivative(self._core, _normalised(P, c, A, b, G, h_l, h_u, x_l, x_u))
+        if not parts:
+            changes = _normalised(P, c, A, b, G, h_l, h_u, x_l, x_u)
+            if parts is False or not (parts := _core.derivative(self._core, changes)):
+                return self._degenerate().derivative(_by_name(changes))
         return Derivative(*parts)
 
     def adjoint(
@@ -183,21 +189,22 @@ class Solver:
         z: ArrayLike | None = None,
         z_box: ArrayLike | None = None,
     ) -> Gradient:
-        """A loss's gradient in the data, from its gradient in the last solution."""
-        given = x, y, z, z_box
-        of_P, of_A, of_G, common, c, b, *sides = _core.adjoint(self._core, given) or _core.adjoint(
-            self._core, tuple(map(optional_vector, given, ("x", "y", "z", "z_box")))
-        )
+        """A loss's gradient in the data, from its gradient in the last solution.
+
+        At a kink its entries are one-sided. Raises RuntimeError as `derivative` does.
+        """
+        parts = _core.adjoint(self._core, (x, y, z, z_box))
+        if not parts:
+            given = tuple(map(optional_vector, (x, y, z, z_box), ("x", "y", "z", "z_box")))
+            if parts is False or not (parts := _core.adjoint(self._core, given)):
+                return self._degenerate().adjoint(given)
+        of_P, of_A, of_G, common, c, b, *sides = parts
         P, A, G = (MatrixGradient(left, common) for left in (of_P, of_A, of_G))
         return Gradient(P, c, A, b, G, *sides)
 
     def problem(self) -> dict[str, Any]:
         """Copies of the nine data arguments as they stand. Matrices are CSC, and P is whole."""
-        data: dict[str, Any] = dict(zip(_DATA, _core.problem_of(self._core), strict=True))
-        for name in "PAG":
-            height, width, start, index, values = data[name]
-            data[name] = sp.csc_array((values, index, start), shape=(height, width))
-        return data
+        return _by_name(_core.problem_of(self._core))
 
     def save(self, path: _saving.Path) -> None:
         """Writes `problem()` as an .npz file, which `arrowbench solve` reads."""
@@ -212,6 +219,18 @@ class Solver:
     def isa(self) -> str:
         """The instruction set in use."""
         return self._core.isa()
+
+    def _gain(self, of: Indices, fixed: Indices) -> Array:
+        """dx[of] / dx[fixed], for variables that equal bounds fix."""
+        rows: Array | Literal[False] = _core.gain(self._core, of, fixed)
+        if rows is False:
+            return self._degenerate().gain(of, fixed)
+        return rows.reshape(of.size, fixed.size)
+
+    def _degenerate(self) -> Degenerate:
+        isa, _, _, memory_limit, eps_abs, eps_rel, *_ = self._settings
+        set_up = partial(Solver, isa=isa, memory_limit=memory_limit)
+        return Degenerate(self, set_up, max(eps_abs, eps_rel))
 
 
 def solve(
@@ -230,6 +249,15 @@ def solve(
 ) -> Result:
     """Sets up a `Solver` and solves once."""
     return Solver(P, c, A, b, G, h_l, h_u, x_l, x_u, **options).solve(warm_start)
+
+
+def _by_name(parts: tuple[Any, ...]) -> dict[str, Any]:
+    """Those of the core's nine parts that are given, with SciPy's matrices."""
+    data = {name: part for name, part in zip(_DATA, parts, strict=True) if part is not None}
+    for name in data.keys() & {"P", "A", "G"}:
+        height, width, start, index, values = data[name]
+        data[name] = sp.csc_array((values, index, start), shape=(height, width))
+    return data
 
 
 def _normalised_guess(guess: Any) -> tuple[Array, Array | None, Array | None, Array | None]:

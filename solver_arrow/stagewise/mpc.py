@@ -159,11 +159,11 @@ class LinearMpc:
     def gain(self) -> Array:
         """du₀/dx₀ at the last solution, inputs by states: the feedback to apply between solves.
 
-        Raises RuntimeError unless the last solve gave `solved`.
+        At a kink each column is one-sided. Raises RuntimeError unless the last solve gave `solved`.
         """
         tables = self._form.layout.variables.tables
         x0, u0 = tables["x"][0].astype(np.int32), tables["u"][0].astype(np.int32)
-        return _core.gain(self._solver._core, u0, x0).reshape(u0.size, x0.size)
+        return self._solver._gain(u0, x0)
 
     def shift(self, start: Start) -> WarmStart:
         """A warm start in which each stage has the next one's values, and the last its own."""

@@ -79,13 +79,24 @@ def test_matrices_in_other_forms():
     assert_allclose(gradient.P, gradient.P.toarray().T)
 
 
-def test_a_weakly_active_side_gives_one_of_the_one_sided_derivatives():
+def test_a_weakly_active_side_gives_the_derivative_on_the_side_of_the_change():
     solver = Solver(np.eye(2), [0, -1], x_l=[0, 0])
     solver.solve()
-    by_cost, by_side = solver.derivative(c=[-1, -1]).x, solver.derivative(x_l=[1, 1]).x
-    assert_allclose(by_cost + by_side, 1, atol=1e-6)
-    assert min(abs(by_cost[0]), abs(by_side[0])) < 1e-6
+    for sign, moved in ((1, 1), (-1, 0)):
+        assert_allclose(solver.derivative(c=[-sign, -1]).x, [moved, 1], atol=1e-9)
+        assert_allclose(solver.derivative(x_l=[sign, 1]).x, [moved, 0], atol=1e-9)
     assert not solver.derivative(x_u=[1, 1]).x.any()
+    gradient = solver.adjoint(x=[1, 0])  # Both entries are of one side.
+    assert sorted([-gradient.c[0], gradient.x_l[0]]) == pytest.approx([0, 1])
+
+
+def test_a_regular_solution_needs_no_second_solver(monkeypatch):
+    monkeypatch.delattr(Solver, "_degenerate")
+    for exact_finish in (True, False):
+        solver = Solver(**problem(0), exact_finish=exact_finish)
+        assert solver.solve().info.finished_exactly == exact_finish
+        assert solver.derivative(G=np.ones((5, 10))).x.any()
+        assert solver.adjoint(x=np.ones(10)).c.any()
 
 
 def test_there_is_no_derivative_without_a_current_solution():

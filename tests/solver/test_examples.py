@@ -68,7 +68,15 @@ def test_admm(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", ["solver.md", "stagewise.md", "first-controller.md", "switching.md", "saving.md"]
+    "page",
+    [
+        "solver.md",
+        "stagewise.md",
+        "first-controller.md",
+        "switching.md",
+        "saving.md",
+        "derivatives.md",
+    ],
 )
 def test_the_code_in_the_manual(page, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <random>
 
+#include "derivatives/active_bounds.hpp"
 #include "problem/matrix_input.hpp"
 #include "support/message.hpp"
 
@@ -11,6 +13,13 @@ namespace {
 
 using Vector = std::vector<double>;
 using Values = std::span<const double>;
+
+/// A weakly active bound leaves an interior point a slack and a multiplier of about one size. This
+/// leaves room for their units.
+constexpr double kClearRatio = 1e6;
+
+/// Rows that are dependent but for rounding have a solution, far larger than its right side.
+constexpr double kMostGrowth = 1e9;
 
 Vector checked(const std::optional<Values>& given, const char* name, std::size_t size) {
     if (!given) return Vector(size);
@@ -40,33 +49,85 @@ void for_each_entry(const SparseView& m, const char* name, Index rows, Index col
     }
 }
 
-/// The active sides. Of two equal ones, it is that which the multiplier presses on.
-struct Sides {
-    std::vector<int> of_rows, of_variables;
+std::optional<Point> solved_for(Solver& solver, const Point& right) {
+    Point change = right;
+    if (!solver.solve_linearised(right, change)) return {};
+    const double moved = std::max({largest(right.y), largest(right.z), largest(right.z_box)});
+    if (moved > 0 && largest(change.x) > kMostGrowth * moved) return {};
+    return change;
+}
 
-    explicit Sides(Solver& solver)
-        : of_rows(solver.result().z.size()), of_variables(solver.result().x.size()) {
-        solver.active_sides(of_rows, of_variables);
-        const DataView data = solver.data();
-        const auto choose = [](std::vector<int>& sides, Values lower, Values upper, Values z) {
-            for (std::size_t i = 0; i < sides.size(); ++i) {
-                if (lower[i] == upper[i] && z[i] < 0) sides[i] = -1;
-            }
-        };
-        choose(of_rows, *data.h_l, *data.h_u, solver.result().z);
-        choose(of_variables, *data.x_l, *data.x_u, solver.result().z_box);
+/// The solver's working set, beside the bounds that its solution really meets.
+class WorkingSet {
+public:
+    explicit WorkingSet(Solver& solver)
+        : solver_(solver),
+          rows_(solver.result().z.size()),
+          bounds_(active_bounds(solver, kClearRatio)),
+          sides_(bounds_.size()) {
+        solver.active_sides(std::span(sides_).first(rows_), std::span(sides_).subspan(rows_));
+        for (std::size_t i = 0; i < sides_.size(); ++i) {
+            const Activity& bound = bounds_[i];
+            if (bound.equal) sides_[i] = bound.side;
+            agrees_ &= sides_[i] == bound.side || (bound.weak() && sides_[i] == 0);
+            weak_ += bound.weak();
+            has_inequality_ |= bound.side != 0 && !bound.equal;
+        }
     }
+
+    /// Whether it stays optimal along any change that its equations can follow. A change of A or G
+    /// can also undo a dependence, to second order.
+    bool gives_derivative(bool rows_change) {
+        return agrees_ && weak_ == 0 && (!rows_change || is_triangular() || passes_probe());
+    }
+
+    /// Whether it stays optimal along every change, or along its opposite. So it is at a single
+    /// kink. Dependent equalities alone make none: they only rule out some changes.
+    bool gives_adjoint() {
+        if (!agrees_ || weak_ > (solver_.result().info.finished_exactly ? 1 : 0)) return false;
+        return !has_inequality_ || is_triangular() || (weak_ == 0 && passes_probe());
+    }
+
+    /// The change of each active side, from the rows of G or the variables on. Nothing if two equal
+    /// sides part with no multiplier to say which one x follows.
+    std::optional<Vector> change_of_sides(std::size_t first, const Vector& lower,
+                                          Vector upper) const {
+        for (std::size_t i = 0; i < upper.size(); ++i) {
+            const Activity& bound = bounds_[first + i];
+            if (bound.equal && !bound.strong && lower[i] != upper[i]) return {};
+            if (sides_[first + i] < 0) upper[i] = lower[i];
+        }
+        return upper;
+    }
+
+    Vector only_at(int side, std::size_t first, Vector values) const {
+        for (std::size_t i = 0; i < values.size(); ++i) {
+            if (sides_[first + i] != side) values[i] = 0;
+        }
+        return values;
+    }
+
+private:
+    bool is_triangular() const { return solver_arrow::is_triangular(solver_.data(), bounds_); }
+
+    /// Only independent equations have a solution for a random right side.
+    bool passes_probe() {
+        Point right = solver_.result();
+        std::ranges::fill(right.x, 0);
+        std::minstd_rand random;
+        for (Vector* part : {&right.y, &right.z, &right.z_box}) {
+            for (double& value : *part) value = 2.0 * random() / random.max() - 1;
+        }
+        return solved_for(solver_, right).has_value();
+    }
+
+    Solver& solver_;
+    std::size_t rows_;
+    std::vector<Activity> bounds_;
+    std::vector<int> sides_;
+    int weak_ = 0;
+    bool agrees_ = true, has_inequality_ = false;
 };
-
-Vector at_active(const std::vector<int>& sides, const Vector& lower, Vector upper) {
-    for (std::size_t i = 0; i < sides.size(); ++i) upper[i] = sides[i] < 0 ? lower[i] : upper[i];
-    return upper;
-}
-
-Vector only_at(int side, const std::vector<int>& sides, Vector values) {
-    for (std::size_t i = 0; i < sides.size(); ++i) values[i] = sides[i] == side ? values[i] : 0;
-    return values;
-}
 
 void subtract_symmetric_product(const SparseView& dP, const Vector& x, Vector& right) {
     const Index n = static_cast<Index>(x.size());
@@ -81,58 +142,64 @@ void subtract_symmetric_product(const SparseView& dP, const Vector& x, Vector& r
     for (Index i = 0; i < n; ++i) right[i] += (above && below ? 0.5 : 1) * off_diagonal[i];
 }
 
-Point solved_for(Solver& solver, const Point& right) {
-    Point change = right;
-    if (solver.solve_linearised(right, change)) return change;
-    throw std::runtime_error(
-        "this derivative does not exist: x is not unique, or the active sides are dependent");
-}
-
 }  // namespace
 
-Point derivative(Solver& solver, const DataView& change) {
+std::optional<Point> derivative(Solver& solver, const DataView& change) {
     const Point& at = solver.result();
     const std::size_t n = at.x.size(), m = at.z.size();
-    Point right{checked(change.c, "c", n), checked(change.b, "b", at.y.size()), Vector(m),
-                Vector(n)};
+    WorkingSet working(solver);
+    const auto of_rows =
+        working.change_of_sides(0, checked(change.h_l, "h_l", m), checked(change.h_u, "h_u", m));
+    const auto of_variables =
+        working.change_of_sides(m, checked(change.x_l, "x_l", n), checked(change.x_u, "x_u", n));
+    Point right{checked(change.c, "c", n), checked(change.b, "b", at.y.size()),
+                of_rows.value_or(Vector(m)), of_variables.value_or(Vector(n))};
     for (double& value : right.x) value = -value;
-    if (change.h_l || change.h_u || change.x_l || change.x_u) {
-        const Sides sides(solver);
-        right.z =
-            at_active(sides.of_rows, checked(change.h_l, "h_l", m), checked(change.h_u, "h_u", m));
-        right.z_box = at_active(sides.of_variables, checked(change.x_l, "x_l", n),
-                                checked(change.x_u, "x_u", n));
-    }
     const auto subtract_products = [&](const SparseView& matrix, const char* name,
-                                       const Vector& multipliers, Vector& of_rows) {
-        for_each_entry(matrix, name, of_rows.size(), n, [&](Index i, Index j, double value) {
+                                       const Vector& multipliers, Vector& sides) {
+        for_each_entry(matrix, name, sides.size(), n, [&](Index i, Index j, double value) {
             right.x[j] -= value * multipliers[i];
-            of_rows[i] -= value * at.x[j];
+            sides[i] -= value * at.x[j];
         });
     };
     if (change.P) subtract_symmetric_product(*change.P, at.x, right.x);
     if (change.A) subtract_products(*change.A, "A", at.y, right.y);
     if (change.G) subtract_products(*change.G, "G", at.z, right.z);
+    if (!of_rows || !of_variables || !working.gives_derivative(change.A || change.G)) return {};
     return solved_for(solver, right);
 }
 
-Point solve_adjoint(Solver& solver, const PointView& gradient) {
+std::optional<Adjoint> adjoint(Solver& solver, const PointView& gradient) {
     const Point& at = solver.result();
-    return solved_for(
-        solver,
-        {checked(gradient[0], "x", at.x.size()), checked(gradient[1], "y", at.y.size()),
-         checked(gradient[2], "z", at.z.size()), checked(gradient[3], "z_box", at.x.size())});
+    const std::size_t n = at.x.size(), m = at.z.size();
+    const Point right{checked(gradient[0], "x", n), checked(gradient[1], "y", at.y.size()),
+                      checked(gradient[2], "z", m), checked(gradient[3], "z_box", n)};
+    WorkingSet working(solver);
+    const auto v = working.gives_adjoint() ? solved_for(solver, right) : std::nullopt;
+    if (!v) return {};
+    return Adjoint{.solution = at,
+                   .v = *v,
+                   .h_l = working.only_at(-1, 0, v->z),
+                   .h_u = working.only_at(1, 0, v->z),
+                   .x_l = working.only_at(-1, m, v->z_box),
+                   .x_u = working.only_at(1, m, v->z_box)};
 }
 
-Adjoint adjoint(Solver& solver, const PointView& gradient) {
-    const Sides sides(solver);
-    const Point v = solve_adjoint(solver, gradient);
-    return {.solution = solver.result(),
-            .v = v,
-            .h_l = only_at(-1, sides.of_rows, v.z),
-            .h_u = only_at(1, sides.of_rows, v.z),
-            .x_l = only_at(-1, sides.of_variables, v.z_box),
-            .x_u = only_at(1, sides.of_variables, v.z_box)};
+// The adjoint of each entry of x is its gradient in the bounds.
+std::optional<Vector> gain(Solver& solver, std::span<const Index> of,
+                           std::span<const Index> fixed) {
+    if (!WorkingSet(solver).gives_adjoint()) return {};
+    const Point& at = solver.result();
+    Point unit{Vector(at.x.size()), Vector(at.y.size()), Vector(at.z.size()), Vector(at.x.size())};
+    Point v = unit;
+    Vector rows;
+    for (const Index i : of) {
+        unit.x.at(i) = 1;
+        if (!solver.solve_linearised(unit, v)) return {};
+        unit.x[i] = 0;
+        for (const Index j : fixed) rows.push_back(v.z_box.at(j));
+    }
+    return rows;
 }
 
 }  // namespace solver_arrow
