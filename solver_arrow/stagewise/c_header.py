@@ -45,6 +45,9 @@ def c_header(
     tables |= {f"{key}_at": places[key] for key in ("x", "u", "u_prev")}
     tables |= {f"next_{key}": numbering.following for key, numbering in vars(layout).items()}
     tables |= {"c_at_zero": c_at_zero, "reference_of": reference_of}
+    rates = layout.rows.tables["du"][0]
+    for side, absent in (("l", -np.inf), ("u", np.inf)):
+        tables[f"first_du_{side}"] = np.append(qp[f"h_{side}"], absent)[rates]
     template = files(__package__).joinpath("controller.h.in").read_text(encoding="utf-8")
     return Template(template).substitute(
         name=name,

@@ -5,6 +5,7 @@ and v − s ≤ u.
 """
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +57,11 @@ class Formulation:
         writer = _Writer(model, data, self.patterns)
         self.layout, self.names = writer.layout, writer.names
         self.qp = ParametricQp(writer.recipe)
+
+    @cached_property
+    def _input_limits(self) -> tuple[int, ...]:
+        """The parameters that the core's `limit_first_input` reads."""
+        return tuple(self.names[name] for name in ("du_l", "du_u", "u_l", "u_u"))
 
     def data(self, names: Iterable[str] | None = None) -> dict[str, Array]:
         """The current data, or some of them, as `Model.read` gives them."""

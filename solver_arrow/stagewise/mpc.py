@@ -108,7 +108,8 @@ class LinearMpc:
     ) -> MpcResult:
         """Plans from the state x0. A warm start is a result, a `shift`, or a pair (x, u).
 
-        The first move counts from `u_prev`, which is zero if left out.
+        The first move counts from `u_prev`, which is zero if left out. Whatever the status, the
+        first input is within its limits, and within its rate limits if both can hold.
         """
         form, solver = self._form, self._solver
         # The usual starts are told apart here, as a call would show beside a small solve.
@@ -121,7 +122,9 @@ class LinearMpc:
             state = self._read_start(x0, "x0", "states")
             before = None if u_prev is None else self._read_start(u_prev, "u_prev", "inputs")
             form.qp.core.start(solver._core, state, before)
-        return MpcResult(solver.solve(start), form.layout)
+        result = solver.solve(start)
+        form.qp.core.limit_first_input(form._input_limits, result.x, None)
+        return MpcResult(result, form.layout)
 
     def solve_many(
         self, states: ArrayLike, threads: int = 1, *, u_prev: ArrayLike | None = None
@@ -151,6 +154,7 @@ class LinearMpc:
             values,
             settings.count(threads, "threads"),
         )
+        form.qp.core.limit_first_input(form._input_limits, parts[0], before.flatten())
         sizes = variables.total, form.layout.equalities.total, form.layout.rows.total
         stacked = WarmStart(*map(np.reshape, parts, [(count, n) for n in (*sizes, sizes[0])]))
         statuses = np.array(list(Status), dtype=object)[status]

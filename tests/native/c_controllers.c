@@ -37,8 +37,41 @@ static void a_failed_step_keeps_the_input(void) {
     bare_free(&bare);
 }
 
+static void an_infeasible_anytime_step_gives_an_input_within_its_limits(void) {
+    bare_controller bare;
+    const double far = 5, broken = NAN;
+    double u = -7;
+    CHECK(!bare_setup(&bare));
+    CHECK(bare_step_anytime(&bare, &broken, NULL, &u) == SOLVER_ARROW_BAD_INPUT && u == -7);
+    CHECK(!bare_step_anytime(&bare, &far, NULL, &u));
+    CHECK(bare.result.status == SOLVER_ARROW_PRIMAL_INFEASIBLE && u >= -1 && !bare.has_guess);
+    bare_free(&bare);
+}
+
+static void unfinished_steps_bring_a_crane_to_its_target(void) {
+    static crane_controller crane;
+    double x[crane_states] = {0}, u = 0, farthest = 0;
+    int unfinished = 0;
+    CHECK(!crane_setup(&crane));
+    for (int k = 0; k < 300; ++k) {
+        const double before[] = {x[0], x[1], x[2], x[3]}, last = u;
+        CHECK(!crane_step_anytime(&crane, x, &u, &u));
+        CHECK(fabs(u) <= 1 && u >= last - 0.2 && u <= last + 0.2);
+        unfinished += crane.result.status == SOLVER_ARROW_MAX_ITER;
+        for (int i = 0; i < crane_states; ++i) {
+            x[i] = plant[i][4] * u;
+            for (int j = 0; j < crane_states; ++j) x[i] += plant[i][j] * before[j];
+        }
+        farthest = fmax(farthest, fabs(x[0]));
+    }
+    CHECK(unfinished > 0 && farthest < 2.5 && fabs(x[0] - 2) < 0.05);
+    crane_free(&crane);
+}
+
 int main(void) {
     with_every_feature();
     a_failed_step_keeps_the_input();
+    an_infeasible_anytime_step_gives_an_input_within_its_limits();
+    unfinished_steps_bring_a_crane_to_its_target();
     return failures != 0;
 }

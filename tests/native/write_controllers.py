@@ -20,6 +20,10 @@ bare = LinearMpc(
     1, 1, 1, 1, horizon=1, u_l=-1, x_u=1, ordering="given", exact_finish=False, keep_scaling=True
 )
 headers = full.c_header("full") + bare.c_header("bare")
+crane = controllers["crane"]()
+headers += LinearMpc(**crane, max_iter=4).c_header("crane")
+plant = ", ".join(f"{{{', '.join(map(str, row))}}}" for row in np.c_[crane["A"], crane["B"]])
+headers += f"const double plant[4][5] = {{{plant}}};\n"
 
 # Each row has a state, the references, and the input. The references count from the third row on.
 rng, u, rows = np.random.default_rng(0), np.zeros(2), []

@@ -1,6 +1,7 @@
 """Controllers with every feature, and the same problems written in CVXPY."""
 
 import numpy as np
+from scipy.linalg import expm
 
 N, NX, NU, ROWS = 5, 3, 2, 2
 X0, U_PREV = np.array([1.5, -0.4, 0.3]), np.array([0.4, -0.3])
@@ -50,6 +51,17 @@ def features(seed=0):
 
 def everything(seed=0):
     return {name: value for part in features(seed).values() for name, value in part.items()}
+
+
+def crane():
+    """A trolley (position, speed) with a swinging load (angle, rate), which is to move by 2 m."""
+    continuous = np.zeros((5, 5))
+    continuous[[0, 1, 2, 3, 3], [1, 4, 3, 2, 4]] = 1, 1, 1, -1, -1 / 9.81
+    A, B = np.hsplit(expm(0.1 * continuous)[:4], [4])
+    limits = {"u_l": -1, "u_u": 1, "du_l": -0.2, "du_u": 0.2, "x_soft": (100, 10)}
+    limits |= {"x_l": [-np.inf, -0.6, -0.05, -np.inf], "x_u": [np.inf, 0.6, 0.05, np.inf]}
+    cost = {"Q": np.diag([10, 1, 100, 10]), "R": 0.1, "Q_N": "riccati", "x_ref": [2, 0, 0, 0]}
+    return {"A": A, "B": B, "horizon": 30, **cost, **limits}
 
 
 def in_cvxpy(data, x0=X0, u_prev=U_PREV):

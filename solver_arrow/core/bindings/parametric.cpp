@@ -5,6 +5,7 @@
 
 #include "bindings/convert.hpp"
 #include "bindings/exclusive.hpp"
+#include "bindings/numpy.hpp"
 #include "parametric/parametric_qp.hpp"
 
 namespace solver_arrow::python {
@@ -123,6 +124,32 @@ bool start(ParametricQp& qp, Exclusive<Solver>& shared, nb::handle state, nb::ha
     return true;
 }
 
+/// Clips u_0, which follows x_0, to its rate limits and then to its own. `limits` are the
+/// parameters du_l, du_u, u_l and u_u. `plans` is a new array of one plan, or of one for each last
+/// input in `before`.
+void limit_first_input(const ParametricQp& qp, const nb::tuple& limits, nb::handle plans,
+                       nb::handle before) {
+    const auto slots = [&](std::size_t index) {
+        return qp.slots().data() + qp.parameter(index).slot;
+    };
+    const auto limit = [&](std::size_t k) { return slots(nb::cast<std::size_t>(limits[k])); };
+    const std::size_t states = qp.parameter(0).stored_size(),
+                      inputs = qp.parameter(1).stored_size();
+    std::optional<std::span<const double>> x, given;
+    if (!borrow(plans, x) || !x || !borrow(before, given)) throw nb::type_error("not plain arrays");
+    const std::span<const double> last = given.value_or(std::span(slots(1), inputs));
+    if (last.empty()) return;
+    const std::size_t count = last.size() / inputs;
+    const double *du_l = limit(0), *du_u = limit(1), *u_l = limit(2), *u_u = limit(3);
+    for (std::size_t k = 0; k < count; ++k) {
+        double* const u = const_cast<double*>(x->data()) + k * (x->size() / count) + states;
+        for (std::size_t i = 0; i < inputs; ++i) {
+            const double from = last[k * inputs + i];
+            u[i] = std::clamp(std::clamp(u[i], from + du_l[i], from + du_u[i]), u_l[i], u_u[i]);
+        }
+    }
+}
+
 }  // namespace
 
 void bind_parametric(nb::module_& module) {
@@ -155,6 +182,7 @@ void bind_parametric(nb::module_& module) {
              [](ParametricQp& qp, std::size_t part) { return to_numpy(qp.parts().at(part).value); })
         .def("resend", &ParametricQp::resend)
         .def("load", &load)
+        .def("limit_first_input", &limit_first_input, "limits"_a, "plans"_a, "before"_a.none())
         .def("start", &start, "solver"_a, "state"_a.none(), "input"_a.none());
 }
 
