@@ -26,6 +26,7 @@ Penalties: TypeAlias = tuple[ArrayLike, ArrayLike]
 Start: TypeAlias = MpcResult | WarmStart | tuple[ArrayLike, ArrayLike]
 
 _NAMES = (*MATRICES, *VECTORS, *SOFT)
+_SOLVED = Status.solved
 
 
 class LinearMpc:
@@ -124,7 +125,10 @@ class LinearMpc:
             form.qp.core.start(solver._core, state, before)
         result = solver.solve(start)
         form.qp.core.limit_first_input(form._input_limits, result.x, None)
-        return MpcResult(result, form.layout)
+        plan = MpcResult(result, form.layout)
+        if result.status is not _SOLVED:
+            plan._keep_problem(solver)
+        return plan
 
     def solve_many(
         self, states: ArrayLike, threads: int = 1, *, u_prev: ArrayLike | None = None

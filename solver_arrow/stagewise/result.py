@@ -7,18 +7,24 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from solver_arrow import _core
 from solver_arrow.arrays import Array
 from solver_arrow.result import Certificate, Info, Result, Status, WarmStart
+from solver_arrow.solver import Solver, _by_name
+from solver_arrow.stagewise import _conflict
 from solver_arrow.stagewise.layout import Layout
 from solver_arrow.stagewise.mpc_layout import MpcLayout
 
-_Layout = TypeVar("_Layout")
+_Layout = TypeVar("_Layout", Layout, MpcLayout)
+_EXPLAINED = (Status.primal_infeasible, Status.non_convex)
 
 
 @dataclass(eq=False)
 class _ByStage(Generic[_Layout]):
     stacked: Result
     _layout: _Layout = field(repr=False)
+
+    _problem: tuple[Any, ...] | None = field(default=None, init=False, repr=False)
 
     @property
     def status(self) -> Status:
@@ -32,6 +38,25 @@ class _ByStage(Generic[_Layout]):
     def certificate(self) -> Certificate | None:
         """In the order of the stacked QP."""
         return self.stacked.certificate
+
+    @cached_property
+    def conflict(self) -> _conflict.Conflict | None:
+        """The cause of `primal_infeasible` or `non_convex`, and None with any other status.
+
+        It lists the limits in the certificate, or the weight at fault, as (argument, stage, index),
+        most important first. Print it to read it.
+        """
+        problem = None if self._problem is None else _by_name(self._problem)
+        if self.status is Status.primal_infeasible and self.certificate:
+            return _conflict.of_infeasible(self._layout, self.certificate, problem)
+        if self.status is Status.non_convex and problem:
+            return _conflict.of_non_convex(self._layout, problem["P"])
+        return None
+
+    def _keep_problem(self, solver: Solver) -> None:
+        """`conflict` needs the data, which may have changed by the time that it is read."""
+        if self.status in _EXPLAINED:
+            self._problem = _core.problem_of(solver._core)
 
 
 class StagewiseResult(_ByStage[Layout]):

@@ -69,7 +69,9 @@ class StagewiseSolver:
         """Solves from a result, from `shift`, or from the vectors x_0, …, x_N and perhaps g."""
         start = None if warm_start is None else self._stacked(warm_start)
         self._stack.qp.core.load(self._solver._core)
-        return StagewiseResult(self._solver.solve(start), self._layout)
+        result = StagewiseResult(self._solver.solve(start), self._layout)
+        result._keep_problem(self._solver)
+        return result
 
     def shift(self, start: Start) -> WarmStart:
         """A warm start in which each stage has the next one's values, and the last its own."""

@@ -45,6 +45,8 @@ def test_results_keep_every_value(sample):
     for kind in ("result", "plan", "stages"):
         assert objects[kind].status == "solved"
         assert objects[f"infeasible {kind}"].status == "primal_infeasible"
+    assert ("h_N_u", 4, 0) in objects["infeasible plan"].conflict
+    assert ("x_u", 2, 1) in objects["infeasible stages"].conflict
 
 
 def test_a_solver_solves_and_updates(sample):
