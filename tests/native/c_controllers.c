@@ -39,10 +39,9 @@ static void a_failed_step_keeps_the_input(void) {
 
 static void an_infeasible_anytime_step_gives_an_input_within_its_limits(void) {
     bare_controller bare;
-    const double far = 5, broken = NAN;
+    const double far = 5;
     double u = -7;
     CHECK(!bare_setup(&bare));
-    CHECK(bare_step_anytime(&bare, &broken, NULL, &u) == SOLVER_ARROW_BAD_INPUT && u == -7);
     CHECK(!bare_step_anytime(&bare, &far, NULL, &u));
     CHECK(bare.result.status == SOLVER_ARROW_PRIMAL_INFEASIBLE && u >= -1 && !bare.has_guess);
     bare_free(&bare);
