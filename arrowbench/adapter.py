@@ -181,6 +181,6 @@ class Adapter(ABC):
         """The episode's steps, made and clocked by compiled code; None if it has no such clock.
 
         `starts` are those that `solve` was given. Each time is the median of `replays` runs, each
-        from a solver that has seen only `base`. It holds `base` when this is called.
+        from a solver that has seen only `base`. It has been set up, but may hold another.
         """
         return None

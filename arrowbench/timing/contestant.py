@@ -38,6 +38,7 @@ class Contestant:
         self.peak_memory: int | None = None
         self.seconds = 0.0
         self.failures = 0
+        self.racing = False  # against other settings of the same solver
 
     def wants(self, instance: int) -> bool:
         budget = self.settings.time_budget
@@ -56,12 +57,14 @@ class Contestant:
                 else changes_from(self.base, problem)
                 for problem in episode
             ]
+            how = self.settings.replays, self.settings.compiled
             if rough:
                 solves = worker.call("try_out", changes, solves=len(changes))
+            elif self.racing:
+                solves = worker.call("race", changes, *how, solves=len(changes))
             elif self.settings.test_set:
                 solves, self.peak_memory = worker.call("turn_from_nothing", changes)
             else:
-                how = self.settings.replays, self.settings.compiled
                 solves, self.peak_memory = worker.call("turn", changes, *how, solves=len(changes))
         except Unavailable as reason:
             self.skipped = str(reason)

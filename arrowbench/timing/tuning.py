@@ -229,6 +229,7 @@ class _Search:
         self.seen.append(self._effect(picks))
         choice = Choice(self.solver, picks, self.settings.tolerance)
         contestant = choice.contestant(self.settings, self.base, self.log, self.trials.episodes)
+        contestant.racing = True
         trial = self.trials.loosest(self.stack.enter_context(closing(contestant)), best, bool(best))
         if trial.passed:
             contestant.set_tolerance(trial.tolerance)

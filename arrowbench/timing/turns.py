@@ -144,6 +144,14 @@ class Turns:
         (solve,) = self._run([changes_from(self.base, problem)])
         return replace(solve, update_time=clock.time)
 
+    def race(self, episode: Sequence[Changes | int], replays: int, compiled: bool) -> list[Solve]:
+        """A turn of which only the compiled time is used, if there is one."""
+        if compiled and self.kind.time_compiled is not Adapter.time_compiled:
+            solves = self._with_compiled(self.try_out(episode))
+            if solves[0].compiled_time is not None:
+                return solves
+        return self.turn(episode, replays)[0]
+
     def try_out(self, episode: Sequence[Changes | int]) -> list[Solve]:
         """Solves whose times need only be rough."""
         return self._run(self._begin(episode))
@@ -158,7 +166,10 @@ class Turns:
             if (self.last_seconds or 0) < SHORT_SECONDS:
                 self._warm_up(steps[0])
             solves = self._run(steps)
-        if compiled and (clocked := self._compiled(solves[0].samples)):
+        return self._with_compiled(solves) if compiled else solves
+
+    def _with_compiled(self, solves: list[Solve]) -> list[Solve]:
+        if clocked := self._compiled(solves[0].samples):
             pairs = zip(solves, clocked, strict=True)
             return [replace(s, compiled_time=c.seconds, compiled_x=c.x) for s, c in pairs]
         return solves
@@ -171,8 +182,6 @@ class Turns:
         if self.twin is None:
             self.twin = self._new_adapter()
             self.twin.setup(self.base, Clock())
-        else:
-            self.twin.restart(self.base)
         problems, starts = zip(*self.played, strict=True)
         try:
             return self.twin.time_compiled(self.base, problems, starts, replays)

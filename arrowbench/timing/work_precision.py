@@ -37,20 +37,25 @@ class _Curve:
         self.errors = dict(self._descend(ladder, chosen, enough))
         contestant.failures = 0  # a crash at a tight tolerance ends the curve, but keeps its points
         self.times: dict[float, list[float]] = defaultdict(list)
+        self.compiled_times: dict[float, list[float]] = defaultdict(list)
 
     def time(self, step: Step, tolerance: float) -> None:
         if step in self.steps and tolerance in self.errors:
             self.contestant.set_tolerance(tolerance)
             if solves := play(self.contestant, [step]):
                 self.times[tolerance].append(seconds_of(solves))
+                if seconds := solves[0].compiled_time:
+                    self.compiled_times[tolerance].append(seconds)
 
     def points(self) -> list[dict[str, float]]:
         """A solver that is not tuned has one."""
         own = None if self.contestant.solver.tune else self.contestant.own_tolerance
         return [
             {"tolerance": own or tolerance, "seconds": float(np.median(times)), "x_error": error}
+            | ({"compiled_time": float(np.median(compiled))} if compiled else {})
             for tolerance, error in self.errors.items()
-            if (times := self.times[tolerance])
+            for times, compiled in [(self.times[tolerance], self.compiled_times[tolerance])]
+            if times
         ]
 
     def _descend(
