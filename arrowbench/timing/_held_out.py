@@ -11,6 +11,9 @@ from arrowbench.qp import QP, Array
 
 SPREAD = 0.05  # of a neighbour's entries about the problem's own
 ENOUGH = 9  # QPs: with fewer, a tolerance that passes on all may well miss one new QP in ten
+# Tuning on fewer, or on neighbours, aims at an error so many times smaller. A miss there is not one
+# instance in ten but the whole case, which the solver would then be left out of.
+MARGIN = 3
 
 
 def kept_back(timed: int, spare: int, wanted: int) -> list[int]:

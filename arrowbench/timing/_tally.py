@@ -1,6 +1,7 @@
 """A case's rows at one accuracy, as its rounds are played."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -50,27 +51,32 @@ class Tally:
             self.own_rows[contestant].append(row | {"solver": contestant.solver.name})
 
     def rows(self) -> list[Row]:
-        return [
-            self.columns | contestant.columns() | choice.mark(row)
-            for contestant, choice in self.entrants.items()
-            for row in self.own_rows[contestant]
-        ]
+        rows = []
+        for contestant, choice in self.entrants.items():
+            # The timed answers overrule a tuning that found the accuracy out of reach.
+            own = replace(choice, shortfall=None) if self._reaches(contestant) else choice
+            shared = self.columns | contestant.columns()
+            rows += [shared | own.mark(row) for row in self.own_rows[contestant]]
+        return rows
 
     def tuning(self) -> dict[str, dict[str, Any]]:
-        """What was chosen for each solver. The accuracy is reached only if it held when timed."""
-        records, accuracy = {}, self.settings.accuracy
-        for contestant, choice in self.entrants.items():
-            rows = self.own_rows[contestant]
-            if rows and (accuracy or choice.solver.choose) and not self.settings.test_set:
-                record = records[choice.solver.name] = choice.record()
-                judged = [r["verified"] for r in rows if r.get("exact") in ("unique", "not_unique")]
-                record["reached"] &= not accuracy or sum(judged) >= SHARE * len(judged)
-        return records
+        """What was chosen for each solver, and whether the accuracy held when it was timed."""
+        return {
+            choice.solver.name: choice.record() | {"reached": self._reaches(contestant)}
+            for contestant, choice in self.entrants.items()
+            if self.own_rows[contestant] and not self.settings.test_set
+            if self.settings.accuracy or choice.solver.choose
+        }
 
     @property
     def is_trivial(self) -> bool:
         """Whether a solver that always answers x = 0 would have the accuracy."""
         return bool(self.zero_passes) and np.mean(self.zero_passes).item() >= SHARE
+
+    def _reaches(self, contestant: Contestant) -> bool:
+        rows = self.own_rows[contestant]
+        passed = [row["verified"] for row in rows if "infeasible" not in row.get("exact", "")]
+        return not self.settings.accuracy or sum(passed) >= SHARE * len(passed)
 
     def _attempt(self, contestant: Contestant, step: Step, turn: Turn, k: int) -> Attempt:
         if isinstance(turn, WorkerFailure):

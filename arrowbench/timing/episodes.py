@@ -16,7 +16,7 @@ from arrowbench.planning.config import Settings
 from arrowbench.planning.plan import Job
 from arrowbench.qp import Array, Indices
 from arrowbench.timing._changes import snapshot
-from arrowbench.timing._held_out import ENOUGH, SPREAD, SeenQps, kept_back, neighbours
+from arrowbench.timing._held_out import ENOUGH, MARGIN, SPREAD, SeenQps, kept_back, neighbours
 from arrowbench.timing.contestant import Contestant
 from arrowbench.timing.exact import Exact
 from arrowbench.timing.judging import judge
@@ -60,6 +60,7 @@ class Episodes:
         self.reference = Reference(job.settings, self.base, log)
         self.kept_back: list[int] = []
         self.notes: list[str] = []
+        self.margin = 1  # by which the tuning is to beat the accuracy
 
     def draw(self, drivers: Sequence[Contestant] = ()) -> Episode | None:
         """The next, or None if the family has no more. Raises what the family raises."""
@@ -125,6 +126,7 @@ class Episodes:
         return self._neighbour(problem) if problem.qp in timed else problem
 
     def _neighbour(self, problem: Problem) -> Problem:
+        self.margin = MARGIN
         self._note(
             "There is no QP to spare for tuning, so it was done on copies of the timed ones with "
             f"their vectors moved by about {SPREAD:.0%}."
@@ -135,8 +137,10 @@ class Episodes:
     def _counted(self, episodes: list[Episode]) -> list[Episode]:
         count = sum(map(len, episodes))
         if not count:
+            self.margin = 1
             self._note("There are too few QPs to tune on, so no solver was tuned.")
         elif count < min(ENOUGH, self.settings.tuning_instances):
+            self.margin = MARGIN
             self._note(
                 f"There are too few QPs to tune on: {count}, where {ENOUGH} are needed. The chosen "
                 "settings may not be the best, and may miss the accuracy."

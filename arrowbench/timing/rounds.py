@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from arrowbench.planning.cases import SIZES, Case
+from arrowbench.planning.catalog import Solver
 from arrowbench.planning.config import Settings, _InFirstInput
 from arrowbench.planning.plan import Job
 from arrowbench.planning.plugins import explain
@@ -80,7 +81,12 @@ def _choose(job: Job, episodes: Episodes, log: Path) -> list[tuple[Settings, lis
             untuned = (Choice(s, first_picks(s), checking_tolerance(settings)) for s in job.solvers)
             drivers = [choice.contestant(settings, base, log) for choice in untuned]
             separate = episodes.after_the_timed([stack.enter_context(closing(d)) for d in drivers])
-    choices = [tune(solver, settings, base, separate, log) for solver in job.solvers]
+
+    def tune_for(target: Settings, solver: Solver) -> Choice:
+        aim = target.accuracy and target.accuracy / episodes.margin
+        return tune(solver, target.model_copy(update={"accuracy": aim}), base, separate, log)
+
+    choices = [tune_for(settings, solver) for solver in job.solvers]
     curves = work_precision.measure(choices, settings, base, separate, log)
     for choice, curve in zip(choices, curves, strict=True):
         choice.curve = curve
@@ -90,7 +96,7 @@ def _choose(job: Job, episodes: Episodes, log: Path) -> list[tuple[Settings, lis
         episodes.notes.append("The problems have no first input, so there is no accuracy in u0.")
         return [(settings, choices)]
     in_u0 = _InFirstInput.model_validate(settings.model_dump() | {"accuracy": settings.u0_accuracy})
-    again = [tune(choice.shortlisted(), in_u0, base, separate, log) for choice in choices]
+    again = [tune_for(in_u0, choice.shortlisted()) for choice in choices]
     return [(settings, choices), (in_u0, again)]
 
 

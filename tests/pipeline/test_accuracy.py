@@ -3,6 +3,7 @@
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from arrowbench.errors import UserError
@@ -82,6 +83,22 @@ def test_a_timed_answer_that_misses_the_accuracy_is_no_success(workspace):
     assert column(outcome, "status") == ["inaccurate", "solved"]
     assert column(outcome, "verified") == [False, True]
     assert not outcome.tuning["dial"]["reached"]
+
+
+def test_timed_answers_with_the_accuracy_count_though_the_tuning_found_none(workspace):
+    (job,) = workspace.plan(problems=SMALL, solvers="piqp_sparse").jobs.values()
+    easy = [float(problem.qp.x_l[0]) for problem in islice(job.case.problems(Path(), 0), 3)]
+    misses = f"\n        self.error = problem.qp.x_l[0] not in {easy}\n        super().update("
+    workspace.write("solvers/dial.py", DIAL.replace("\n        super().update(", misses))
+    outcome = workspace.time(SMALL, "dial", accuracy=1e-6, tuning_instances=2)
+    assert column(outcome, "verified") == [True, True]
+    assert outcome.tuning["dial"]["reached"]
+
+
+def test_tuning_on_a_files_neighbours_leaves_a_margin(workspace, dial):
+    np.savez("one.npz", P=np.eye(2), c=[1.0, 2.0])
+    outcome = workspace.time({"files": "one.npz"}, "dial", accuracy=1e-6, tuning_instances=2)
+    assert column(outcome, "tolerance") == [1e-9] * 2  # 1e-8 gives an error of 0.99e-6
 
 
 def test_a_curve_ends_four_powers_of_ten_beyond_the_accuracy(workspace, dial):
