@@ -32,6 +32,7 @@ REPLAY_SECONDS = 0.005
 NUDGES = (1 + 2**-40, 1 - 2**-40)
 # The median of so many timings is safe from one stall.
 _SAFE_SAMPLES = 3
+_STALL = 2  # times a step's time from Python
 
 
 class _Rehearsal(Changes):
@@ -169,10 +170,15 @@ class Turns:
         return self._with_compiled(solves) if compiled else solves
 
     def _with_compiled(self, solves: list[Solve]) -> list[Solve]:
-        if clocked := self._compiled(solves[0].samples):
-            pairs = zip(solves, clocked, strict=True)
-            return [replace(s, compiled_time=c.seconds, compiled_x=c.x) for s, c in pairs]
-        return solves
+        if not (clocked := self._compiled(solves[0].samples)):
+            return solves
+        # The same calls cannot take far longer without Python, unless they met a stall.
+        limits = [_STALL * (solve.update_time + solve.solve_time) for solve in solves]
+        stalled = [step.seconds > limit for step, limit in zip(clocked, limits, strict=True)]
+        if any(stalled) and (again := self._compiled(solves[0].samples)):
+            clocked = [again[k] if stalled[k] else step for k, step in enumerate(clocked)]
+        pairs = zip(solves, clocked, strict=True)
+        return [replace(s, compiled_time=c.seconds, compiled_x=c.x) for s, c in pairs]
 
     def _compiled(self, replays: int) -> Sequence[CompiledStep] | None:
         """The last episode on the compiled clock. A second solver runs it, so that the first is

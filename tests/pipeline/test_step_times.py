@@ -22,6 +22,10 @@ class Clocked(Piqp):
         stalls = start and self.own.get("stall") == [clock, self.warm[clock]]
         return self.own[clock] * (50 if stalls else 1)
 
+    def update(self, problem, changed, clock):
+        super().update(problem, changed, clock)
+        clock.report(0)
+
     def solve(self, clock, start):
         clock.report(self.claim("python", start))
         return super().solve(clock, start)
@@ -73,6 +77,12 @@ def test_options_are_chosen_by_their_compiled_time(clocked):
 @pytest.mark.parametrize("clock", ["python", "compiled"])
 def test_a_stall_is_not_the_worst_step(clocked, clock):
     # The first episode is played three times, so the eighth warm step is the second one's last.
-    outcome = clocked({"options": {"stall": [clock, 8]}})
-    assert (values(outcome, "compiled_time"), values(outcome, "solve_time")) == ({0.01}, {0.1})
+    outcome = clocked({"options": {"stall": [clock, 8], "compiled": 0.001}})
+    assert (values(outcome, "compiled_time"), values(outcome, "solve_time")) == ({0.001}, {0.1})
     assert values(outcome, "samples") == {3}
+
+
+def test_a_compiled_time_far_above_pythons_is_taken_again(clocked):
+    outcome = clocked({"options": {"stall": ["compiled", 8]}})
+    assert values(outcome, "compiled_time") == {0.01}
+    assert outcome.rows[-1]["samples"] == 1
