@@ -148,7 +148,7 @@ class Turns:
     def race(self, episode: Sequence[Changes | int], replays: int, compiled: bool) -> list[Solve]:
         """A turn of which only the compiled time is used, if there is one."""
         if compiled and self.kind.time_compiled is not Adapter.time_compiled:
-            solves = self._with_compiled(self.try_out(episode))
+            solves = self._with_compiled(self.try_out(episode), replays)
             if solves[0].compiled_time is not None:
                 return solves
         return self.turn(episode, replays)[0]
@@ -167,15 +167,15 @@ class Turns:
             if (self.last_seconds or 0) < SHORT_SECONDS:
                 self._warm_up(steps[0])
             solves = self._run(steps)
-        return self._with_compiled(solves) if compiled else solves
+        return self._with_compiled(solves, replays) if compiled else solves
 
-    def _with_compiled(self, solves: list[Solve]) -> list[Solve]:
-        if not (clocked := self._compiled(solves[0].samples)):
+    def _with_compiled(self, solves: list[Solve], replays: int) -> list[Solve]:
+        if not (clocked := self._compiled(max(replays, 1))):
             return solves
         # The same calls cannot take far longer without Python, unless they met a stall.
         limits = [_STALL * (solve.update_time + solve.solve_time) for solve in solves]
         stalled = [step.seconds > limit for step, limit in zip(clocked, limits, strict=True)]
-        if any(stalled) and (again := self._compiled(solves[0].samples)):
+        if any(stalled) and (again := self._compiled(max(replays, 1))):
             clocked = [again[k] if stalled[k] else step for k, step in enumerate(clocked)]
         pairs = zip(solves, clocked, strict=True)
         return [replace(s, compiled_time=c.seconds, compiled_x=c.x) for s, c in pairs]

@@ -32,6 +32,7 @@ class Clocked(Piqp):
 
     def time_compiled(self, base, episode, starts, replays):
         steps = []
+        assert replays == self.own.get("replays", replays)
         for problem, start in zip(episode, starts):
             self.setup(problem, Clock())
             x, first = np.full(problem.qp.n, np.nan), problem.stages[0].input
@@ -59,6 +60,11 @@ def test_the_compiled_time_is_stored_beside_pythons_unless_turned_off(clocked):
     outcome = clocked({})
     assert (values(outcome, "compiled_time"), values(outcome, "solve_time")) == ({0.01}, {0.1})
     assert values(clocked({}, compiled=False), "compiled_time") == {None}
+
+
+def test_the_compiled_clock_gets_its_replays_though_python_has_none(clocked):
+    outcome = clocked({"options": {"replays": 5}}, replays=5)
+    assert values(outcome, "compiled_time") == {0.01}
 
 
 @pytest.mark.parametrize("accuracy", [None, 1e-6])
