@@ -10,6 +10,7 @@ Dependent bounds leave a choice of λ. The right ones are those with which the o
 most, and only with them does this QP have a solution.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
@@ -29,6 +30,7 @@ _RATIO = 1e3  # Of a multiplier and its slack, if even the polished solution is 
 _SAME = 1e-7  # Two slopes that agree to this share of their terms.
 _ROUNDING = 1e-14
 _LOOSENING = 0.01
+_MOST_CHOICES = 4  # Of earlier multipliers to try. A QP takes about a tenth of the LP's time.
 _MOST_ENTRIES = 256  # Of an argument whose gradient is checked entry by entry.
 
 _NO_DERIVATIVE = "this derivative does not exist: "
@@ -58,7 +60,7 @@ class Degenerate:
         self.equal = self._stacked(self.data, "l") == self._stacked(self.data, "u")
         self.multipliers = np.concatenate(multipliers) * np.concatenate([np.ones(self.p), strong])
         self.rng = np.random.default_rng(0)
-        self.last_choice = self.multipliers
+        self.choices = deque([self.multipliers], _MOST_CHOICES)
         rows = sp.vstack([self.data["A"], self.data["G"]], format="csc")
         self.C = sp.vstack([rows, sp.eye_array(self.n)], format="csr")
         self.solver = set_up(self.data["P"], self.x, G=rows, eps_abs=_ACCURATE, eps_rel=_ACCURATE)
@@ -182,12 +184,13 @@ class Degenerate:
 
         if (lower > upper)[self.equal].any():
             return None
-        if step := attempt(self.last_choice):
-            return step
+        for multipliers in self.choices:
+            if step := attempt(multipliers):
+                return step
         best = self._best_multipliers(*self._cone(lower, upper, self.equal, self.sides != 0))
         if best is None:
             return None
-        self.last_choice = best
+        self.choices.appendleft(best)
         return attempt(best)
 
     def _best_multipliers(self, lower: Array, upper: Array) -> Array | None:
@@ -197,9 +200,11 @@ class Degenerate:
         # The LP's variables are the changes of the force on each side, with rows of size 1.
         below, above = np.flatnonzero(lower > -np.inf), np.flatnonzero(upper < np.inf)
         at, signs = np.r_[below, above], np.r_[-np.ones(below.size), np.ones(above.size)]
-        norms = abs(self.C[at]).max(axis=1).toarray().ravel()
+        normals, norms = self.C[at], np.zeros(at.size)
+        rows = np.arange(at.size).repeat(np.diff(normals.indptr))
+        np.maximum.at(norms, rows, abs(normals.data))
         factors = signs / np.where(norms > 0, norms, 1)
-        normals = sp.diags_array(factors) @ self.C[at]
+        normals.data *= factors[rows]
         sides = factors * np.r_[lower[below], upper[above]]
         forces = np.maximum(self.multipliers[at] / factors, 0)
         size = forces[lower[at] != upper[at]].max(initial=0) or 1
