@@ -15,3 +15,4 @@ problems:
     M: [2, 10]
     solvers: [arrow, piqp_sparse, clarabel]
   # - files: my problems    # a folder of .mat, .npz, .qps or .mps files
+  # - sequence: my steps    # such files as the steps of one closed loop

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from arrowbench.errors import UserError
-from arrowbench.files import write_atomic, write_json
+from arrowbench.files import PACKAGE, write_atomic, write_json
+from arrowbench.report import print_summary
 from arrowbench.results import FORMAT_VERSION, load_results, write_runs
 
+SAMPLES = PACKAGE.parent / "tests/analysis"
 NAMES = ["=1+1", "'quoted", "NA", 'a,"b"\nc', "007"]
 
 
@@ -63,3 +65,23 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(UnicodeError):
         write_atomic(tmp_path / "file", "new \ud800")
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("file", "old")]
+
+
+def test_formats_1_and_2_read_as_format_3():
+    one, two = (load_results(SAMPLES / f"format_{number}") for number in (1, 2))
+    for results in (one, two):
+        assert results.subject == "arrow"
+        assert results.runs[["compiled_time", "u0_error", "samples"]].isna().all(axis=None)
+    assert set(one.runs.accuracy_in) == {""}
+    assert set(two.runs.accuracy_in[two.runs.accuracy.notna()]) == {"x"}
+
+
+def test_format_3_is_read_and_summed_up(capsys):
+    """format_3/ is what a real run wrote. Every later release must read it as it is."""
+    results = load_results(SAMPLES / "format_3")
+    loop = results.runs.query("accuracy_in == 'u0' and solver == 'arrow'")
+    assert (len(loop), results.subject) == (6, "arrow")
+    assert (loop.compiled_time > 0).all()
+    assert (loop.u0_error <= 1e-3).all()
+    print_summary(results.folder)
+    assert "u0" in capsys.readouterr().out
