@@ -26,6 +26,7 @@ _END, _START, _STOP, _SHORT_CALL, _LONG_CALL = range(5)
 _FEW_ARGUMENTS, _MANY_ARGUMENTS = 6, 32
 
 _LONG_SECONDS = 0.005  # a step this long gains nothing from being replayed
+_VERY_LONG_SECONDS = 0.1  # longer than a stall, so one rehearsal tells
 _WARM_UP_SECONDS = 0.002
 _NUDGES = (1 + 2**-40, 1 - 2**-40)
 _MATRICES = {"P", "A", "G"}
@@ -81,9 +82,9 @@ def time_compiled(
         _runner()
         recorder = _Recorder(self, base)
         rehearsal = [recorder.rehearse(episode[0], _NUDGES[0])]
-        is_long = _seconds(rehearsal[0]) > _LONG_SECONDS
-        if not is_long:
+        if _seconds(rehearsal[0]) < _VERY_LONG_SECONDS:
             rehearsal.append(recorder.rehearse(episode[0], _NUDGES[1]))
+        is_long = min(map(_seconds, rehearsal)) > _LONG_SECONDS
         steps, points = zip(*map(recorder.step, episode, starts), strict=True)
         times = [[_seconds(step) for step in steps]]
         if not is_long:
