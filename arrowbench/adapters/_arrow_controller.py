@@ -3,6 +3,7 @@
 from contextlib import suppress
 from importlib import import_module
 from operator import attrgetter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -50,11 +51,10 @@ class _Controller(Adapter):
 
     def _choose(self, problem: Problem) -> Front:
         """The most specific interface that can take the problem, and that this version has."""
-        for kind, name in ((Mpc, "LinearMpc"), (Stagewise, "StagewiseSolver")):
-            if self.staged and problem.stages and hasattr(self.module, name):
-                with suppress(Unavailable):
-                    if (front := kind(problem)).fits(problem):
-                        return front
+        for kind in (Mpc, Stagewise) if self.staged and problem.stages else ():
+            with suppress(Unavailable):
+                if (front := kind(problem)).fits(problem) and front.suits(self.module):
+                    return front
         return Sparse()
 
     def _start(self, start: Point | None) -> tuple[list[str], bool]:
@@ -161,12 +161,11 @@ class Compiled(_Controller):
     def setup(self, problem: Problem, clock: Clock) -> None:
         if self.first is not None and problem is not self.first:
             raise Unavailable("the problem needs a new set-up")
-        try:
-            kind = import_module("solver_arrow._steps").Steps
-        except ImportError:
-            raise Unavailable("this version of arrow has no compiled step") from None
+        # Behind an older version's private folder, an import would find the installed one's file.
+        if not Path(self.module.__file__).with_name("_steps.py").exists():
+            raise Unavailable("this version of arrow has no compiled step")
         super().setup(problem, clock)
-        self.steps = self.steps or kind(self.solver)
+        self.steps = self.steps or import_module("solver_arrow._steps").Steps(self.solver)
         self.steps.bind(self.solver)
         self.updates: list[Any] = []
 

@@ -105,6 +105,10 @@ class Labelled(Front):
             for i in (0, 1)
         ]
 
+    def suits(self, module: Any) -> bool:
+        """Whether this version of the solver takes all the blocks."""
+        return True
+
     def fits(self, problem: Problem) -> bool:
         return self._read(problem.qp) is not None
 

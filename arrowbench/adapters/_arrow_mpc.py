@@ -1,6 +1,7 @@
 """A chain of equal stages from a given state, as a `LinearMpc`."""
 
 from collections.abc import Sequence
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,10 @@ class Mpc(Labelled):
             if name in _REQUIRED or (labels.size and (labels != ZERO).any())
         }
         self.finish()
+
+    def suits(self, module: Any) -> bool:
+        """The first release had no linear costs, rate limits or soft limits."""
+        return self.blocks[None].keys() <= signature(module.LinearMpc).parameters.keys()
 
     def create(self, module: Any, blocks: Blocks, settings: dict[str, Any]) -> Any:
         return module.LinearMpc(horizon=len(self.u), **blocks[None], **settings)

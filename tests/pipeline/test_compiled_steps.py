@@ -1,6 +1,5 @@
 """Arrow's interfaces and the compiled steps of arrow, DAQP and HPIPM give the right answers."""
 
-import sys
 from dataclasses import replace
 from functools import cache
 from itertools import islice
@@ -176,12 +175,14 @@ def test_a_replay_ends_with_the_same_answer(case, kind, monkeypatch):
         np.testing.assert_allclose(replayed, recorded, atol=1e-9, equal_nan=False)
 
 
-def test_an_arrow_without_compiled_steps_has_no_compiled_time(monkeypatch):
-    monkeypatch.setitem(sys.modules, "solver_arrow._steps", None)
+def test_an_older_arrow_gets_what_it_can_take_and_has_no_compiled_time(monkeypatch, tmp_path):
+    monkeypatch.setattr("solver_arrow.__file__", str(tmp_path / "__init__.py"))
+    monkeypatch.setattr("solver_arrow.LinearMpc", lambda A, B, Q, R, horizon: None)
     base, episode, _ = loop("rows")
     arrow = Arrow({"interface": "stages"}, 1e-8)
     answers, starts = from_python(arrow, base, episode)
     assert {answer.status for answer in answers} == {"solved"}
+    assert type(arrow.solver).__name__ == "StagewiseSolver"
     assert arrow.time_compiled(base, episode, starts, 1) is None
 
 
