@@ -62,7 +62,7 @@ class Arrow(Adapter):
     def setup(self, problem: Problem, clock: Clock) -> None:
         self.flops: float | None = None
         if self._python:
-            self._python.warm_start = self.warm_start
+            self._python.options, self._python.warm_start = self.options, self.warm_start
             return self._python.setup(problem, clock)
         arguments, create = problem.qp.data() | self.options, self.module.Solver
         with clock:
@@ -105,7 +105,7 @@ class Arrow(Adapter):
         replays: int,
     ) -> Sequence[CompiledStep] | None:
         """Here arrow always pays for its shift."""
-        self._compiled.warm_start = self.warm_start
+        self._compiled.options, self._compiled.warm_start = self.options, self.warm_start
         return compiled.time_compiled(self._compiled, base, episode, starts, replays)
 
     @cached_property

@@ -56,7 +56,8 @@ class Daqp(Adapter):
         known = ["feedback", *self.model.settings]
         settings = {match_name(k, known, "DAQP option"): v for k, v in self.options.items()}
         self.feedback = bool(settings.pop("feedback", False))
-        self.model.settings = self._settings = {"primal_tol": tolerance} | settings
+        self._defaults = self.model.settings
+        self.model.settings = {"primal_tol": tolerance} | settings
         self._version = metadata.version("daqp")
         self._fixed: FixedMatrices | None = None
 
@@ -130,7 +131,8 @@ class Daqp(Adapter):
         news = [has_new_matrices(old.qp, new.qp) for old, new in pairwise([base, *episode])]
         if self._version != built_version() or (any(news) and not all(news[1:])):
             return None
-        arguments = self._settings, self.feedback, self.warm_start
+        settings = {k: v for k, v in self.model.settings.items() if v != self._defaults[k]}
+        arguments = settings, self.feedback, self.warm_start
         steps: Adapter
         if any(news):
             steps = NewMatrices(*arguments)

@@ -120,6 +120,23 @@ def test_daqps_compiled_step(case, feedback, warm_start):
         assert_delivers(daqp.time_compiled(base, episode, starts, 1), base, episode, points)
 
 
+@pytest.mark.parametrize("case", ["reference", "soft rows"])
+def test_daqps_portable_build(case, monkeypatch):
+    monkeypatch.setattr("arrowbench.adapters._daqp_compiled.cpu_isas", list)
+    base, episode, points = loop(case)
+    daqp = Daqp({"feedback": True}, 1e-9)
+    assert daqp.describe()["compiled"] == "daqp_portable"
+    assert_delivers(daqp.time_compiled(base, episode, 5 * [None], 1), base, episode, points)
+
+
+@pytest.mark.parametrize(("kind", "limit"), [(Arrow, "max_iter"), (Daqp, "iter_limit")])
+def test_the_compiled_step_has_the_entrys_settings(kind, limit):
+    base, (problem, *_), _ = loop("rows")
+    options = {limit: 1} | ({"exact_finish": False} if kind is Arrow else {})
+    (step,) = kind(options, 1e-9).time_compiled(base, [problem], [None], 1)
+    assert np.isnan(step.x).all()
+
+
 @pytest.mark.parametrize("case", ["coupled", "tree", "global", "periodic", "soft rates"])
 @pytest.mark.parametrize("feedback", [False, True])
 def test_daqp_condenses_any_stages(case, feedback):
