@@ -32,7 +32,9 @@ class Measure(BaseModel):
     iterations: float | None
     ratios: dict[str, float]
     error: float | None = None
-    """The x_error that nine verified answers in ten stay within."""
+    """The error that nine answers in ten stay within, of those that are verified or `missed`."""
+    missed: int | None = None
+    """The answers that miss the accuracy. None without one, and where they counted as verified."""
 
 
 class Entry(BaseModel):
@@ -193,7 +195,8 @@ def _entry(timings: Timings, commit: str, environment: dict[str, Any]) -> Entry:
             own.first("solver"),
             own.rows.dropna(subset="time"),
         )
-        error = solved["x_error"].quantile(0.9)
+        missed = own.rows["status"].eq("inaccurate")
+        error = own.rows["error"][own.rows["verified"] | missed].quantile(0.9)
         iterations = solved["iterations"].mean()
         measure = Measure(
             family=own.first("family"),
@@ -204,6 +207,7 @@ def _entry(timings: Timings, commit: str, environment: dict[str, Any]) -> Entry:
             seconds=geometric_mean(solved["time"]) if len(solved) else None,
             iterations=None if pd.isna(iterations) else iterations,
             error=None if not math.isfinite(error) else float(error),
+            missed=None if pd.isna(own.first("accuracy")) else int(missed.sum()),
             ratios=_ratios(timings.times.loc[case], solver) if len(solved) else {},
         )
         measures.append(measure)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from arrowbench.analysis._change_points import changes
+from arrowbench.analysis._tuning import REACHED_SHARE
 from arrowbench.analysis.gate import THRESHOLD
 from arrowbench.analysis.history import Measure, Series
 from arrowbench.analysis.statistics import geometric_mean
@@ -110,7 +111,7 @@ def _steps_of(series: Series, solver: str, family: str) -> Iterator[Step]:
     for kind, quantity, figure, scale, back, least in (
         ("time", unit, time, math.log, math.exp, math.log1p(THRESHOLD)),
         ("error", "error in x", error, math.log, math.exp, math.log(ERROR_FACTOR)),
-        ("failures", "% failed", _failed, float, float, FAILED_POINTS),
+        ("failures", "% failed", partial(_failed, latest=runs[-1]), float, float, FAILED_POINTS),
     ):
         points = {run: v for run, m in enumerate(runs) if math.isfinite(v := figure(m))}
         indices = list(points)
@@ -134,6 +135,11 @@ def _unless_the_peers(series: Series, step: Step) -> Iterator[Step]:
         yield replace(step, quantity=quantity, before=before, since=since)
 
 
-def _failed(measures: list[Measure]) -> float:
+def _failed(measures: list[Measure], latest: list[Measure]) -> float:
+    """In percent, beyond the one miss in ten that tuning allows. An older run that counted misses
+    as verified has no figure beside a later one."""
+    if [m.missed is None for m in measures] != [m.missed is None for m in latest]:
+        return math.nan
+    excused = sum(min(m.missed or 0, (1 - REACHED_SHARE) * m.instances) for m in measures)
     total = sum(m.instances for m in measures)
-    return 100 * (1 - sum(m.verified for m in measures) / total) if total else math.nan
+    return 100 * (1 - (sum(m.verified for m in measures) + excused) / total) if total else math.nan

@@ -206,3 +206,20 @@ def test_an_upgrade_of_the_subject_replaces_no_run_and_another_subject_has_its_s
     results.environment["subject"] = "osqp"
     (other,) = add_run(HISTORY, results)
     assert (len(other.entries), other.reference, len(read_history(HISTORY))) == (1, "mine", 3)
+
+
+def test_misses_of_the_accuracy_are_a_step_only_beyond_what_tuning_allows(solves, store):
+    def add(day, misses):
+        rows = solves({"arrow": 1}, instances=20, accuracy=1e-6, x_error=5e-7)
+        rows[:misses] = [row | {"x_error": 2e-6} for row in rows[:misses]]
+        (series,) = add_run(HISTORY, store("run", rows, commit=str(day), created=str(day)))
+        return [(step.run, step.change) for step in find_steps(series)]
+
+    add(0, 5)
+    stored = json.loads((HISTORY / "history.json").read_text())
+    stored["entries"][0]["measures"][0] |= {"verified": 20, "missed": None}  # as releases wrote it
+    (HISTORY / "history.json").write_text(json.dumps(stored))
+    assert add(1, 5) == []
+    shutil.rmtree(HISTORY)
+    assert add(1, 0) == add(2, 2) == []
+    assert add(3, 8) == [(2, "less reliable")]
