@@ -5,14 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from arrowbench.analysis._stalls import stalled_cases
 from arrowbench.analysis.claims import PAPER_HORIZON, published_times
 from arrowbench.analysis.timings import Timings
 from arrowbench.files import bundled
 from arrowbench.results import Results
 
 _PHASES = ["factor_time", "kkt_solve_time"]
-_STALL = 2  # times the lower quartile of a solver's times for an iteration on the case
-_MOVED = 1.1
 
 
 @dataclass(frozen=True)
@@ -33,19 +32,10 @@ class Means:
         return (means[over] / means[solver]).set_axis(pd.MultiIndex.from_frame(sizes)).sort_index()
 
     def _stalled(self, *solvers: str) -> set[tuple[float, float]]:
-        """The sizes at which stalls of the machine raise one of these solvers' means by over 10%.
-
-        A hard instance takes more iterations. A stalled one takes longer for each.
-        """
         if self.timings is None:
             return set()
-        rows = self.timings.only("solver", *solvers).rows.dropna(subset="time")
-        points = [rows["M"], rows["Ns"], rows["solver"]]
-        pace = rows["time"] / rows["iterations"].fillna(1).clip(lower=1)
-        usual = pace.groupby(points).transform("quantile", 0.25, interpolation="lower")
-        steady = rows["time"].where(pace <= _STALL * usual).groupby(points).mean()
-        moved = rows["time"].groupby(points).mean() > _MOVED * steady
-        return {(M, Ns) for M, Ns, _ in moved.index[moved]}
+        rows = self.timings.only("case", *stalled_cases(self.timings, *solvers)).rows
+        return set(zip(rows["M"], rows["Ns"], strict=True))
 
     def phases(self, solver: str, M: float, Ns: float) -> list[float] | None:
         """The shares of factorising, of KKT solves and of the rest, where they were timed."""

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from arrowbench.analysis import paper
+from arrowbench.analysis import _stalls, paper
 from arrowbench.analysis.paper import Means
 from arrowbench.analysis.timings import PIQP_MULTISTAGE
 from arrowbench.files import bundled
@@ -33,12 +33,7 @@ _UNTIMED = "0.7"
 _ARROW = ("arrow_avx2", "arrow_paper", "arrow")
 _PIQP = ("piqp_multistage_avx2", "piqp_multistage")
 _PUBLISHED_INSTANCES = 30
-_STALL = "†"
 _PROTOCOL = "As in the paper, a time is the solve alone, at one tolerance."
-_STALL_RULE = (
-    f"n counts verified instances. {_STALL} marks a mean that is over 10% higher for solves whose "
-    "iterations took over twice their usual time."
-)
 _SOURCE = "The published timings are those of Schwan, Kuhn and Jones, on a Core i9 at 2.4 GHz."
 
 
@@ -64,7 +59,7 @@ class _Side:
             return f"n = {_PUBLISHED_INSTANCES} a point"
         rows = self.means.timings.only("solver", *solvers).rows
         count = canvas.span(rows.groupby(["case", "solver"])["verified"].sum())
-        return f"n = {count} a point" + f"; {_STALL} rests on a stall" * bool(
+        return f"n = {count} a point" + f"; {_stalls.MARK} rests on a stall" * bool(
             self.means._stalled(*solvers)
         )
 
@@ -97,7 +92,7 @@ def paper_figures(results: Results, looks: Looks) -> Iterator[Plot]:
                 here.reverse()
             theirs = _Side("published", paper.published(family), "piqp_multistage_sse", _PIQP[0])
             for side in here:
-                text = f"{caption} {_STALL_RULE} {_PROTOCOL}"
+                text = f"{caption} n counts verified instances. {_stalls.RULE} {_PROTOCOL}"
                 if side is here[0]:
                     yield Plot(name, text, draw([side]), _DPI)
                 suffix = "beside_published" if side is here[0] else side.avx2.removesuffix("_avx2")
@@ -150,7 +145,13 @@ def _solve_times(sides: Sequence[_Side]) -> Figure:
             band = np.maximum(mean - deviation, mean / 4), mean + deviation
             ax.fill_between(M, *band, color=look.color, alpha=0.2, linewidth=0)
             for size in side.means._stalled(name):
-                ax.annotate(_STALL, (size[0], mean[size]), (2, 2), textcoords="offset points")
+                ax.annotate(
+                    _stalls.MARK,
+                    (size[0], mean[size]),
+                    (2, 2),
+                    color=look.color,
+                    textcoords="offset points",
+                )
         ax.set_title(_title(sides, side, *looks))
         _legend_below(ax, [(Line2D([], [], **look.line), look.label) for look in looks.values()])
         if side.means.timings is not None:
@@ -174,7 +175,8 @@ def _speedups(sides: Sequence[_Side]) -> Figure:
             labels = [f"{value:+.0f}".replace("-", "−").replace("+nan", "") for value in percent]
             stalled = side.means._stalled(name, _HPIPM)
             labels = [
-                text + _STALL * (at in stalled) for text, at in zip(labels, sizes, strict=True)
+                text + _stalls.MARK * (at in stalled)
+                for text, at in zip(labels, sizes, strict=True)
             ]
             ax.bar_label(bars, labels, padding=1.5, rotation=90, fontsize=5)
         ax.set_title(_title(sides, side, *looks, _HPIPM))
@@ -213,7 +215,9 @@ def _breakdown(sides: Sequence[_Side]) -> Figure:
             for x, (side, speedup) in enumerate(zip(sides, speedups, strict=True), start=1):
                 if (M, Ns) in speedup.index:
                     _stack(ax, x, 1 / speedup[M, Ns], side.means.phases(side.avx2, M, Ns))
-                    label = canvas.times(speedup[M, Ns]) + _STALL * ((M, Ns) in stalled[x - 1])
+                    label = canvas.times(speedup[M, Ns]) + _stalls.MARK * (
+                        (M, Ns) in stalled[x - 1]
+                    )
                     canvas.waterfall(ax, x, 1 / speedup[M, Ns], label)
     entries: list[canvas.LegendEntry] = [(Patch(color=c), name) for name, c in _PHASES.items()]
     if len(sides) > 1:

@@ -12,7 +12,7 @@ from matplotlib.colors import LogNorm, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from arrowbench.analysis import _paired
+from arrowbench.analysis import _paired, _stalls
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.timings import TIME_RULE, Timings
 from arrowbench.plots import canvas
@@ -23,7 +23,7 @@ from arrowbench.results import Results
 BASELINE = "piqp_sparse"
 _PHASES = {"factorisation": 1.0, "KKT solves": 0.55, "the rest": 0.2}  # strength of the colour
 _TALLEST_BAR = 2.0
-_METHOD = f"{_paired.RULE} {TIME_RULE}"
+_METHOD = f"{_stalls.RULE} {_paired.RULE} {TIME_RULE}"
 
 
 def scenario_grids(results: Results, looks: Looks) -> Iterator[Plot]:
@@ -43,6 +43,8 @@ def _bars(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
     width = max(0.9 + len(Nss) * max(0.34 * len(solvers), 1.3), 6.5)
     cells = [[grid.only("M", M).only("Ns", Ns) for Ns in Nss] for M in Ms]
     speedups = [[[cell.ratio(BASELINE, s) for s in solvers] for cell in row] for row in cells]
+    stalled = {name: _stalls.stalled_cases(grid, name, BASELINE) for name in solvers}
+    stalled[BASELINE] = set()  # its bar has no ratio
     tallest = (max([1, *(1 / r.value for cell in row for r in cell if r)]) for row in speedups)
     tops = [min(height, _TALLEST_BAR) + 0.3 for height in tallest]
     # A row is as high as its tallest bar, so that all rows have one scale.
@@ -58,7 +60,8 @@ def _bars(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
             ax.set(xticks=[], xlim=(-0.6, len(solvers) - 0.4))
             ax.axhline(1, color="0.55", linewidth=0.6, zorder=1)
             for x, (name, ratio) in enumerate(zip(solvers, ratios, strict=True)):
-                _bar(ax, x, cell.only("solver", name), ratio, looks[name].color)
+                own = cell.only("solver", name)
+                _bar(ax, x, own, ratio, looks[name].color, _marks(own, stalled[name]))
     entries: list[canvas.LegendEntry] = [
         (
             Patch(color=color) if _is_timed(own) else Patch(**_untimed(color)),
@@ -80,7 +83,7 @@ def _bars(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
     return Plot(f"breakdown_{grid.title}", caption, figure)
 
 
-def _bar(ax: Axes, x: int, own: Timings, speedup: Ratio | None, color: str) -> None:
+def _bar(ax: Axes, x: int, own: Timings, speedup: Ratio | None, color: str, marks: str) -> None:
     if speedup is None:
         ax.text(x, 0.05, _why_no_ratio(own), rotation=90, ha="center", fontsize=7)
         return
@@ -99,17 +102,18 @@ def _bar(ax: Axes, x: int, own: Timings, speedup: Ratio | None, color: str) -> N
             ends = [x - 0.45, x + 0.45], [height - 0.33, height - 0.21]
             ax.plot(*ends, color=shade, linewidth=width, solid_capstyle="butt", gid="break")
     label = "" if own.first("solver") == BASELINE else canvas.times(speedup.value)
-    canvas.waterfall(ax, x, height, label + _star(own))
+    canvas.waterfall(ax, x, height, label + marks)
 
 
 def _heat_maps(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
+    stalled = {name: _stalls.stalled_cases(grid, name, BASELINE) for name in solvers}
     cells = pd.DataFrame([
         {
             "solver": name,
             "M": int(cell.first("M")),
             "Ns": int(cell.first("Ns")),
             "speedup": ratio.value if ratio else math.nan,
-            "label": _cell_label(own, ratio),
+            "label": _cell_label(own, ratio, stalled[name]),
         }
         for cell in grid.split("M", "Ns")
         for name in solvers
@@ -143,8 +147,8 @@ def _heat_maps(grid: Timings, solvers: list[str], looks: Looks) -> Plot:
     return Plot(f"heatmap_{grid.title}", caption, figure)
 
 
-def _cell_label(own: Timings, ratio: Ratio | None) -> str:
-    return canvas.times(ratio.value) + _star(own) if ratio else _why_no_ratio(own)
+def _cell_label(own: Timings, ratio: Ratio | None, stalled: set[str]) -> str:
+    return canvas.times(ratio.value) + _marks(own, stalled) if ratio else _why_no_ratio(own)
 
 
 def _why_no_ratio(own: Timings) -> str:
@@ -155,8 +159,8 @@ def _is_timed(own: Timings) -> bool:
     return bool(own.rows["factor_time"].notna().any())
 
 
-def _star(own: Timings) -> str:
-    return "" if own.rows["verified"].all() else "*"
+def _marks(own: Timings, stalled: set[str]) -> str:
+    return "*" * (not own.rows["verified"].all()) + _stalls.MARK * bool(stalled & set(own.cases))
 
 
 def _tint(color: str, strength: float) -> tuple[float, float, float]:

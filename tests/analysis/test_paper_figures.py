@@ -8,7 +8,9 @@ import pytest
 from arrowbench.planning.config_file import parse_config
 from arrowbench.planning.plan import make_plan
 from arrowbench.plots.canvas import paper_style
+from arrowbench.plots.looks import solver_looks
 from arrowbench.plots.paper import paper_figures
+from arrowbench.plots.scenario_grid import scenario_grids
 from arrowbench.workflow.structure import detect_structure
 
 TIMES = {"arrow": 1, "arrow_avx2": 2, "arrow_sse": 4, "piqp_sparse": 16, "piqp_multistage": 5}
@@ -111,3 +113,16 @@ def test_a_point_that_rests_on_a_stall_is_flagged(solves, draw, family, iteratio
     assert sum("†" in text.get_text() for ax in figure.axes for text in ax.texts) == marks
     title = figure.get_suptitle() or figure.axes[0].get_title()
     assert title == "n = 3 a point" + "; † rests on a stall" * marks
+
+
+@pytest.mark.parametrize("slow", [1, 5, 10])
+def test_a_stall_over_all_of_a_point_shows_beside_its_neighbours(solves, store, draw, slow):
+    rows = []
+    for Ns in (1, 5, 10):
+        sparse = 5 * Ns * (12 if Ns == slow == 1 else 3 if Ns == slow else 1)
+        rows += solves({"piqp_sparse": sparse, "arrow": Ns}, "scenario", Ns=Ns, instances=3)
+    figure = draw(rows)["figure_4_scenarios"]
+    _, heat_map = scenario_grids(store("run", rows), solver_looks(["arrow", "piqp_sparse"]))
+    for drawn in (figure, heat_map.figure):
+        labels = [text.get_text() for ax in drawn.axes for text in ax.texts if text.get_text()]
+        assert ["†" in label for label in labels] == [Ns == slow for Ns in (1, 5, 10)]
