@@ -116,9 +116,9 @@ def worst_steps(results: Results) -> Table:
         rows.append({
             "case": contest.case,
             f"{subject}'s worst ms": float(1e3 * pd.Series(steps.under).max()),
-            "rival": worst and worst.peer,
-            "its worst ms": worst and 1e3 * worst.seconds[0],
-            f"rival's over {subject}'s": worst and worst.lead,
+            "rival": worst.peer if worst else None,
+            "its worst ms": 1e3 * worst.seconds[0] if worst else None,
+            f"rival's over {subject}'s": worst.lead if worst else None,
             f"{subject}'s over that step cold": worst_over_cold,
             f"{subject}'s loop over a cold one": warm_over_cold,
         })  # fmt: skip

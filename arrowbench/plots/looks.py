@@ -36,6 +36,7 @@ class Look:
 _KNOWN = {
     "arrow": Look("arrow", "#D55E00", "o"),
     "arrow_exact": Look("arrow, exact finish", "#CC3311", "o"),
+    "arrow_default": Look("arrow, defaults", "#D55E00", "h"),
     "arrow_paper": Look("arrow, the paper's method", "#CC3311", "s"),
     "arrow_sparse": Look("arrow, sparse matrices", "#EE7733", "s", _DASHED),
     "arrow_tuned": Look("arrow, tuned", "#AA4455", "D", _DOTTED),
@@ -51,6 +52,8 @@ _KNOWN = {
     "piqp_multistage_avx512": Look("PIQP multistage AVX-512", "#004488", "h", _MIXED),
     "piqp_multistage_avx2": Look("PIQP multistage AVX2", "#6699CC", "p", _DASHED),
     "piqp_multistage_sse": Look("PIQP multistage SSE", "#88CCEE", "v", _DOTTED),
+    "piqp_multistage_best": Look("PIQP multistage, tuned", "#0072B2", "D", _DASHED),
+    "piqp_sparse_best": Look("PIQP sparse, tuned", "#332288", "s", _DASHED),
     "piqp_sparse": Look("PIQP sparse", "#332288", "d"),
     "hpipm_speed": Look("HPIPM SPEED", "#009E73", "^"),
     "hpipm_balance": Look("HPIPM BALANCE", "#225522", "<", _DASHED),

@@ -32,7 +32,7 @@ def work_precision(results: Results, looks: Looks) -> Iterator[Plot]:
         for first in range(0, len(drawn), MAX_PANELS):
             shown = drawn[first : first + MAX_PANELS]
             entries: list[canvas.LegendEntry] = [
-                (Line2D([], [], **look.line), look.label)
+                (Line2D([], [], **look.line), look.label + _clock(name, shown))
                 for name, look in looks.items()
                 if any(name in curves for _, curves in shown)
             ]
@@ -50,9 +50,20 @@ def work_precision(results: Results, looks: Looks) -> Iterator[Plot]:
                 f"Work and precision on {work}: lower and further left is better. A point is one "
                 "tolerance, with the solver's chosen options: on up to four instances, the median "
                 "time and the geometric mean of the largest |x − x*| / (1 + |x*|). The timed "
-                f"tolerance must give the accuracy on nine in ten. {TIME_RULE}"
+                f"tolerance must give the accuracy on nine in ten. A time is from Python "
+                f"unless it says compiled. {TIME_RULE}"
             )
             yield Plot(f"work_precision_{work.removesuffix(', cold')}", caption, figure)
+
+
+def _time_key(record: dict[str, Any]) -> str:
+    compiled = all(point.get("compiled_time") for point in record["curve"])
+    return "compiled_time" if compiled else "seconds"
+
+
+def _clock(solver: str, panels: list[tuple[Any, dict[str, Any]]]) -> str:
+    keys = {_time_key(curves[solver]) for _, curves in panels if solver in curves}
+    return "" if keys == {"seconds"} else ", compiled" + " where it can be" * (len(keys) > 1)
 
 
 def _panel(ax: Axes, curves: dict[str, Any], looks: Looks) -> None:
@@ -60,14 +71,14 @@ def _panel(ax: Axes, curves: dict[str, Any], looks: Looks) -> None:
         tolerances, seconds, errors = np.array(
             [
                 [point[key] for point in record["curve"]]
-                for key in ("tolerance", "seconds", "x_error")
+                for key in ("tolerance", _time_key(record), "x_error")
             ]
         )
         errors, chosen = errors.clip(LEAST_ERROR), tolerances == record["tolerance"]
         ax.plot(errors, 1e3 * seconds, label=name, **looks[name].line)
         if record["reached"]:
             ax.plot(errors[chosen], 1e3 * seconds[chosen], color=looks[name].color, **_CHOSEN)
-    ax.set(xscale="log", yscale="log", xlabel="error in x", ylabel="time from Python (ms)")
+    ax.set(xscale="log", yscale="log", xlabel="error in x", ylabel="time (ms)")
     low, high = np.log10(ax.get_xlim())
     powers = [power for power in range(-15, 7, 3) if low <= power <= high]
     ax.set_xticks(10.0 ** np.array(powers), [f"1e{power}" if power else "1" for power in powers])

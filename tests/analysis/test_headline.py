@@ -9,6 +9,7 @@ from arrowbench.analysis.timings import Timings
 from arrowbench.analysis.verdict import verdict
 from arrowbench.plots.closed_loop import step_times
 from arrowbench.plots.looks import solver_looks
+from arrowbench.plots.work_precision import work_precision
 from arrowbench.report.terminal import print_summary
 
 FAIR = {"accuracy": 1e-6, "x_error": 1e-7, "tolerance": 1e-8, "exact": "unique"}
@@ -132,3 +133,18 @@ def test_the_text_says_who_was_tuned(solves, store, arrow, sentence):
     text = f"{sentence} Tuned in options and tolerance: hpipm. Tuned in tolerance: osqp."
     assert " ".join(_tuning.sentences(results)) == text
     assert text in lead.by_work(results).note
+
+
+def test_work_precision_is_in_compiled_code_for_those_who_have_it(solves, store):
+    rows = solves({"daqp": 1, "osqp": 2}, **FAIR)
+    point = {"tolerance": 1e-8, "seconds": 5e-3, "x_error": 1e-9}
+    curves = {"daqp": point | {"compiled_time": 4e-4}, "osqp": point}
+    tuning = {k: {"curve": [v], "tolerance": 1e-8, "reached": True} for k, v in curves.items()}
+    results = store("run", rows, cases={rows[0]["case"]: {"tuning": tuning}})
+    (plot,) = work_precision(results, solver_looks(curves))
+    drawn = {line.get_label(): line.get_ydata()[0] for line in plot.figure.axes[0].lines}
+    assert (drawn["daqp"], drawn["osqp"]) == pytest.approx((0.4, 5))
+    assert [t.get_text() for t in plot.figure.legends[0].get_texts()][:2] == [
+        "DAQP, compiled",
+        "OSQP",
+    ]
