@@ -1,4 +1,4 @@
-"""released_names.txt lists each module of release 0.1.0 with the public names that it defined."""
+"""released_names.txt lists each module of the releases with the public names that it defined."""
 
 import subprocess
 import sys
