@@ -25,11 +25,6 @@ class Standing:
     def times(self, compiled: bool = True) -> "pd.Series[float]":
         return self.compiled if compiled and self.compiled is not None else self.python
 
-    def over(self, other: "Standing") -> float:
-        """Its mean time over another's, in compiled code if both have that."""
-        compiled = self.compiled is not None and other.compiled is not None
-        return float(self.times(compiled).mean() / other.times(compiled).mean())
-
 
 def ranking(results: Results) -> list[Standing]:
     """Those that have the accuracy on nine steps in ten, the best first."""
@@ -68,9 +63,15 @@ def _standing(solver: str, rows: pd.DataFrame, results: Results) -> Standing:
 
 def sentences(ranked: list[Standing]) -> Iterator[str]:
     best, *others = ranked
-    if others:
-        behind = (f"{other.solver} {other.over(best):.2f}×" for other in others)
-        yield f"The others' mean times over the best: {', '.join(behind)}."
+    for clock, compiled in (("in compiled code", True), ("from Python", False)):
+        met = [
+            s for s in others if (s.compiled is not None and best.compiled is not None) == compiled
+        ]
+        behind = [
+            f"{s.solver} {s.times(compiled).mean() / best.times(compiled).mean():.2f}×" for s in met
+        ]
+        if behind:
+            yield f"Mean time over the best solver's, {clock}: {', '.join(behind)}."
     yield f"Best solver: {best.solver}, with {best.settings}."
     clocks = {"in compiled code": best.compiled, "from Python": best.python}
     for clock, times in clocks.items():

@@ -49,5 +49,6 @@ def test_solvers_meet_on_the_clock_that_they_share_and_must_be_accurate():
         loop(lean=(6, 1, True), fat=(4, 2, True), script=(7, np.nan, True), wrong=(1, 1, False))
     )
     assert [standing.solver for standing in ranked] == ["lean", "fat", "script"]
+    assert "Mean time over the best solver's, from Python: script 1.17×." in sentences(ranked)
     assert "Mean step 2.0 µs, worst step 3.0 µs, in compiled code." in sentences(ranked)
     assert ranking(loop(lean=(6, 1, True), script=(5, np.nan, True)))[0].solver == "script"
