@@ -8,12 +8,12 @@ import numpy as np
 
 from arrowbench.planning.config import Settings
 from arrowbench.qp import Array
+from arrowbench.timing._stepping import Solve
 from arrowbench.timing.contestant import Contestant
 from arrowbench.timing.episodes import Episode, Step
 from arrowbench.timing.judging import Attempt, Row, compare_objectives, judge
 from arrowbench.timing.trials import SHARE
 from arrowbench.timing.tuning import Choice
-from arrowbench.timing.turns import Solve
 from arrowbench.timing.worker import WorkerFailure
 from arrowbench.verify import OBJECTIVE_SLACK
 

@@ -11,7 +11,8 @@ from arrowbench.family import Problem
 from arrowbench.planning.catalog import Solver
 from arrowbench.planning.config import Settings
 from arrowbench.timing._changes import changes_from
-from arrowbench.timing.turns import LONG_SECONDS, Solve, Turns
+from arrowbench.timing._stepping import Solve
+from arrowbench.timing.turns import LONG_SECONDS, Turns
 from arrowbench.timing.worker import Worker, WorkerFailure
 
 SETUP_SAMPLES = 5

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from arrowbench.planning.config import Settings
+from arrowbench.timing._stepping import Solve
 from arrowbench.timing.contestant import Contestant
 from arrowbench.timing.episodes import Episode, Step
 from arrowbench.timing.judging import judge
-from arrowbench.timing.turns import Solve
 from arrowbench.timing.worker import WorkerFailure
 
 LADDER = tuple(float(f"1e-{digits}") for digits in range(1, 15))
