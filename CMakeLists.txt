@@ -32,7 +32,8 @@ if(ARROW_SANITIZE)
 endif()
 
 function(use_project_flags target)
-  target_include_directories(${target} PRIVATE ${core})
+  # The installed headers share one folder, so those of api/ name the types without theirs.
+  target_include_directories(${target} PRIVATE ${core} ${core}/types)
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -fno-math-errno $<$<BOOL:${ARROW_WERROR}>:-Werror>)
 endfunction()

@@ -4,8 +4,16 @@ include(GNUInstallDirs)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/solver_arrow)
 
 # The same include path serves a project that uses add_subdirectory.
-file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/include)
-file(CREATE_LINK ${core}/api ${PROJECT_BINARY_DIR}/include/solver_arrow SYMBOLIC)
+file(GLOB headers CONFIGURE_DEPENDS ${core}/api/*.hpp ${core}/types/*.hpp)
+if(IS_SYMLINK ${PROJECT_BINARY_DIR}/include/solver_arrow)
+  # An older build folder links to api/ itself, which the links below would overwrite.
+  file(REMOVE ${PROJECT_BINARY_DIR}/include/solver_arrow)
+endif()
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/include/solver_arrow)
+foreach(header IN LISTS headers)
+  cmake_path(GET header FILENAME name)
+  file(CREATE_LINK ${header} ${PROJECT_BINARY_DIR}/include/solver_arrow/${name} SYMBOLIC)
+endforeach()
 file(CREATE_LINK ${core}/c/solver_arrow.h ${PROJECT_BINARY_DIR}/include/solver_arrow.h SYMBOLIC)
 target_include_directories(solver_arrow INTERFACE
   $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
@@ -24,8 +32,7 @@ endif()
 
 install(TARGETS solver_arrow EXPORT targets)
 install(EXPORT targets NAMESPACE solver_arrow:: DESTINATION ${package_dir})
-install(DIRECTORY ${core}/api/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/solver_arrow
-  FILES_MATCHING PATTERN "*.hpp")
+install(FILES ${headers} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/solver_arrow)
 install(FILES ${core}/c/solver_arrow.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 write_basic_package_version_file(solver_arrow-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/solver_arrow-config.cmake ${PROJECT_BINARY_DIR}/solver_arrow-config-version.cmake

@@ -1,22 +1,13 @@
 #include "api/solver.hpp"
 
-#include <array>
-
 #include "problem/convexity.hpp"
 #include "problem/new_values.hpp"
-#include "states/routes.hpp"
+#include "routes/routes.hpp"
 #include "support/float_mode.hpp"
 #include "support/message.hpp"
 #include "support/stopwatch.hpp"
 
 namespace solver_arrow {
-
-std::string_view name_of(Status status) {
-    constexpr std::array<std::string_view, 8> kNames{
-        "solved",   "primal_infeasible", "dual_infeasible", "non_convex",
-        "max_iter", "time_limit",        "numerical_error", "interrupted"};
-    return kNames[static_cast<int>(status)];
-}
 
 struct Solver::State {
     /// What follows from the sizes and patterns of the problem.

@@ -10,8 +10,8 @@
 
 #include <memory>
 
-#include "api/settings.hpp"
-#include "api/structure.hpp"
+#include "types/settings.hpp"
+#include "types/structure.hpp"
 
 namespace solver_arrow::python {
 

@@ -1,6 +1,6 @@
-#include "api/errors.hpp"
 #include "bindings/convert.hpp"
 #include "support/message.hpp"
+#include "types/errors.hpp"
 
 namespace solver_arrow::python {
 

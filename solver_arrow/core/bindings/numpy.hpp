@@ -8,7 +8,7 @@
 #include <optional>
 #include <span>
 
-#include "api/data.hpp"
+#include "types/data.hpp"
 
 namespace solver_arrow::python {
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "api/errors.hpp"
 #include "factor/factor_pattern.hpp"
 #include "kernels/dispatch.hpp"
 #include "structure/analyse.hpp"
+#include "types/errors.hpp"
 
 namespace solver_arrow {
 namespace {

@@ -3,10 +3,10 @@
 #include <atomic>
 #include <functional>
 
-#include "api/settings.hpp"
 #include "factor/plan.hpp"
 #include "kernels/batch_kernels.hpp"
 #include "support/team.hpp"
+#include "types/settings.hpp"
 
 namespace solver_arrow {
 

@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "api/structure.hpp"
 #include "structure/node.hpp"
+#include "types/structure.hpp"
 
 namespace solver_arrow {
 

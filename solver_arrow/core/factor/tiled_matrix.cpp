@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "api/errors.hpp"
+#include "types/errors.hpp"
 
 namespace solver_arrow {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "api/isa.hpp"
+#include "types/isa.hpp"
 
 namespace solver_arrow {
 

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "api/sparse_matrix.hpp"
+#include "types/sparse_matrix.hpp"
 
 namespace solver_arrow {
 

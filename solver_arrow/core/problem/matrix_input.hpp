@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "api/sparse_matrix.hpp"
+#include "types/sparse_matrix.hpp"
 
 namespace solver_arrow {
 

@@ -4,7 +4,8 @@
 #include <array>
 #include <limits>
 
-#include "api/solver.hpp"
+#include "types/result.hpp"
+#include "types/settings.hpp"
 
 namespace solver_arrow {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "api/solver.hpp"
 #include "support/float_mode.hpp"
 #include "support/stopwatch.hpp"
+#include "types/result.hpp"
 
 namespace solver_arrow {
 

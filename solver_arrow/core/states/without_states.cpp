@@ -7,6 +7,7 @@
 #include "problem/matrix_input.hpp"
 #include "solve/watch.hpp"
 #include "states/choice.hpp"
+#include "types/errors.hpp"
 
 namespace solver_arrow {
 namespace {

@@ -4,9 +4,9 @@
 #include <functional>
 #include <limits>
 
-#include "api/errors.hpp"
 #include "structure/arrow_detection.hpp"
 #include "structure/branches.hpp"
+#include "types/errors.hpp"
 
 namespace solver_arrow {
 namespace {

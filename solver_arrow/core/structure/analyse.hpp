@@ -2,9 +2,9 @@
 
 #include <span>
 
-#include "api/settings.hpp"
-#include "api/structure.hpp"
 #include "structure/node.hpp"
+#include "types/settings.hpp"
+#include "types/structure.hpp"
 
 namespace solver_arrow {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "api/structure.hpp"
 #include "structure/cost.hpp"
 #include "structure/graph.hpp"
+#include "types/structure.hpp"
 
 namespace solver_arrow {
 

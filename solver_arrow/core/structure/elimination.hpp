@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "api/structure.hpp"
 #include "structure/cost.hpp"
 #include "structure/orderings.hpp"
+#include "types/structure.hpp"
 
 namespace solver_arrow {
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "api/sparse_matrix.hpp"
+#include "types/sparse_matrix.hpp"
 
 namespace solver_arrow {
 

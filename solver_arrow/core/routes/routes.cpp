@@ -1,4 +1,4 @@
-#include "states/routes.hpp"
+#include "routes/routes.hpp"
 
 #include "solve/watch.hpp"
 

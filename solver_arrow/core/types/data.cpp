@@ -1,4 +1,4 @@
-#include "api/data.hpp"
+#include "types/data.hpp"
 
 namespace solver_arrow {
 namespace {

@@ -1,4 +1,4 @@
-#include "api/errors.hpp"
+#include "types/errors.hpp"
 
 #include <cmath>
 
