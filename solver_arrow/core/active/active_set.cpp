@@ -12,7 +12,7 @@ constexpr int kMostRounds = 16;
 /// The proximal weights at a unit of 1.
 constexpr double kRho = 1e-8;
 constexpr double kDelta = 1e-8;
-/// Condensed rows lose as many digits as δ is small. Factorised or switched ones need it only if
+/// Eliminated rows lose as many digits as δ is small. Factorised or switched ones need it only if
 /// they are dependent.
 constexpr double kBoldDelta = 1e-12;
 /// By how much both rise after a failed pivot.
@@ -21,18 +21,18 @@ constexpr double kRise = 30;
 constexpr double kErrorOfMove = 1e-7;
 /// A round that leaves this share of the residual is slow, and calls for the Krylov method.
 constexpr double kSlowGain = 1e-2;
-/// One that leaves this share may be stuck on sides that contradict each other.
+/// One that leaves this share may be stuck on bounds that contradict each other.
 constexpr double kStuckGain = 0.1;
-/// Degenerate sides may contradict each other by this much, through the rounding of the data.
+/// Degenerate bounds may contradict each other by this much, through the rounding of the data.
 constexpr double kAtRounding = 2e-13;
 constexpr double kFastGain = 1e-3;
-/// All wrong sides switch at once, with a new factor, if pivoting costs this many times as much,
+/// All wrong bounds switch at once, with a new factor, if pivoting costs this many times as much,
 /// and as long as each such switch leaves at most this share of them.
 constexpr double kPivotsOverFactor = 2;
 constexpr double kShareLeft = 0.7;
-/// Mending one side often mends others, so only this share of the pivots is counted on.
+/// Mending one bound often mends others, so only this share of the pivots is counted on.
 constexpr double kShareOfPivots = 0.5;
-/// These show how many sides each pivot mends.
+/// These show how many bounds each pivot mends.
 constexpr double kTrialPivots = 4;
 constexpr double kSwitchesAhead = 2;
 
@@ -40,7 +40,7 @@ constexpr double kSwitchesAhead = 2;
 
 ActiveSet::ActiveSet(const ScaledProblem& problem, KktSystem& kkt, const Settings& settings)
     : prices_(kkt.prices()),
-      rows_are_factorised_(!kkt.has_condensed_rows()),
+      rows_are_factorised_(!kkt.eliminates_rows_first()),
       system_(problem, kkt, settings.isa),
       equations_(problem, kkt, system_, settings),
       pivoting_(equations_, system_, prices_) {}
@@ -51,7 +51,7 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
     choose_weights(trial.unit, !trial.lenient);
     fewest_wrong_ = eq.slots + 1;
     eq.begin();
-    if (!(trial.keep_factor && follow_sides()) && !factor(cancelled)) return Outcome::stalled;
+    if (!(trial.keep_factor && follow_working_set()) && !factor(cancelled)) return Outcome::stalled;
 
     double before = kInfinity;
     int most_rounds = kMostRounds;
@@ -105,7 +105,8 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
             return Outcome::solved;
         }
         const bool is_far = round == 0 && price(wrong) > trial.most_at_first;
-        const bool corrected = wrong == 0 || (!is_far && correct_sides(wrong, margin, cancelled));
+        const bool corrected =
+            wrong == 0 || (!is_far && correct_working_set(wrong, margin, cancelled));
         eq.passes.keep_outputs(eq);
         if (!corrected) return Outcome::gave_up;
         before = wrong == 0 ? error : kInfinity;
@@ -113,11 +114,11 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
     return Outcome::stalled;
 }
 
-bool ActiveSet::correct_sides(int wrong, Sizes margin, const Cancelled& cancelled) {
+bool ActiveSet::correct_working_set(int wrong, Sizes margin, const Cancelled& cancelled) {
     const double anew = prices_.factor + 2 * prices_.solve;
     double pivots = wrong;
     Pivoting::End end = Pivoting::End::paused;
-    // Many sides may be wrong for one cause, as when a trajectory drifts past a limit.
+    // Many bounds may be wrong for one cause, as when a trajectory drifts past a limit.
     if (pivoting_.price(wrong, system_.switched()) > kPivotsOverFactor * anew) {
         end = pivoting_.run(margin, budget_, kTrialPivots);
         const int left = equations_.passes.violations(equations_, margin).count;
@@ -150,24 +151,24 @@ void ActiveSet::choose_weights(double unit, bool bold) {
     weights_ = {kRho * unit, rows_are_factorised_ ? delta : kDelta / unit, delta};
 }
 
-bool ActiveSet::follow_sides() {
+bool ActiveSet::follow_working_set() {
     // As with renting and buying, a new factor comes once doing without has cost as much.
     const double anew = prices_.factor + prices_.batch;
-    return system_.has_base() && rent_ < 4 * anew && pivoting_.follow_sides(anew);
+    return system_.has_base() && rent_ < 4 * anew && pivoting_.follow_working_set(anew);
 }
 
 bool ActiveSet::factor(const Cancelled& cancelled) {
     rent_ = 0;
     is_fast_ = false;
     for (int attempt = 0; attempt < 3 && !cancelled(); ++attempt) {
-        if (system_.factor(equations_.held, weights_, cancelled)) return true;
+        if (system_.factor(equations_.fixed, weights_, cancelled)) return true;
         const double delta = std::max(kRise * weights_.delta, kDelta / unit_);
         weights_ = {kRise * weights_.rho, delta, delta};
     }
     return false;
 }
 
-void ActiveSet::adopt_sides(double unit) {
+void ActiveSet::adopt_working_set(double unit) {
     choose_weights(unit, false);
     equations_.begin();
     factor([] { return false; });

@@ -29,7 +29,7 @@ constexpr double kKrylovGain = 1e-9;
 
 }  // namespace
 
-Equations::Equations(const ScaledProblem& problem, KktSystem& kkt, HeldSystem& system,
+Equations::Equations(const ScaledProblem& problem, KktSystem& kkt, SchurSystem& system,
                      const Settings& settings)
     : ActiveView{},
       passes(built_for<ActivePasses>(settings.isa)),
@@ -46,22 +46,22 @@ Equations::Equations(const ScaledProblem& problem, KktSystem& kkt, HeldSystem& s
     target = problem.target.data();
     for (int k : {0, 1}) {
         bound[k] = problem.bound[k].data();
-        present[k] = problem.has_side[k].data();
+        present[k] = problem.has_bound[k].data();
     }
-    double** vectors[] = {&side,     &held,   &right,    &low,    &high,
-                          &unknowns, &output, &residual, &leeway, &work_};
+    double** vectors[] = {&working_set, &fixed,  &right,    &low,    &high,
+                          &unknowns,    &output, &residual, &leeway, &work_};
     share_out(storage_, slots, vectors);
 }
 
 void Equations::begin() {
-    passes.apply_sides(*this);
+    passes.apply_working_set(*this);
     fresh_ = true;
 }
 
 void Equations::begin_unbounded() {
     for (int i = 0; i < slots; ++i) {
-        unknowns[i] *= held[i] * is_variable[i];
-        right[i] *= 1 - held[i] * is_inequality[i];
+        unknowns[i] *= fixed[i] * is_variable[i];
+        right[i] *= 1 - fixed[i] * is_inequality[i];
         low[i] = -kInfinity;
         high[i] = kInfinity;
     }
@@ -140,11 +140,11 @@ Sizes Equations::accelerate() {
         std::copy_n(residual, slots, z);
         system_.solve(z);
         for (int i = 0; i < slots; ++i) {
-            work_[i] = held[i] > 0 ? 0 : z[i];
+            work_[i] = fixed[i] > 0 ? 0 : z[i];
             v[i] = cost_diagonal[i] * work_[i];
         }
         kkt_.add_product(work_, v);
-        for (int i = 0; i < slots; ++i) v[i] *= 1 - held[i];
+        for (int i = 0; i < slots; ++i) v[i] *= 1 - fixed[i];
         const double before = dot(v, v);
         for (int j = 0; j < k; ++j) {
             const double overlap = -dot(v, effect(j)) / squares[j];

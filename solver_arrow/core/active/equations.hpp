@@ -1,20 +1,20 @@
 #pragma once
 
-#include "active/held_system.hpp"
+#include "active/schur_system.hpp"
 
 namespace solver_arrow {
 
-/// A point with its active sides, and the equations that they make. It solves them without the
-/// proximal terms and down to rounding, by refinement on a HeldSystem.
+/// A point with its active bounds, and the equations that they make. It solves them without the
+/// proximal terms and down to rounding, by refinement on a SchurSystem.
 class Equations : public ActiveView {
 public:
-    Equations(const ScaledProblem& problem, KktSystem& kkt, HeldSystem& system,
+    Equations(const ScaledProblem& problem, KktSystem& kkt, SchurSystem& system,
               const Settings& settings);
     Equations(const Equations&) = delete;
 
-    /// Call when `side` and `unknowns` hold a new guess, or the problem has changed.
+    /// Call when `working_set` and `unknowns` hold a new guess, or the problem has changed.
     void begin();
-    /// Call when `right` and the held variables' `unknowns` are new, and no output has bounds.
+    /// Call when `right` and the fixed variables' `unknowns` are new, and no output has bounds.
     void begin_unbounded();
 
     /// Brings the outputs and the residual up to date with the unknowns. Returns the largest
@@ -30,7 +30,7 @@ public:
         tolerance,
         /// Among dependent equations rounding spreads: each may miss by that of the largest.
         spread,
-        /// Sides that cannot all hold may miss by a share of their own terms that is too small
+        /// Bounds that cannot all hold may miss by a share of their own terms that is too small
         /// for a proof of infeasibility.
         contradiction,
     };
@@ -53,7 +53,7 @@ private:
     Floor floor_for(Care care) const;
 
     KktSystem& kkt_;
-    HeldSystem& system_;
+    SchurSystem& system_;
     const double tolerance_;
     Buffer storage_;
     double* work_;

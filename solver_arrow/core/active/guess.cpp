@@ -9,40 +9,40 @@ namespace {
 /// What an interior-point method leaves of a zero multiplier or slack, beside the largest.
 constexpr double kNegligible = 1e-7;
 
-/// The side that a value has reached, within the margin.
-double side_reached(const ScaledProblem& problem, Index i, double value, double margin) {
-    const bool lower = problem.has_side[0][i] > 0 && -value >= problem.bound[0][i] - margin;
-    const bool upper = problem.has_side[1][i] > 0 && value >= problem.bound[1][i] - margin;
+/// The bound that a value has reached, within the margin.
+double bound_reached(const ScaledProblem& problem, Index i, double value, double margin) {
+    const bool lower = problem.has_bound[0][i] > 0 && -value >= problem.bound[0][i] - margin;
+    const bool upper = problem.has_bound[1][i] > 0 && value >= problem.bound[1][i] - margin;
     return upper - lower;
 }
 
 }  // namespace
 
-int guess_from_cost(const ScaledProblem& problem, double* unknowns, double* sides) {
-    int held = 0;
+int guess_from_cost(const ScaledProblem& problem, double* unknowns, double* working_set) {
+    int fixed = 0;
     std::fill_n(unknowns, problem.slots(), 0);
-    std::fill_n(sides, problem.slots(), 0);
+    std::fill_n(working_set, problem.slots(), 0);
     for (Index i = 0; i < problem.slots(); ++i) {
-        if (problem.is_variable[i] * (problem.has_side[0][i] + problem.has_side[1][i]) == 0)
+        if (problem.is_variable[i] * (problem.has_bound[0][i] + problem.has_bound[1][i]) == 0)
             continue;
         const double curvature = problem.cost_diagonal[i], pull = problem.target[i];
         const double best = pull / std::max(curvature, 1e-100);
-        if (curvature > 0 || pull != 0) sides[i] = side_reached(problem, i, best, 0);
-        held += sides[i] != 0;
+        if (curvature > 0 || pull != 0) working_set[i] = bound_reached(problem, i, best, 0);
+        fixed += working_set[i] != 0;
     }
-    return held;
+    return fixed;
 }
 
 void guess_from_start(const ScaledProblem& problem, KktSystem& kkt, const ActivePasses& passes,
-                      const WarmStart& start, double* unknowns, double* sides, double* work) {
+                      const WarmStart& start, double* unknowns, double* working_set, double* work) {
     const Index slots = problem.slots();
-    double* const net = sides;
+    double* const net = working_set;
     problem.scale_guess(start, unknowns, net);
     const double least = kNegligible * passes.largest(net, slots);
-    const double *has_lower = problem.has_side[0].data(), *has_upper = problem.has_side[1].data();
+    const double *has_lower = problem.has_bound[0].data(), *has_upper = problem.has_bound[1].data();
     for (Index i = 0; i < slots; ++i) {
         const double upper = has_upper[i], lower = has_lower[i];
-        sides[i] = (net[i] > least ? upper : 0) - (net[i] < -least ? lower : 0);
+        working_set[i] = (net[i] > least ? upper : 0) - (net[i] < -least ? lower : 0);
     }
     if (start.z && start.z_box) return;
 
@@ -52,7 +52,7 @@ void guess_from_start(const ScaledProblem& problem, KktSystem& kkt, const Active
     for (Index i = 0; i < slots; ++i) {
         const bool is_variable = problem.is_variable[i] > 0;
         if (is_variable ? !start.z_box : !start.z)
-            sides[i] = side_reached(problem, i, is_variable ? unknowns[i] : work[i], margin);
+            working_set[i] = bound_reached(problem, i, is_variable ? unknowns[i] : work[i], margin);
     }
 }
 

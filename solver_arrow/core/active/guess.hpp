@@ -1,4 +1,4 @@
-// Guesses for the active-set method: its unknowns, and -1, 0 or 1 for each slot's active side.
+// Guesses for the active-set method: its unknowns, and -1, 0 or 1 for each slot's active bound.
 #pragma once
 
 #include "active/passes.hpp"
@@ -8,11 +8,11 @@
 namespace solver_arrow {
 
 /// Each variable at the least of its own cost, as if nothing coupled it. No row is active.
-/// Returns how many variables that puts at a side.
-int guess_from_cost(const ScaledProblem& problem, double* unknowns, double* sides);
+/// Returns how many variables that puts at a bound.
+int guess_from_cost(const ScaledProblem& problem, double* unknowns, double* working_set);
 
-/// The sides that the user's multipliers press on, or without those the sides that x touches.
+/// The bounds that the user's multipliers press on, or without those the bounds that x touches.
 void guess_from_start(const ScaledProblem& problem, KktSystem& kkt, const ActivePasses& passes,
-                      const WarmStart& start, double* unknowns, double* sides, double* work);
+                      const WarmStart& start, double* unknowns, double* working_set, double* work);
 
 }  // namespace solver_arrow

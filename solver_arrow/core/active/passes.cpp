@@ -9,7 +9,7 @@ namespace {
 
 constexpr double kInfinity = __builtin_huge_val();
 /// A pivot this large holds its unknown, and times that unknown it is what the equation misses by.
-constexpr double kHeld = 0x1p128;
+constexpr double kFixed = 0x1p128;
 alignas(64) constexpr double kLane[kMostLanes] = {0, 1, 2, 3, 4, 5, 6, 7};
 
 /// Reads and writes the same lanes of each vector.
@@ -26,39 +26,39 @@ void for_each(int length, Body&& body) {
 }
 
 /// Positive where the output is a value, and not a multiplier.
-Lanes outputs_value(const ActiveView& v, At at) { return abs(at(v.is_variable) - at(v.held)); }
+Lanes outputs_value(const ActiveView& v, At at) { return abs(at(v.is_variable) - at(v.fixed)); }
 
 // The views come by reference and are copied, so that stores cannot seem to change their pointers.
 
 [[gnu::flatten]] void set_diagonal(const DiagonalView& view) {
     const DiagonalView v = view;
-    const Lanes rho = Lanes::splat(v.rho), huge = Lanes::splat(kHeld);
+    const Lanes rho = Lanes::splat(v.rho), huge = Lanes::splat(kFixed);
     for_each(v.slots, [&](At at) {
-        // A condensed variable's pivot is its own weight, so that need only be large enough.
+        // An eliminated variable's pivot is its own weight, so that need only be large enough.
         const Lanes cost = at(v.cost_diagonal), variable = at(v.is_variable);
-        const Lanes weight = where_greater(Lanes::splat(v.first_condensed - at.offset),
+        const Lanes weight = where_greater(Lanes::splat(v.factorised_slots - at.offset),
                                            Lanes::load(kLane), cost + rho, max(cost, rho));
         const Lanes own = where_positive(variable, weight, Lanes::splat(-v.delta));
         const Lanes pivot = where_positive(variable, huge, -huge);
         at.set(v.own, where_positive(variable, weight, Lanes::splat(-v.switched_delta)));
-        at.set(v.diagonal, where_positive(at(v.held), pivot, own));
-        at.set(v.to_output, where_positive(at(v.held), -pivot, Lanes::splat(1)));
+        at.set(v.diagonal, where_positive(at(v.fixed), pivot, own));
+        at.set(v.to_output, where_positive(at(v.fixed), -pivot, Lanes::splat(1)));
     });
 }
 
-[[gnu::flatten]] void apply_sides(const ActiveView& view) {
+[[gnu::flatten]] void apply_working_set(const ActiveView& view) {
     const ActiveView v = view;
     const Lanes infinite = Lanes::splat(kInfinity), zero{};
     for_each(v.slots, [&](At at) {
-        const Lanes side = at(v.side), active = abs(side), variable = at(v.is_variable);
+        const Lanes side = at(v.working_set), active = abs(side), variable = at(v.is_variable);
         const Lanes lower = where_positive(at(v.present[0]), -at(v.bound[0]), -infinite);
         const Lanes upper = where_positive(at(v.present[1]), at(v.bound[1]), infinite);
         const Lanes pinned = where_positive(side, upper, where_positive(active, lower, zero));
-        const Lanes held = where_positive(variable, active, at(v.is_inequality) - active);
+        const Lanes fixed = where_positive(variable, active, at(v.is_inequality) - active);
         const Lanes sign = where_positive(variable, -side, side);
-        at.set(v.held, held);
+        at.set(v.fixed, fixed);
         at.set(v.right, where_positive(at(v.is_inequality), pinned, at(v.target)));
-        at.set(v.unknowns, where_positive(held, pinned, at(v.unknowns)));
+        at.set(v.unknowns, where_positive(fixed, pinned, at(v.unknowns)));
         at.set(v.low, where_positive(active, where_positive(sign, zero, -infinite), lower));
         at.set(v.high, where_positive(active, where_positive(sign, infinite, zero), upper));
         at.set(v.leeway, zero);
@@ -87,13 +87,13 @@ struct Largest {
     Lanes multiplier{}, everything{};  // A maximum may skip a NaN; a sum does not.
     for_each(v.slots, [&](At at) {
         const Lanes excess = at(v.residual) - at(v.right), w = at(v.unknowns);
-        const Lanes residual = where_positive(at(v.held), Lanes{}, -excess);
+        const Lanes residual = where_positive(at(v.fixed), Lanes{}, -excess);
         const Lanes is_row = Lanes::splat(1) - at(v.is_variable);
         residuals.add(is_row, abs(residual));
         sizes.add(is_row, max(abs(at(v.residual)), abs(at(v.right))));
         sizes.add(at(v.is_variable), abs(w));
         everything += 0 * (excess + w);
-        const Lanes output = where_positive(at(v.held), excess, w);
+        const Lanes output = where_positive(at(v.fixed), excess, w);
         multiplier = max(multiplier, where_positive(outputs_value(v, at), Lanes{}, abs(output)));
         at.set(v.output, output);
         at.set(v.residual, residual);
@@ -128,7 +128,7 @@ struct Largest {
         // Clipping an unknown would spoil the equations that it is in, so it gets no wide share.
         const Lanes of_unknown =
             floor.share * abs(at(v.unknowns)) + allowance(Lanes{}, variable, at(v.inverse_scale));
-        at.set(v.leeway, where_positive(at(v.held), allowed, of_unknown));
+        at.set(v.leeway, where_positive(at(v.fixed), allowed, of_unknown));
     });
     return worst.largest() <= 0;
 }
@@ -150,8 +150,8 @@ struct Largest {
     for_each(v.slots, [&](At at) {
         const Lanes output = at(v.output);
         const Lanes allowed =
-            at(v.leeway) +
-            where_positive(abs(at(v.side)), Lanes::splat(margin.dual), Lanes::splat(margin.primal));
+            at(v.leeway) + where_positive(abs(at(v.working_set)), Lanes::splat(margin.dual),
+                                          Lanes::splat(margin.primal));
         const Lanes excess = max(at(v.low) - output, output - at(v.high)) - allowed;
         count += where_positive(excess, one, Lanes{});
         where = where_greater(excess, worst, slot, where);
@@ -191,7 +191,7 @@ struct Largest {
 [[gnu::flatten]] void keep_outputs(const ActiveView& view) {
     const ActiveView v = view;
     for_each(v.slots, [&](At at) {
-        at.set(v.unknowns, where_positive(at(v.held), at(v.unknowns), at(v.output)));
+        at.set(v.unknowns, where_positive(at(v.fixed), at(v.unknowns), at(v.output)));
     });
 }
 
@@ -203,8 +203,8 @@ struct Largest {
     for_each(v.slots, [&](At at) {
         const Lanes output = min(max(at(v.output), at(v.low)), at(v.high));
         const Lanes variable = at(v.is_variable), sign = Lanes::splat(1) - 2 * variable;
-        const Lanes w = where_positive(at(v.held), at(v.unknowns), output);
-        const Lanes net = where_positive(at(v.held) * variable, Lanes{} - output, Lanes{});
+        const Lanes w = where_positive(at(v.fixed), at(v.unknowns), output);
+        const Lanes net = where_positive(at(v.fixed) * variable, Lanes{} - output, Lanes{});
         clipped = max(clipped, abs(output - at(v.output)));
         at.set(v.unknowns, w);
         at.set(v.output, net);
@@ -276,11 +276,12 @@ struct Largest {
     return count;
 }
 
-constexpr ActivePasses kTable{set_diagonal,         apply_sides,  begin_product, balance,
-                              begin_terms,          weigh,        add_change,    violations,
-                              nearest_to_switching, keep_outputs, round_off,     combine,
-                              add_outer_product,    weighted_dot, multiply,      largest,
-                              differences};
+constexpr ActivePasses kTable{set_diagonal,      apply_working_set, begin_product,
+                              balance,           begin_terms,       weigh,
+                              add_change,        violations,        nearest_to_switching,
+                              keep_outputs,      round_off,         combine,
+                              add_outer_product, weighted_dot,      multiply,
+                              largest,           differences};
 
 }  // namespace
 

@@ -5,9 +5,9 @@
 //
 //                      prescribed       output
 //     free variable    the equation     w, its value
-//     held variable    w, at a side     (K w)_i - right_i, minus its multiplier
-//     free row         the equation     w, its multiplier         (an equality, or at a side)
-//     held row         w = 0            (K w)_i, its value        (an inactive inequality)
+//     fixed variable    w, at a bound     (K w)_i - right_i, minus its multiplier
+//     free row         the equation     w, its multiplier         (an equality, or at a bound)
+//     fixed row         w = 0            (K w)_i, its value        (an inactive inequality)
 //
 // The point is optimal when the free equations hold and each output lies within [low, high].
 #pragma once
@@ -20,8 +20,8 @@ struct ActiveView {
     int slots;  ///< A multiple of eight, like every length here.
     const double *is_variable, *is_inequality, *scale, *inverse_scale, *cost_diagonal, *target;
     const double *bound[2], *present[2];
-    double* side;  ///< -1 at the lower side, 1 at the upper one, else 0.
-    double *held, *right, *low, *high;
+    double* working_set;  ///< -1 at the lower bound, 1 at the upper one, else 0.
+    double *fixed, *right, *low, *high;
     double *unknowns, *output, *residual;
     double* leeway;  ///< By how much rounding may put an output out of bounds.
 };
@@ -49,26 +49,26 @@ struct Violations {
 /// What the latest residual says of the point, in the user's units.
 struct Totals {
     Sizes residual;
-    double largest_net;  ///< Of the variables' sides.
+    double largest_net;  ///< Of the variables' bounds.
     double gap, objective;
     double terms;  ///< The sizes of those that make up the objective.
     bool clipped;  ///< Then the point has moved since, and the rest is void.
 };
 
-/// The diagonal of a HeldSystem.
+/// The diagonal of a SchurSystem.
 struct DiagonalView {
-    int slots, first_condensed;
-    const double *is_variable, *cost_diagonal, *held;
+    int slots, factorised_slots;
+    const double *is_variable, *cost_diagonal, *fixed;
     double rho, delta, switched_delta;
-    double* own;  ///< For the held slots, should they be freed.
+    double* own;  ///< For the fixed slots, should they be freed.
     double* diagonal;
     double* to_output;  ///< What turns the solution into outputs.
 };
 
 struct ActivePasses {
     void (*set_diagonal)(const DiagonalView&);
-    /// Sets held, right, low, high and the prescribed unknowns from `side`.
-    void (*apply_sides)(const ActiveView&);
+    /// Sets fixed, right, low, high and the prescribed unknowns from `working_set`.
+    void (*apply_working_set)(const ActiveView&);
     /// residual = diag(P) w, to which the rest of K w is then added.
     void (*begin_product)(const ActiveView&);
     /// From K w in `residual`, the outputs and the residual.

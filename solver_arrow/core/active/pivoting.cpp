@@ -11,13 +11,13 @@ namespace {
 constexpr double kPerColumn = 0.6;
 /// Columns solved for each pivot: some are guesses that go unused.
 constexpr double kBatches = 1.5;
-/// A side that is wrong by this share of the worst one goes first if that spares a batch.
+/// A bound that is wrong by this share of the worst one goes first if that spares a batch.
 constexpr double kShareOfWorst = 0.1;
 constexpr double kBoundless = std::numeric_limits<double>::infinity();
 
 }  // namespace
 
-Pivoting::Pivoting(Equations& equations, HeldSystem& system, const KktSystem::Prices& prices)
+Pivoting::Pivoting(Equations& equations, SchurSystem& system, const KktSystem::Prices& prices)
     : eq_(equations),
       system_(system),
       prices_(prices),
@@ -37,15 +37,15 @@ void Pivoting::list_differences(const double* a, const double* b, std::vector<In
     list.assign(found_.begin(), found_.begin() + count);
 }
 
-bool Pivoting::follow_sides(double budget) {
-    list_differences(eq_.held, system_.base(), list_);
+bool Pivoting::follow_working_set(double budget) {
+    list_differences(eq_.fixed, system_.base(), list_);
     const int from_base = static_cast<int>(list_.size());
     const auto unknown =
         std::ranges::count_if(list_, [&](Index i) { return !system_.has_column(i); });
     for (Index i : system_.switched_slots()) {
-        if (eq_.held[i] == system_.base()[i]) list_.push_back(i);
+        if (eq_.fixed[i] == system_.base()[i]) list_.push_back(i);
     }
-    const auto is_right = [&](Index i) { return (eq_.held[i] > 0) == system_.is_held(i); };
+    const auto is_right = [&](Index i) { return (eq_.fixed[i] > 0) == system_.is_fixed(i); };
     // Building the Schur complement anew clears its rounding errors.
     if (from_base <= 2 * (std::ssize(list_) - std::ranges::count_if(list_, is_right)))
         system_.return_to_base();
@@ -55,8 +55,8 @@ bool Pivoting::follow_sides(double budget) {
         (unknown + lanes - 1) / lanes * prices_.batch + 0.2 * count * from_base * from_base;
     if (cost > budget || system_.switched() + count > system_.capacity()) return false;
 
-    // Releasing first keeps the sets on the way free of dependent sides.
-    std::ranges::sort(list_, {}, [&](Index i) { return std::pair(eq_.side[i] != 0, i); });
+    // Releasing first keeps the sets on the way free of dependent bounds.
+    std::ranges::sort(list_, {}, [&](Index i) { return std::pair(eq_.working_set[i] != 0, i); });
     for (auto next = list_.begin(); next != list_.end(); ++next) {
         if (!system_.has_free_column(*next)) {
             Index batch[kMostLanes];
@@ -67,14 +67,14 @@ bool Pivoting::follow_sides(double budget) {
             system_.add_columns({batch, size});
         }
         const double pivot = system_.probe(*next);
-        if (!(eq_.side[*next] == 0 ? pivot > 0 : pivot < 0)) return false;
+        if (!(eq_.working_set[*next] == 0 ? pivot > 0 : pivot < 0)) return false;
         system_.switch_probed();
     }
     return true;
 }
 
 Pivoting::End Pivoting::run(Sizes margin, double& budget, double most_pivots) {
-    list_differences(eq_.side, nullptr, active_);
+    list_differences(eq_.working_set, nullptr, active_);
     budget_ = budget;
     End end = End::optimal;
     for (int pivots = 0; end == End::optimal; ++pivots) {
@@ -83,8 +83,8 @@ Pivoting::End Pivoting::run(Sizes margin, double& budget, double most_pivots) {
         } else if (const Index wrong = worst_multiplier(margin.dual); wrong >= 0) {
             end = release(with_column_or(wrong, margin.dual), true);
         } else if (const Index violated = eq_.passes.violations(eq_, margin).worst; violated >= 0) {
-            end = eq_.side[violated] == 0 ? activate(with_column_or(violated, margin.primal))
-                                          : release(violated, true);
+            end = eq_.working_set[violated] == 0 ? activate(with_column_or(violated, margin.primal))
+                                                 : release(violated, true);
         } else {
             break;
         }
@@ -94,7 +94,7 @@ Pivoting::End Pivoting::run(Sizes margin, double& budget, double most_pivots) {
 }
 
 bool Pivoting::release_dependent(double refinements, double& budget) {
-    list_differences(eq_.side, nullptr, active_);
+    list_differences(eq_.working_set, nullptr, active_);
     std::copy_n(eq_.residual, eq_.slots, response_.begin());
     system_.solve(response_.data());
     const Index blocked = blocker(1, refinements);
@@ -111,7 +111,7 @@ bool Pivoting::release_dependent(double refinements, double& budget) {
 
 void Pivoting::switch_all(Sizes margin) {
     for (Index i = 0; i < eq_.slots; ++i) {
-        const bool active = eq_.side[i] != 0;
+        const bool active = eq_.working_set[i] != 0;
         if (excess(i) <= eq_.leeway[i] + (active ? margin.dual : margin.primal)) continue;
         const bool is_variable = eq_.is_variable[i] > 0;
         const double value = eq_.output[i];
@@ -134,10 +134,10 @@ Index Pivoting::worst_multiplier(double margin) const {
 
 Index Pivoting::with_column_or(Index worst, double margin) {
     if (system_.has_free_column(worst)) return worst;
-    const bool active = eq_.side[worst] != 0;
+    const bool active = eq_.working_set[worst] != 0;
     margin = std::max(margin, kShareOfWorst * excess(worst));
     for (Index slot : system_.column_owners()) {
-        if ((eq_.side[slot] != 0) != active) continue;
+        if ((eq_.working_set[slot] != 0) != active) continue;
         const double by = excess(slot) - eq_.leeway[slot];
         if (by <= margin) continue;
         margin = by;
@@ -166,7 +166,7 @@ void Pivoting::move_outputs(double step) {
     eq_.passes.combine(eq_.output, eq_.output, &response, &step, 1, eq_.slots);
 }
 
-/// With `move`, the side's value moves until its multiplier is zero. Without, it is so already.
+/// With `move`, the bound's value moves until its multiplier is zero. Without, it is so already.
 Pivoting::End Pivoting::release(Index slot, bool move) {
     if (!can_probe(slot)) return End::costly;
     const double pivot = system_.probe(slot);
@@ -184,7 +184,8 @@ Pivoting::End Pivoting::release(Index slot, bool move) {
     return End::optimal;
 }
 
-/// Raises the side's multiplier until the side holds, and releases those that reach zero meanwhile.
+/// Raises the bound's multiplier until the bound holds, and releases those that reach zero
+/// meanwhile.
 Pivoting::End Pivoting::activate(Index slot) {
     const double side = eq_.output[slot] > eq_.high[slot] ? 1 : -1;
     for (double multiplier = 0;;) {
@@ -226,8 +227,8 @@ void Pivoting::set_side(Index i, double side) {
     const double upper = eq_.present[1][i] > 0 ? eq_.bound[1][i] : kBoundless;
     const double pinned = side > 0 ? upper : active ? lower : 0;
     const bool positive = is_variable ? side < 0 : side > 0;
-    eq_.side[i] = side;
-    eq_.held[i] = is_variable == active;
+    eq_.working_set[i] = side;
+    eq_.fixed[i] = is_variable == active;
     if (!is_variable) eq_.right[i] = pinned;
     if (is_variable == active) eq_.unknowns[i] = pinned;
     eq_.low[i] = !active ? lower : positive ? 0 : -kBoundless;

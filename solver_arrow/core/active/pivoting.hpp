@@ -4,31 +4,31 @@
 
 namespace solver_arrow {
 
-/// Corrects the active sides one at a time, by the dual method of Goldfarb and Idnani (1983), on
-/// the columns of a HeldSystem. It moves the outputs and the sides, and factorises nothing.
+/// Corrects the active bounds one at a time, by the dual method of Goldfarb and Idnani (1983), on
+/// the columns of a SchurSystem. It moves the outputs and the bounds, and factorises nothing.
 class Pivoting {
 public:
-    Pivoting(Equations& equations, HeldSystem& system, const KktSystem::Prices& prices);
+    Pivoting(Equations& equations, SchurSystem& system, const KktSystem::Prices& prices);
 
     enum class End {
         optimal,
         paused,  ///< After the number of pivots that was asked for.
         costly,  ///< The budget or the Schur complement is used up, or that has lost its accuracy.
-        conflict,  ///< A violated side contradicts the active ones.
+        conflict,  ///< A violated bound contradicts the active ones.
     };
 
-    /// Switches the system's slots to the sides of the equations. False if that costs too much.
-    bool follow_sides(double budget);
+    /// Switches the system's slots to the bounds of the equations. False if that costs too much.
+    bool follow_working_set(double budget);
 
     /// Pivots until no output is out of bounds by more than the margin.
     End run(Sizes margin, double& budget, double most_pivots);
 
-    /// Sides that are dependent, and contradict each other by a little, leave a residual that each
+    /// Bounds that are dependent, and contradict each other by a little, leave a residual that each
     /// refinement only adds to their multipliers. This skips ahead, by at most that many
-    /// refinements, to where the first reaches zero, and releases its side. False if none does.
+    /// refinements, to where the first reaches zero, and releases its bound. False if none does.
     bool release_dependent(double refinements, double& budget);
 
-    /// Releases every side whose multiplier is wrong and activates every violated one, without
+    /// Releases every bound whose multiplier is wrong and activates every violated one, without
     /// telling the system.
     void switch_all(Sizes margin);
 
@@ -42,9 +42,9 @@ private:
     End release(Index slot, bool move);
     End activate(Index slot);
     Index worst_multiplier(double margin) const;
-    /// The worst side of its kind among those with a column, unless that is far less wrong.
+    /// The worst bound of its kind among those with a column, unless that is far less wrong.
     Index with_column_or(Index worst, double margin);
-    /// The active side whose multiplier first reaches zero along the response, within `step`.
+    /// The active bound whose multiplier first reaches zero along the response, within `step`.
     Index blocker(double sign, double& step) const;
     bool can_probe(Index slot);
     void list_differences(const double* a, const double* b, std::vector<Index>& list);
@@ -55,7 +55,7 @@ private:
     }
 
     Equations& eq_;
-    HeldSystem& system_;
+    SchurSystem& system_;
     const KktSystem::Prices& prices_;
     Buffer response_;
     std::vector<Index> found_, active_, list_;

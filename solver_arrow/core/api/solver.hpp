@@ -39,19 +39,19 @@ public:
     /// gave `solved`, and no update has come since.
     const Result& result() const;
 
-    /// For each row of G and each variable: -1 at its lower side, 1 at its upper one or if the two
-    /// are equal, and else 0. A side that is met with a zero multiplier may count either way.
+    /// For each row of G and each variable: -1 at its lower bound, 1 at its upper one or if the two
+    /// are equal, and else 0. A bound that is met with a zero multiplier may count either way.
     void active_sides(std::span<int> of_rows, std::span<int> of_variables);
 
-    /// Solves the optimality conditions of the active sides for another right side, with the factor
-    /// that the solve left, and without allocating:
+    /// Solves the optimality conditions of the active bounds for another right side, with the
+    /// factor that the solve left, and without allocating:
     ///
     ///     P dx + Aᵀdy + Gᵀdz + dz_box = right.x,    A dx = right.y,
     ///     (G dx)_i = right.z_i and dx_j = right.z_box_j where active,    dz_i = dz_box_j = 0 where
     ///     not.
     ///
     /// The system is symmetric. Both points must have the problem's sizes. False if it has no
-    /// solution, as when the active sides are dependent or x is not unique.
+    /// solution, as when the active bounds are dependent or x is not unique.
     bool solve_linearised(const Point& right, Point& change);
 
     /// Unknowns are numbered as the variables, then the rows of A, then the rows of G.

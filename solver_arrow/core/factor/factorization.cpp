@@ -180,20 +180,20 @@ int Factorization::factor(const double* diagonal, const std::function<bool()>& c
 
 void Factorization::solve(double* x) {
     const FactorView parts = view();
-    const auto divide_condensed = [&](int branch, double* quotient) {
-        for (const Range& tiles : layout_.condensed_by_branch[branch]) {
+    const auto divide_eliminated = [&](int branch, double* quotient) {
+        for (const Range& tiles : layout_.eliminated_by_branch[branch]) {
             const Index first = tiles.begin * kTile;
             kernels_.multiply(quotient + first, x + first, inverse_pivot_.data() + first,
                               tiles.size());
         }
     };
     const auto forward = [&](int branch, const Range& panels) {
-        divide_condensed(branch, work_.data());
+        divide_eliminated(branch, work_.data());
         kernels_.forward(parts, panels.begin, panels.end, x, work_.data());
     };
     const auto backward = [&](int branch, const Range& panels) {
         kernels_.backward(parts, panels.begin, panels.end, x);
-        divide_condensed(branch, x);
+        divide_eliminated(branch, x);
     };
     const int branches = static_cast<int>(branches_.size());
     team_.for_each(branches, [&](int b, int) { forward(b, branches_[b]); });

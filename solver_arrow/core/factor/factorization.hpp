@@ -33,7 +33,7 @@ public:
     /// One of its passes. Returns by what factor such an entry missed 1 before it.
     double balance(const double* diagonal, double* scale);
 
-    /// Returns the number of pivots of the wrong sign. All condensed equalities must have the same
+    /// Returns the number of pivots of the wrong sign. All eliminated equalities must have the same
     /// diagonal value. A long factorisation asks `cancelled` now and then, and is void if it says
     /// so.
     int factor(const double* diagonal, const std::function<bool()>& cancelled = {});

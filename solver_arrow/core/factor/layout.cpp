@@ -19,14 +19,14 @@ Layout::Layout(const SparseMatrix& matrix, std::span<const Node> nodes, const St
     place_factorised(structure);
     factor_tiles = close_range();
 
-    condensed_by_branch.resize(branches.size() + 1);
+    eliminated_by_branch.resize(branches.size() + 1);
     std::vector<Index> varying, cached;
     for (Index node : structure.condensed) {
         (nodes[node] == Node::equality ? cached : varying).push_back(node);
     }
-    place_condensed(matrix, varying);
+    place_eliminated(matrix, varying);
     first_cached_tile = pad();
-    place_condensed(matrix, cached);
+    place_eliminated(matrix, cached);
     tiles = pad(2);
 }
 
@@ -59,7 +59,7 @@ void Layout::place_factorised(const Structure& structure) {
 
 /// Sorting by the centre of its neighbours brings the columns of a stage together, and lines up
 /// its -I on the diagonal of a few tiles, in whatever order the user gave them.
-void Layout::place_condensed(const SparseMatrix& matrix, const std::vector<Index>& condensed) {
+void Layout::place_eliminated(const SparseMatrix& matrix, const std::vector<Index>& condensed) {
     struct Key {
         std::size_t branch;
         double centre;
@@ -90,7 +90,7 @@ void Layout::place_condensed(const SparseMatrix& matrix, const std::vector<Index
         if (end - begin >= kLeastSizeToAlign) pad();
         for (std::size_t i = begin; i < end; ++i) place(keys[i].node);
         if (in_branch()) continue;
-        condensed_by_branch[branch].push_back({first_tile, close_range()});
+        eliminated_by_branch[branch].push_back({first_tile, close_range()});
         first_tile = pad();
     }
 }

@@ -9,16 +9,16 @@
 namespace solver_arrow {
 
 /// Where each unknown lives in the vectors that the kernels see: the factorised ones in their
-/// order, then the condensed ones. Unused slots pad large blocks and branches to whole tiles, so
+/// order, then the eliminated ones. Unused slots pad large blocks and branches to whole tiles, so
 /// that no kernel has an edge case and no two threads share a tile.
 struct Layout {
     std::vector<Index> slot_of;
     std::vector<Index> node_at;   ///< -1 in padding.
     std::vector<Range> branches;  ///< In tiles.
-    /// For each branch, the tiles of the condensed unknowns next to it. Last, all the others.
-    std::vector<std::vector<Range>> condensed_by_branch;
+    /// For each branch, the tiles of the eliminated unknowns next to it. Last, all the others.
+    std::vector<std::vector<Range>> eliminated_by_branch;
     int factor_tiles = 0;
-    int first_cached_tile = 0;  ///< The condensed equalities come last, from here on.
+    int first_cached_tile = 0;  ///< The eliminated equalities come last, from here on.
     int tiles = 0;
 
     Layout(const SparseMatrix& matrix, std::span<const Node> nodes, const Structure& structure);
@@ -32,7 +32,7 @@ private:
     /// The same for a range that one thread may own. The widest vectors take tiles in pairs.
     int close_range();
     void place_factorised(const Structure& structure);
-    void place_condensed(const SparseMatrix& matrix, const std::vector<Index>& condensed);
+    void place_eliminated(const SparseMatrix& matrix, const std::vector<Index>& condensed);
 };
 
 }  // namespace solver_arrow

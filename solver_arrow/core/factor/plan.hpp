@@ -5,7 +5,7 @@
 namespace solver_arrow {
 
 /// Everything about a factorisation that the diagonal does not change: which products make each
-/// stack of the factor, and the Gram matrix Γ of the condensed equalities. See FactorView.
+/// stack of the factor, and the Gram matrix Γ of the eliminated equalities. See FactorView.
 class Plan {
 public:
     std::vector<Step> steps;

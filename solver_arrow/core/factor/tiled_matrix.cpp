@@ -11,15 +11,15 @@ namespace {
 template <class Visit>
 void for_each_entry(const SparseMatrix& matrix, const Layout& layout, const Panel& panel,
                     Visit&& visit) {
-    const Index first = panel.first_row * kTile, first_condensed = layout.factor_tiles * kTile;
+    const Index first = panel.first_row * kTile, factorised_slots = layout.factor_tiles * kTile;
     for (Index row = 0; row < panel.height * kTile; ++row) {
         const Index node = layout.node_at[first + row];
         if (node < 0) continue;
         for (Index k = matrix.start[node], end = matrix.start[node + 1]; k < end; ++k) {
             const Index slot = layout.slot_of[matrix.index[k]];
-            if (slot >= first_condensed || slot < first + row) {
+            if (slot >= factorised_slots || slot < first + row) {
                 visit(static_cast<unsigned>(row), static_cast<unsigned>(slot), k,
-                      slot >= first_condensed);
+                      slot >= factorised_slots);
             }
         }
     }

@@ -17,7 +17,7 @@ struct TiledMatrix {
     static constexpr Place kNowhere = 0;
 
     PanelMatrix entries;   ///< H: between factorised unknowns.
-    PanelMatrix coupling;  ///< C: between those and the condensed ones.
+    PanelMatrix coupling;  ///< C: between those and the eliminated ones.
     Buffer values;         ///< Of both.
     SharedRuns coupling_runs;
 

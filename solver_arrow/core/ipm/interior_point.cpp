@@ -13,30 +13,30 @@ void InteriorPoint::start(Manner manner, const double* guess) {
     start_cold(it_, guess);
     newton_.reset(Regularisation(manner == Manner::eager));
     if (manner != Manner::plain) newton_.take_care();
-    pace_ = {};
+    stalls_ = {};
     move_ = {};
 }
 
 bool InteriorPoint::step(double excess, const std::function<bool()>& cancelled) {
     if (!std::isfinite(it_.measures.support + it_.measures.quadratic + it_.mu())) return false;
-    pace_.note_excess(excess);
-    if (pace_.slow()) newton_.take_care();
+    stalls_.note_excess(excess);
+    if (stalls_.slow()) newton_.take_care();
     if (!newton_.factor(cancelled) || cancelled()) return false;
     const Move affine = newton_.predict();
-    if (pace_.jammed(affine.shorter())) {
+    if (stalls_.jammed(affine.shorter())) {
         escape(it_, *affine.direction);
         move_ = {};
         return true;
     }
     move_ = newton_.correct(affine);
-    pace_.note_step(move_.shorter());
+    stalls_.note_step(move_.shorter());
     it_.advance(*move_.direction, move_.primal, move_.dual);
     it_.measure();
     return true;
 }
 
-int InteriorPoint::predict_sides(double* sides) const {
-    return it_.predict_sides(*move_.direction, move_.primal, move_.dual, sides);
+int InteriorPoint::predict_working_set(double* working_set) const {
+    return it_.predict_working_set(*move_.direction, move_.primal, move_.dual, working_set);
 }
 
 }  // namespace solver_arrow

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "ipm/newton.hpp"
-#include "ipm/pace.hpp"
+#include "ipm/stall_detector.hpp"
 
 namespace solver_arrow {
 
@@ -17,19 +17,19 @@ public:
     /// `excess` is the worst ratio of an error to its tolerance. False if no step is possible.
     bool step(double excess, const std::function<bool()>& cancelled);
 
-    /// Writes the sides whose slack fell faster than their multiplier in the latest step as -1 and
+    /// Writes the bounds whose slack fell faster than their multiplier in the latest step as -1 and
     /// 1, which does not depend on units (Tapia's indicator). Returns how many slots changed.
-    int predict_sides(double* sides) const;
+    int predict_working_set(double* working_set) const;
 
     const Iterate& iterate() const { return it_; }
     const Move& move() const { return move_; }
-    const Pace& pace() const { return pace_; }
+    const StallDetector& pace() const { return stalls_; }
     const Regularisation& weights() const { return newton_.weights(); }
 
 private:
     Iterate it_;
     Newton newton_;
-    Pace pace_;
+    StallDetector stalls_;
     Move move_;
 };
 

@@ -35,14 +35,14 @@ Iterate::Iterate(const ScaledProblem& scaled, KktSystem& kkt, Isa isa)
       contents_(slots() / kTile) {
     const Layout& layout = kkt.layout();
     for (std::size_t b = 0; b < layout.branches.size(); ++b) {
-        shares_.push_back({layout.condensed_by_branch[b]});
+        shares_.push_back({layout.eliminated_by_branch[b]});
         shares_.back().tiles.push_back(layout.branches[b]);
     }
     if (shares_.empty()) {
         shares_.push_back({{{0, layout.tiles}}});
     } else {
         shares_[0].tiles.push_back({layout.branches.back().end, layout.factor_tiles});
-        for (const Range& tiles : layout.condensed_by_branch.back())
+        for (const Range& tiles : layout.eliminated_by_branch.back())
             shares_[0].tiles.push_back(tiles);
     }
 
@@ -58,8 +58,9 @@ Iterate::Iterate(const ScaledProblem& scaled, KktSystem& kkt, Isa isa)
                                   &shift,    &delta,   &centre,    &centred_target_};
     for (int k : {0, 1}) {
         vectors.push_back(&centred_bound_[k]);
-        side[k].present = problem.has_side[k].data();
-        vectors.insert(vectors.end(), {&side[k].s, &side[k].z, &side[k].residual, &side[k].gain});
+        bounds[k].present = problem.has_bound[k].data();
+        vectors.insert(vectors.end(),
+                       {&bounds[k].s, &bounds[k].z, &bounds[k].residual, &bounds[k].gain});
         vectors.push_back(&directions[k].unknowns);
         for (DirectionView& d : directions) {
             vectors.insert(vectors.end(), {&d.s[k], &d.z[k], &d.aim[k]});
@@ -69,9 +70,9 @@ Iterate::Iterate(const ScaledProblem& scaled, KktSystem& kkt, Isa isa)
 }
 
 void Iterate::centre_at(const double* point) {
-    note_sides();
+    note_bounds();
     target = problem.target.data();
-    for (int k : {0, 1}) side[k].bound = problem.bound[k].data();
+    for (int k : {0, 1}) bounds[k].limit = problem.bound[k].data();
     centre_size = {};
     if (!point) return void(std::fill_n(centre, slots(), 0));
 
@@ -84,27 +85,27 @@ void Iterate::centre_at(const double* point) {
     for (Index i = 0; i < slots(); ++i) {
         const double value = centre[i] + (1 - is_variable[i]) * product[i];
         centred_target_[i] = (1 - is_inequality[i]) * (target[i] - product[i]);
-        centred_bound_[0][i] = side[0].present[i] * (side[0].bound[i] + value);
-        centred_bound_[1][i] = side[1].present[i] * (side[1].bound[i] - value);
+        centred_bound_[0][i] = bounds[0].present[i] * (bounds[0].limit[i] + value);
+        centred_bound_[1][i] = bounds[1].present[i] * (bounds[1].limit[i] - value);
         centre_size.primal = std::max(centre_size.primal, std::abs(centre[i]));
         centre_size.dual = std::max(centre_size.dual, is_variable[i] * std::abs(product[i]));
     }
     target = centred_target_;
-    for (int k : {0, 1}) side[k].bound = centred_bound_[k];
+    for (int k : {0, 1}) bounds[k].limit = centred_bound_[k];
 }
 
 void Iterate::uncentred(double* point) const {
     for (Index i = 0; i < slots(); ++i) point[i] = unknowns[i] + centre[i];
 }
 
-void Iterate::note_sides() {
+void Iterate::note_bounds() {
     for (int tile = 0; tile < slots() / kTile; ++tile) {
         const auto any = [&](const double* flags) {
             flags += tile * kTile;
             return flags[0] + flags[1] + flags[2] + flags[3] > 0;
         };
         contents_[tile] =
-            static_cast<unsigned char>(any(side[0].present) | any(side[1].present) << 1 |
+            static_cast<unsigned char>(any(bounds[0].present) | any(bounds[1].present) << 1 |
                                        (any(is_inequality) ? kHasInequality : 0));
     }
 }
@@ -160,11 +161,11 @@ void Iterate::advance(const DirectionView& direction, double primal_step, double
     });
 }
 
-int Iterate::predict_sides(const DirectionView& direction, double primal_step, double dual_step,
-                           double* sides) const {
+int Iterate::predict_working_set(const DirectionView& direction, double primal_step,
+                                 double dual_step, double* working_set) const {
     IterateView whole = *this;
     whole.end_tile = slots() / kTile;
-    return passes_.predict_sides(whole, direction, primal_step, dual_step, sides);
+    return passes_.predict_working_set(whole, direction, primal_step, dual_step, working_set);
 }
 
 }  // namespace solver_arrow

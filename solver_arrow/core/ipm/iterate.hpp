@@ -28,10 +28,10 @@ public:
     void right_side(const Aim& aim, const DirectionView& earlier, const DirectionView& next);
     Reach expand(const DirectionView& direction);
     void advance(const DirectionView& direction, double primal_step, double dual_step);
-    int predict_sides(const DirectionView& direction, double primal_step, double dual_step,
-                      double* sides) const;
+    int predict_working_set(const DirectionView& direction, double primal_step, double dual_step,
+                            double* working_set) const;
 
-    double mu() const { return problem.sides > 0 ? measures.complementarity / problem.sides : 0; }
+    double mu() const { return problem.bounds > 0 ? measures.complementarity / problem.bounds : 0; }
     Index slots() const { return problem.slots(); }
 
     const ScaledProblem& problem;
@@ -49,7 +49,7 @@ private:
         Reach reach{};
     };
 
-    void note_sides();
+    void note_bounds();
 
     template <class Body>
     void in_shares(const Body& body);

@@ -72,14 +72,14 @@ Move Newton::solve(const Aim& aim, const Move& earlier) {
 double Newton::mu_after(const Move& move) const {
     const Reach& r = move.reach;
     const double change = move.primal * r.ds_z + move.dual * (r.s_dz + move.primal * r.ds_dz);
-    return std::max(0.0, it_.mu() + change / it_.problem.sides);
+    return std::max(0.0, it_.mu() + change / it_.problem.bounds);
 }
 
 Move Newton::predict() { return solve({.kind = Aim::predictor}, {}); }
 
 Move Newton::correct(const Move& affine) {
     Move move = affine;
-    if (it_.problem.sides > 0) {
+    if (it_.problem.bounds > 0) {
         const double fall = std::min(1.0, mu_after(affine) / it_.mu());
         const double target = fall * fall * fall * it_.mu();
         // The second-order term of a step that cannot be taken would swamp the direction.

@@ -9,7 +9,7 @@ namespace {
 
 /// Gondzio's band around μ, within which a product needs no correction.
 constexpr double kLowestProduct = 0.1, kHighestProduct = 10;
-/// δ lets a slack stray from its room by δ z, which must stay small beside the room between sides.
+/// δ lets a slack stray from its room by δ z, which must stay small beside the room between bounds.
 constexpr double kShareOfWidth = 1e-2;
 
 /// Reads and writes the same lanes of each vector.
@@ -19,11 +19,11 @@ struct Tile {
 
     Lanes operator()(const double* vector) const { return Lanes::load(vector + offset); }
     void set(double* vector, Lanes value) const { value.store(vector + offset); }
-    bool has_both_sides() const { return (contents & 3) == 3; }
+    bool has_both_bounds() const { return (contents & 3) == 3; }
     bool has_inequality() const { return contents & kHasInequality; }
 
     template <class Body>
-    void for_each_side(Body&& body) const {
+    void for_each_bound(Body&& body) const {
         unroll<2>([&]<int Side>(Constant<Side> side) {
             if (contents >> Side & 1) body(side, [](Lanes value) { return Side ? value : -value; });
         });
@@ -82,16 +82,16 @@ void for_each_tile(const IterateView& it, Body&& body) {
 
         const Lanes value = where_positive(variable, x, cost + coupled);
         const Lanes unit = where_positive(variable, at(it.scale), at(it.inverse_scale));
-        at.for_each_side([&](int k, auto tau) {
-            const SideView& side = it.side[k];
-            const Lanes present = at(side.present), s = at(side.s);
-            const Lanes room = at(side.bound) - tau(value), r = present * (room - s);
-            at.set(side.residual, r);
+        at.for_each_bound([&](int k, auto tau) {
+            const BoundView& bound = it.bounds[k];
+            const Lanes present = at(bound.present), s = at(bound.s);
+            const Lanes room = at(bound.limit) - tau(value), r = present * (room - s);
+            at.set(bound.residual, r);
             newton_primal = max(newton_primal, abs(r));
             primal = max(primal, -room * (present * unit));
             primal_scale = max(primal_scale, abs(value) * (present * unit));
-            add_support(at(side.bound) * max(tau(net), Lanes{}));
-            complementarity += present * s * at(side.z);
+            add_support(at(bound.limit) * max(tau(net), Lanes{}));
+            complementarity += present * s * at(bound.z);
         });
     });
     return {primal.largest(),        primal_scale.largest(),
@@ -107,19 +107,19 @@ void for_each_tile(const IterateView& it, Body&& body) {
     const IterateView it = view;
     for_each_tile(it, [&](Tile at) {
         Lanes weight{}, own_delta = Lanes::splat(delta);
-        if (at.has_both_sides()) {
-            const auto& [lower, upper] = it.side;
+        if (at.has_both_bounds()) {
+            const auto& [lower, upper] = it.bounds;
             const Lanes most =
-                kShareOfWidth * (at(lower.bound) + at(upper.bound)) / (at(lower.z) + at(upper.z));
+                kShareOfWidth * (at(lower.limit) + at(upper.limit)) / (at(lower.z) + at(upper.z));
             own_delta = where_positive(at(lower.present) * at(upper.present), min(own_delta, most),
                                        own_delta);
         }
         at.set(it.delta, own_delta);
-        at.for_each_side([&](int k, auto) {
-            const SideView& side = it.side[k];
-            const Lanes gain = at(side.present) / (at(side.s) + own_delta * at(side.z));
-            at.set(side.gain, gain);
-            weight += gain * at(side.z);
+        at.for_each_bound([&](int k, auto) {
+            const BoundView& bound = it.bounds[k];
+            const Lanes gain = at(bound.present) / (at(bound.s) + own_delta * at(bound.z));
+            at.set(bound.gain, gain);
+            weight += gain * at(bound.z);
         });
         Lanes diagonal =
             where_positive(at(it.is_variable), at(it.cost_diagonal) + Lanes::splat(rho) + weight,
@@ -136,9 +136,9 @@ void right_side_for(const IterateView it, const Aim aim, const DirectionView ear
                     const DirectionView next) {
     for_each_tile(it, [&](Tile at) {
         Lanes shift{};
-        at.for_each_side([&](int k, auto tau) {
-            const SideView& side = it.side[k];
-            const Lanes s = at(side.s), z = at(side.z);
+        at.for_each_bound([&](int k, auto tau) {
+            const BoundView& bound = it.bounds[k];
+            const Lanes s = at(bound.s), z = at(bound.z);
             Lanes q = -(s * z);
             if constexpr (Kind == Aim::corrector) {
                 q += Lanes::splat(aim.mu) - aim.weight * at(earlier.s[k]) * at(earlier.z[k]);
@@ -150,7 +150,7 @@ void right_side_for(const IterateView it, const Aim aim, const DirectionView ear
                 q = at(earlier.aim[k]) + max(min(max(product, low), high) - product, -high);
             }
             at.set(next.aim[k], q);
-            shift += tau(at(side.gain) * (q - z * at(side.residual)));
+            shift += tau(at(bound.gain) * (q - z * at(bound.residual)));
         });
         Lanes right = at(it.residual) - shift;
         if (at.has_inequality()) {
@@ -182,12 +182,12 @@ void right_side_for(const IterateView it, const Aim aim, const DirectionView ear
         if (at.has_inequality()) {
             dv = where_positive(at(it.is_inequality), (at(it.shift) - dv) * at(it.diagonal), dv);
         }
-        at.for_each_side([&](int k, auto tau) {
-            const SideView& side = it.side[k];
-            const Lanes s = at(side.s), z = at(side.z);
-            const Lanes gap = at(side.residual) - tau(dv);
-            const Lanes dz = at(side.gain) * (at(d.aim[k]) - z * gap);
-            const Lanes ds = at(side.present) * (gap + at(it.delta) * dz);
+        at.for_each_bound([&](int k, auto tau) {
+            const BoundView& bound = it.bounds[k];
+            const Lanes s = at(bound.s), z = at(bound.z);
+            const Lanes gap = at(bound.residual) - tau(dv);
+            const Lanes dz = at(bound.gain) * (at(d.aim[k]) - z * gap);
+            const Lanes ds = at(bound.present) * (gap + at(it.delta) * dz);
             at.set(d.s[k], ds);
             at.set(d.z[k], dz);
             const Lanes inverse = Lanes::splat(-1) / (s * z);
@@ -207,12 +207,12 @@ void right_side_for(const IterateView it, const Aim aim, const DirectionView ear
     const DirectionView d = direction;
     for_each_tile(it, [&](Tile at) {
         Lanes net{};
-        at.for_each_side([&](int k, auto tau) {
-            const SideView& side = it.side[k];
-            const Lanes z = at(side.z) + dual_step * at(d.z[k]);
-            at.set(side.s, at(side.s) + primal_step * at(d.s[k]));
-            at.set(side.z, z);
-            net += tau(z * at(side.present));
+        at.for_each_bound([&](int k, auto tau) {
+            const BoundView& bound = it.bounds[k];
+            const Lanes z = at(bound.z) + dual_step * at(d.z[k]);
+            at.set(bound.s, at(bound.s) + primal_step * at(d.s[k]));
+            at.set(bound.z, z);
+            net += tau(z * at(bound.present));
         });
         const Lanes step =
             where_positive(at(it.is_variable), Lanes::splat(primal_step), Lanes::splat(dual_step));
@@ -223,29 +223,31 @@ void right_side_for(const IterateView it, const Aim aim, const DirectionView ear
     });
 }
 
-[[gnu::flatten]] int predict_sides(const IterateView& view, const DirectionView& direction,
-                                   double primal_step, double dual_step, double* sides) {
+[[gnu::flatten]] int predict_working_set(const IterateView& view, const DirectionView& direction,
+                                         double primal_step, double dual_step,
+                                         double* working_set) {
     const IterateView it = view;
     const DirectionView d = direction;
     const Lanes one = Lanes::splat(1);
     Lanes changes{};
     for_each_tile(it, [&](Tile at) {
         Lanes predicted{}, nearest = Lanes::splat(__builtin_huge_val());
-        at.for_each_side([&](int k, auto tau) {
-            const SideView& side = it.side[k];
-            const Lanes s = at(side.s), z = at(side.z);
+        at.for_each_bound([&](int k, auto tau) {
+            const BoundView& bound = it.bounds[k];
+            const Lanes s = at(bound.s), z = at(bound.z);
             const Lanes lead = dual_step * at(d.z[k]) * s - primal_step * at(d.s[k]) * z;
-            const Lanes chosen = where_greater(nearest, s, at(side.present) * lead, Lanes{});
+            const Lanes chosen = where_greater(nearest, s, at(bound.present) * lead, Lanes{});
             predicted = where_positive(chosen, tau(one), predicted);
-            nearest = where_positive(at(side.present), s, nearest);
+            nearest = where_positive(at(bound.present), s, nearest);
         });
-        changes += min(abs(predicted - at(sides)), one);
-        at.set(sides, predicted);
+        changes += min(abs(predicted - at(working_set)), one);
+        at.set(working_set, predicted);
     });
     return static_cast<int>(changes.sum());
 }
 
-constexpr Passes kTable{split, measure, linearise, right_side, expand, advance, predict_sides};
+constexpr Passes kTable{split,  measure, linearise,          right_side,
+                        expand, advance, predict_working_set};
 
 }  // namespace
 

@@ -1,25 +1,25 @@
 // The element-wise work of an iteration, fused into a few passes and built for each instruction
 // set.
 //
-// A side reads τ v + s = d with s ≥ 0, where v is its slot's value and τ is -1 below and +1 above.
+// A bound reads τ v + s = d with s ≥ 0, where v is its slot's value and τ is -1 below and +1 above.
 // Its multiplier is z ≥ 0, and t = Σ τ z is the slot's net multiplier. With r = d - τ v - s and
 // g = 1 / (s + δ z), the Newton equations τ Δv + Δs - δ Δz = r and z Δs + s Δz = q give
 //
 //     Δz = g (q - z r + z τ Δv),    Δt = W Δv + h,    W = Σ g z,    h = Σ τ g (q - z r).
 //
 // A variable adds W to its diagonal. For a row Δt is the unknown itself, with diagonal -1 / W.
-// An absent side rests at s = z = 1 with g = 0.
+// An absent bound rests at s = z = 1 with g = 0.
 #pragma once
 
 #include "kernels/sizes.hpp"
 
 namespace solver_arrow {
 
-/// What a tile of slots holds; bits 0 and 1 stand for lower and upper sides.
+/// What a tile of slots holds; bits 0 and 1 stand for lower and upper bounds.
 inline constexpr unsigned char kHasInequality = 4;
 
-struct SideView {
-    const double *bound, *present;
+struct BoundView {
+    const double *limit, *present;
     double *s, *z, *residual, *gain;
 };
 
@@ -27,12 +27,12 @@ struct IterateView {
     int first_tile, end_tile;  ///< Both even.
     const unsigned char* contents;
     const double *is_variable, *is_inequality, *scale, *inverse_scale, *cost_diagonal, *target;
-    SideView side[2];
+    BoundView bounds[2];
     double *unknowns, *net;
     double *variables, *multipliers;  ///< The unknowns, with zeros in place of the other kind.
     double *cost, *coupled;           ///< See KktSystem::add_products.
     double *residual, *diagonal, *shift;
-    double* delta;  ///< Of each slot's sides.
+    double* delta;  ///< Of each slot's bounds.
 };
 
 struct DirectionView {
@@ -75,9 +75,9 @@ struct Passes {
     /// Completes a direction whose unknowns have been solved for.
     Reach (*expand)(const IterateView&, const DirectionView&);
     void (*advance)(const IterateView&, const DirectionView&, double primal_step, double dual_step);
-    /// See InteriorPoint::predict_sides. The steps are those just taken.
-    int (*predict_sides)(const IterateView&, const DirectionView&, double primal_step,
-                         double dual_step, double* sides);
+    /// See InteriorPoint::predict_working_set. The steps are those just taken.
+    int (*predict_working_set)(const IterateView&, const DirectionView&, double primal_step,
+                               double dual_step, double* working_set);
 
     static const Passes avx512, avx2, sse, portable;
 };

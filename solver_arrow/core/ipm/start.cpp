@@ -11,28 +11,28 @@ constexpr double kTau[2] = {-1, 1};
 constexpr double kNearer = 0.1;
 
 template <class Body>
-void for_each_side(const Iterate& it, Body&& body) {
+void for_each_bound(const Iterate& it, Body&& body) {
     for (int k : {0, 1}) {
         for (Index i = 0; i < it.slots(); ++i) {
-            if (it.side[k].present[i] > 0) body(k, i);
+            if (it.bounds[k].present[i] > 0) body(k, i);
         }
     }
 }
 
-/// Measures the unknowns with all slacks zero, so that the residual of a side is its room.
+/// Measures the unknowns with all slacks zero, so that the residual of a bound is its room.
 void measure_room(Iterate& it) {
-    for (SideView& side : it.side) {
+    for (BoundView& bound : it.bounds) {
         for (Index i = 0; i < it.slots(); ++i) {
-            side.s[i] = 1 - side.present[i];
-            side.z[i] = 1;
+            bound.s[i] = 1 - bound.present[i];
+            bound.z[i] = 1;
         }
     }
     it.measure();
 }
 
-/// Makes the net multipliers agree with those of the sides.
+/// Makes the net multipliers agree with those of the bounds.
 void settle(Iterate& it) {
-    const auto& [lower, upper] = it.side;
+    const auto& [lower, upper] = it.bounds;
     for (Index i = 0; i < it.slots(); ++i) {
         it.net[i] = upper.present[i] * upper.z[i] - lower.present[i] * lower.z[i];
         if (it.is_inequality[i] > 0) it.unknowns[i] = it.net[i];
@@ -60,22 +60,23 @@ Sizes errors_of(const Iterate& it) {
         dual.add(it.is_variable[i] * it.residual[i]);
         primal.add((1 - it.is_variable[i]) * it.residual[i]);
     }
-    for_each_side(it, [&](int k, Index i) { primal.add(std::min(0.0, it.side[k].residual[i])); });
+    for_each_bound(it,
+                   [&](int k, Index i) { primal.add(std::min(0.0, it.bounds[k].residual[i])); });
     return {primal.value(), dual.value()};
 }
 
 /// The nearest point to the variable that keeps a margin to its bounds, or else their middle.
 double inside(const Iterate& it, Index i, double margin) {
-    const auto& [lower, upper] = it.side;
-    const double low = lower.present[i] > 0 ? margin - lower.bound[i] : -kInfinity;
-    const double high = upper.present[i] > 0 ? upper.bound[i] - margin : kInfinity;
+    const auto& [lower, upper] = it.bounds;
+    const double low = lower.present[i] > 0 ? margin - lower.limit[i] : -kInfinity;
+    const double high = upper.present[i] > 0 ? upper.limit[i] - margin : kInfinity;
     return low < high ? std::clamp(it.unknowns[i], low, high)
-                      : (upper.bound[i] - lower.bound[i]) / 2;
+                      : (upper.limit[i] - lower.limit[i]) / 2;
 }
 
 double half_width(const Iterate& it, Index i) {
-    const auto& [lower, upper] = it.side;
-    return lower.present[i] * upper.present[i] > 0 ? (lower.bound[i] + upper.bound[i]) / 2
+    const auto& [lower, upper] = it.bounds;
+    return lower.present[i] * upper.present[i] > 0 ? (lower.limit[i] + upper.limit[i]) / 2
                                                    : kInfinity;
 }
 
@@ -103,10 +104,10 @@ void centre_cold(Iterate& it, Sizes size) {
         it.unknowns[i] += moved;
         const double least = std::max(std::min(margin, half_width(it, i)), 0.1 * margin);
         for (int k : {0, 1}) {
-            SideView& side = it.side[k];
-            if (side.present[i] == 0) continue;
-            side.s[i] = std::max(side.residual[i] - kTau[k] * moved, least);
-            side.z[i] = mu / side.s[i];
+            BoundView& bound = it.bounds[k];
+            if (bound.present[i] == 0) continue;
+            bound.s[i] = std::max(bound.residual[i] - kTau[k] * moved, least);
+            bound.z[i] = mu / bound.s[i];
         }
     }
     settle(it);
@@ -128,21 +129,21 @@ void escape(Iterate& it, const DirectionView& affine) {
     it.advance(affine, 1, 1);
     Sizes shift{};
     const auto apply_shift = [&] {
-        for_each_side(it, [&](int k, Index i) {
-            it.side[k].s[i] += shift.primal;
-            it.side[k].z[i] += shift.dual;
+        for_each_bound(it, [&](int k, Index i) {
+            it.bounds[k].s[i] += shift.primal;
+            it.bounds[k].z[i] += shift.dual;
         });
     };
-    for_each_side(it, [&](int k, Index i) {
-        shift.primal = std::max(shift.primal, -1.5 * it.side[k].s[i]);
-        shift.dual = std::max(shift.dual, -1.5 * it.side[k].z[i]);
+    for_each_bound(it, [&](int k, Index i) {
+        shift.primal = std::max(shift.primal, -1.5 * it.bounds[k].s[i]);
+        shift.dual = std::max(shift.dual, -1.5 * it.bounds[k].z[i]);
     });
     apply_shift();
     double sz = 0, s = 0, z = 0;
-    for_each_side(it, [&](int k, Index i) {
-        sz += it.side[k].s[i] * it.side[k].z[i];
-        s += it.side[k].s[i];
-        z += it.side[k].z[i];
+    for_each_bound(it, [&](int k, Index i) {
+        sz += it.bounds[k].s[i] * it.bounds[k].z[i];
+        s += it.bounds[k].s[i];
+        z += it.bounds[k].z[i];
     });
     if (!(sz > 0)) return start_cold(it, nullptr);
     shift = {sz / z / 2, sz / s / 2};

@@ -25,7 +25,7 @@ inline void with_height(int height, Body&& body) {
     }
 }
 
-/// A stack held in registers.
+/// A stack fixed in registers.
 template <int Height>
 struct Stack {
     Quad column[Height][kTile];

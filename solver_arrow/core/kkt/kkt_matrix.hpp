@@ -25,8 +25,9 @@ public:
     double curvature() const { return curvature_; }
 
     /// How many more variables have curvature than the equalities need, and so about how many
-    /// sides can be active. If negative, the cost is linear along some of the equalities, and only
-    /// sides make the solution unique. Variables outside all equalities, like slacks, do not count.
+    /// bounds can be active. If negative, the cost is linear along some of the equalities, and only
+    /// bounds make the solution unique. Variables outside all equalities, like slacks, do not
+    /// count.
     int freedom() const { return freedom_; }
 
     /// On the nodes: both triangles, without the diagonal and without values.

@@ -27,7 +27,7 @@ KktSystem::KktSystem(KktMatrix& matrix, const Reduction& reduction)
                          layout().factor_tiles * kTile, layout().slots())),
       has_factorised_rows_(std::ranges::any_of(
           structure().order, [&](Index node) { return reduction.nodes[node] != Node::variable; })),
-      has_condensed_rows_(
+      eliminates_rows_first_(
           std::ranges::any_of(structure().condensed,
                               [&](Index node) { return reduction.nodes[node] != Node::variable; })),
       right_side_(layout().slots()),

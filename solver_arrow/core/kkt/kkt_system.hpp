@@ -47,7 +47,7 @@ public:
     };
     const Prices& prices() const { return prices_; }
 
-    bool has_condensed_rows() const { return has_condensed_rows_; }
+    bool eliminates_rows_first() const { return eliminates_rows_first_; }
     const KktMatrix& matrix() const { return matrix_; }
     const Layout& layout() const { return factorization_.layout(); }
     Team& team() { return factorization_.team(); }
@@ -66,7 +66,7 @@ private:
     Factorization& factorization_;
     Prices prices_;
     std::uint64_t factorizations_ = 0;
-    bool has_factorised_rows_, has_condensed_rows_;
+    bool has_factorised_rows_, eliminates_rows_first_;
     const double* diagonal_ = nullptr;
     Buffer right_side_, residual_, trial_;
 };

@@ -11,8 +11,8 @@ namespace {
 
 /// Parts within this factor of the largest converge with it as they are.
 constexpr double kComparable = 1e3;
-/// A part at rest is not magnified so far that its nearest side outgrows the others by more.
-constexpr double kFarthestSide = 1e3;
+/// A part at rest is not magnified so far that its nearest bound outgrows the others by more.
+constexpr double kFarthestBound = 1e3;
 
 }  // namespace
 
@@ -49,7 +49,7 @@ void Parts::magnify(ScaledProblem& problem, double tolerance) {
         const double size = std::max({std::abs(target[i]), -bound[0][i], -bound[1][i]});
         if (size > tolerance * problem.scale[i]) size_[part] = std::max(size_[part], size);
         for (int k : {0, 1}) {
-            if (problem.has_side[k][i] * bound[k][i] > 0)
+            if (problem.has_bound[k][i] * bound[k][i] > 0)
                 room_[part] = std::min(room_[part], bound[k][i]);
         }
     }
@@ -57,7 +57,7 @@ void Parts::magnify(ScaledProblem& problem, double tolerance) {
     magnified_ = false;
     for (std::size_t part = 0; part < factor_.size(); ++part) {
         const double size =
-            std::max(size_[part], room_[part] < kInfinity ? room_[part] / kFarthestSide : 0);
+            std::max(size_[part], room_[part] < kInfinity ? room_[part] / kFarthestBound : 0);
         const bool dwarfed =
             size_[part] > 0 && largest > kComparable * size && largest < 1e100 * size;
         factor_[part] = dwarfed ? std::ldexp(1.0, std::ilogb(largest / size)) : 1;

@@ -6,7 +6,7 @@
 namespace solver_arrow {
 
 /// The unknowns that take part in the iteration: variables that are not fixed, and rows that have
-/// a finite side. A row of G whose sides are equal is an equality. Sources number the variables,
+/// a finite bound. A row of G whose bounds are equal is an equality. Sources number the variables,
 /// then the rows of A, then those of G.
 struct Reduction {
     std::vector<Node> nodes;

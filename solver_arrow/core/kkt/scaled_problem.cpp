@@ -29,8 +29,8 @@ ScaledProblem::ScaledProblem(const Problem& qp, const Reduction& reduction, cons
       parts_(matrix),
       slot_of_(reduction.node_of.size(), -1),
       from_fixed_(reduction.node_of.size()) {
-    for (Buffer* zeros : {&is_variable, &is_inequality, &target, &bound[0], &bound[1], &has_side[0],
-                          &has_side[1]}) {
+    for (Buffer* zeros : {&is_variable, &is_inequality, &target, &bound[0], &bound[1],
+                          &has_bound[0], &has_bound[1]}) {
         zeros->resize(slots());
     }
     const Index n = qp.n(), first_of_G = n + qp.p();
@@ -87,25 +87,25 @@ void ScaledProblem::load_fixed(const Problem& qp) {
     }
 }
 
-inline void ScaledProblem::set_side(int side, Index slot, double value) {
+inline void ScaledProblem::set_bound(int side, Index slot, double value) {
     const bool finite = value < kInfinity;
-    sides += finite - (has_side[side][slot] > 0);
+    bounds += finite - (has_bound[side][slot] > 0);
     bound[side][slot] = finite ? value : 0;
-    has_side[side][slot] = finite;
+    has_bound[side][slot] = finite;
 }
 
 inline void ScaledProblem::load_variable(const Problem& qp, Link link) {
     const auto [slot, j] = link;
     target[slot] = -(qp.c[j] + from_fixed_[j]) * scale[slot];
-    set_side(0, slot, -qp.x_l[j] * inverse_scale[slot]);
-    set_side(1, slot, qp.x_u[j] * inverse_scale[slot]);
+    set_bound(0, slot, -qp.x_l[j] * inverse_scale[slot]);
+    set_bound(1, slot, qp.x_u[j] * inverse_scale[slot]);
 }
 
 inline void ScaledProblem::load_inequality(const Problem& qp, Link link) {
     const auto [slot, i] = link;
     const double known = from_fixed_[qp.n() + qp.p() + i];
-    set_side(0, slot, (known - qp.h_l[i]) * scale[slot]);
-    set_side(1, slot, (qp.h_u[i] - known) * scale[slot]);
+    set_bound(0, slot, (known - qp.h_l[i]) * scale[slot]);
+    set_bound(1, slot, (qp.h_u[i] - known) * scale[slot]);
 }
 
 void ScaledProblem::load_source(const Problem& qp, Index source) {
@@ -229,13 +229,13 @@ void ScaledProblem::scale_guess(const WarmStart& guess, double* unknowns, double
     }
 }
 
-void ScaledProblem::unscale_sides(const double* sides, std::span<int> of_rows,
-                                  std::span<int> of_variables) const {
+void ScaledProblem::unscale_working_set(const double* working_set, std::span<int> of_rows,
+                                        std::span<int> of_variables) const {
     std::ranges::fill(of_rows, 0);
     std::ranges::fill(of_variables, 1);
     for (const auto [slot, i] : pinned_) of_rows[i] = 1;
-    for (const auto [slot, i] : inequalities_) of_rows[i] = static_cast<int>(sides[slot]);
-    for (const auto [slot, j] : variables_) of_variables[j] = static_cast<int>(sides[slot]);
+    for (const auto [slot, i] : inequalities_) of_rows[i] = static_cast<int>(working_set[slot]);
+    for (const auto [slot, j] : variables_) of_variables[j] = static_cast<int>(working_set[slot]);
 }
 
 void ScaledProblem::scale_right(const Problem& qp, const Point& right, double* of_equations,

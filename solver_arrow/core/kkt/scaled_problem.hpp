@@ -7,15 +7,15 @@
 namespace solver_arrow {
 
 /// The vectors of the reduced and scaled problem, in the slots of the factor's layout. A slot holds
-/// a variable or the multiplier of a row; its value is that variable, or the row times x. Sides
+/// a variable or the multiplier of a row; its value is that variable, or the row times x. Bounds
 /// read -value ≤ bound[0] and value ≤ bound[1].
 struct ScaledProblem {
     Buffer is_variable, is_inequality;                    ///< 1 or 0.
     const Buffer &scale, &inverse_scale, &cost_diagonal;  ///< See KktMatrix.
-    Buffer target;                   ///< -c for a variable and b for an equality.
-    std::array<Buffer, 2> bound;     ///< 0 where absent.
-    std::array<Buffer, 2> has_side;  ///< 1 or 0.
-    int sides = 0;
+    Buffer target;                    ///< -c for a variable and b for an equality.
+    std::array<Buffer, 2> bound;      ///< 0 where absent.
+    std::array<Buffer, 2> has_bound;  ///< 1 or 0.
+    int bounds = 0;
     double fixed_quadratic = 0;  ///< xᵀPx of the fixed variables alone.
     double fixed_linear = 0;     ///< Their cᵀx.
 
@@ -35,7 +35,7 @@ struct ScaledProblem {
     /// Whether this is the user's problem to the last bit, but for powers of two in `scale`.
     bool is_exact() const { return !parts_.is_magnified() && !has_snapped_; }
 
-    /// From unknowns and the net multipliers of their sides.
+    /// From unknowns and the net multipliers of their bounds.
     void unscale(const Problem& problem, const double* unknowns, const double* net,
                  Point& point) const;
     /// Gives the fixed variables the multipliers that balance their rows, and returns the largest.
@@ -45,12 +45,12 @@ struct ScaledProblem {
     void unscale_ray(const double* unknowns, bool of_variables, Point& ray) const;
     void scale_guess(const WarmStart& guess, double* unknowns, double* net) const;
 
-    /// Rows of G whose sides are equal, and fixed variables, count as at their upper side.
-    void unscale_sides(const double* sides, std::span<int> of_rows,
-                       std::span<int> of_variables) const;
+    /// Rows of G whose bounds are equal, and fixed variables, count as at their upper bound.
+    void unscale_working_set(const double* working_set, std::span<int> of_rows,
+                             std::span<int> of_variables) const;
 
     /// For Solver::solve_linearised: the right side of each slot's equation, and the value of each
-    /// variable if it is held.
+    /// variable if it is fixed.
     void scale_right(const Problem& problem, const Point& right, double* of_equations,
                      double* values);
     /// Gives the fixed variables of an unscaled solution their values and multipliers.
@@ -70,13 +70,13 @@ private:
     }
     void fold_fixed(const Problem& problem, const std::vector<double>& values);
     void load_fixed(const Problem& problem);
-    void set_side(int side, Index slot, double value);
+    void set_bound(int side, Index slot, double value);
     void load_variable(const Problem& problem, Link link);
     void load_inequality(const Problem& problem, Link link);
     void load_source(const Problem& problem, Index source);
     void finish_loading();
 
-    // Rows of G whose sides are equal are in `pinned_`.
+    // Rows of G whose bounds are equal are in `pinned_`.
     std::vector<Link> variables_, equalities_, pinned_, inequalities_;
     std::vector<Link> constant_rows_;  // With their sources.
     const Settings& settings_;

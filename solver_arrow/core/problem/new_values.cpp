@@ -75,8 +75,8 @@ bool NewValues::take(const Problem& qp, const DataView& change) {
            (!change.A || take_matrix(A, qp.A, *change.A)) &&
            (!change.G || take_matrix(G, qp.G, *change.G)) && take_vector(c, qp, change.c, 0) &&
            take_vector(b, qp, change.b, qp.n()) &&
-           take_sides(h_l, qp, change.h_l, change.h_u, qp.n() + qp.p()) &&
-           take_sides(x_l, qp, change.x_l, change.x_u, 0);
+           take_bounds(h_l, qp, change.h_l, change.h_u, qp.n() + qp.p()) &&
+           take_bounds(x_l, qp, change.x_l, change.x_u, 0);
 }
 
 std::optional<std::span<const Index>> NewValues::few_changes() const {
@@ -135,8 +135,8 @@ bool NewValues::take_vector(Part part, const Problem& qp, const MaybeVector& giv
                                static_cast<int>(old.size()), first, differences_);
 }
 
-bool NewValues::take_sides(Part part, const Problem& qp, const MaybeVector& given_lower,
-                           const MaybeVector& given_upper, Index first) {
+bool NewValues::take_bounds(Part part, const Problem& qp, const MaybeVector& given_lower,
+                            const MaybeVector& given_upper, Index first) {
     if (!given_lower && !given_upper) return true;
     const std::span<const double> old_lower = *parts_of(qp)[part],
                                   old_upper = *parts_of(qp)[part + 1];
@@ -146,10 +146,10 @@ bool NewValues::take_sides(Part part, const Problem& qp, const MaybeVector& give
         values_[part + k].resize(lower.size());
         given_[part + k] = true;
     }
-    const NewSides sides =
-        passes_.take_sides({lower.data(), upper.data()}, {old_lower.data(), old_upper.data()},
-                           values_[part].data(), values_[part + 1].data(), kInfiniteFrom,
-                           static_cast<int>(lower.size()), first, differences_);
+    const NewBounds sides =
+        passes_.take_bounds({lower.data(), upper.data()}, {old_lower.data(), old_upper.data()},
+                            values_[part].data(), values_[part + 1].data(), kInfiniteFrom,
+                            static_cast<int>(lower.size()), first, differences_);
     keeps_kinds_ &= sides.same_equal && (part == x_l || sides.same_absent);
     return sides.valid;
 }

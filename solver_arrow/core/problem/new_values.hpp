@@ -36,8 +36,8 @@ private:
 
     bool take_matrix(Part part, const SparseMatrix& current, const SparseView& given);
     bool take_vector(Part part, const Problem& problem, const MaybeVector& given, Index first);
-    bool take_sides(Part lower, const Problem& problem, const MaybeVector& given_lower,
-                    const MaybeVector& given_upper, Index first);
+    bool take_bounds(Part lower, const Problem& problem, const MaybeVector& given_lower,
+                     const MaybeVector& given_upper, Index first);
     bool symmetrise(const SparseMatrix& pattern);
 
     const UserPasses& passes_;

@@ -75,7 +75,7 @@ double column_terms(const SparseMatrix& m, Index col, const Vector& v) {
     return sum;
 }
 
-/// The side that a multiplier presses on, times the multiplier.
+/// The bound that a multiplier presses on, times the multiplier.
 double support(double multiplier, double lower, double upper) {
     return multiplier == 0 ? 0 : multiplier * (multiplier > 0 ? upper : lower);
 }
@@ -84,12 +84,12 @@ double violation(double value, double lower, double upper) {
     return std::max({0.0, lower - value, value - upper});
 }
 
-/// The nearest multiplier that presses on no absent side.
+/// The nearest multiplier that presses on no absent bound.
 double admissible(double multiplier, double lower, double upper) {
     return std::isinf(multiplier > 0 ? upper : lower) ? 0 : multiplier;
 }
 
-/// The nearest direction that runs into no side.
+/// The nearest direction that runs into no bound.
 double unobstructed(double direction, double lower, double upper) {
     return direction - admissible(direction, lower, upper);
 }
@@ -219,12 +219,12 @@ Optimality Judge::measure_products(const Problem& qp, const Point& point) {
     const auto& [Px, Ay, Gz, Ax, Gx] = products;
     const GradientSums dual = passes_.gradient(
         point.x.data(), {Px.data(), qp.c.data(), Ay.data(), Gz.data(), point.z_box.data()}, qp.n());
-    const SideSums box =
-        passes_.sides(point.x.data(), point.z_box.data(), qp.x_l.data(), qp.x_u.data(), qp.n());
-    const SideSums rows =
-        passes_.sides(Gx.data(), point.z.data(), qp.h_l.data(), qp.h_u.data(), qp.m());
-    const SideSums equal =
-        passes_.sides(Ax.data(), point.y.data(), qp.b.data(), qp.b.data(), qp.p());
+    const BoundSums box =
+        passes_.bounds(point.x.data(), point.z_box.data(), qp.x_l.data(), qp.x_u.data(), qp.n());
+    const BoundSums rows =
+        passes_.bounds(Gx.data(), point.z.data(), qp.h_l.data(), qp.h_u.data(), qp.m());
+    const BoundSums equal =
+        passes_.bounds(Ax.data(), point.y.data(), qp.b.data(), qp.b.data(), qp.p());
     // The terms of bᵀy cancel when the multipliers are not unique, and leave their rounding.
     double largest_b = 0, largest_by = 0;
     for (Index i = 0; i < qp.p(); ++i) {

@@ -48,8 +48,8 @@ public:
                                  const Settings& settings);
 
     /// Whether y and z, with the z_box that suits them best, are a Farkas certificate:
-    /// Aᵀy + Gᵀz + z_box = 0, while bᵀy plus the sides weighted by z and z_box is negative. Drops
-    /// multipliers of absent sides, and scales the rest to a largest entry of 1. It must rule out
+    /// Aᵀy + Gᵀz + z_box = 0, while bᵀy plus the bounds weighted by z and z_box is negative. Drops
+    /// multipliers of absent bounds, and scales the rest to a largest entry of 1. It must rule out
     /// all points that are about as far from the centre as x is, and many times farther.
     bool proves_primal_infeasible(const Problem& problem, Point& ray, std::span<const double> x,
                                   std::span<const double> centre);

@@ -58,9 +58,9 @@ void list(Lanes flags, int first, Differences& found) {
     return zeros.sum() == 0;
 }
 
-[[gnu::flatten]] NewSides take_sides(SidesView given, SidesView old, double* new_lower,
-                                     double* new_upper, double infinite_from, int length, int first,
-                                     Differences& differences) {
+[[gnu::flatten]] NewBounds take_bounds(BoundsView given, BoundsView old, double* new_lower,
+                                       double* new_upper, double infinite_from, int length,
+                                       int first, Differences& differences) {
     Differences found = differences;
     const Lanes far = Lanes::splat(infinite_from), infinite = Lanes::splat(__builtin_huge_val());
     const Lanes one = Lanes::splat(1);
@@ -86,8 +86,8 @@ void list(Lanes flags, int first, Differences& found) {
     return {invalid.sum() == 0, other_equal.sum() == 0, other_absent.sum() == 0};
 }
 
-[[gnu::flatten]] SideSums sides(const double* value, const double* multiplier, const double* lower,
-                                const double* upper, int length) {
+[[gnu::flatten]] BoundSums bounds(const double* value, const double* multiplier,
+                                  const double* lower, const double* upper, int length) {
     const Lanes infinite = Lanes::splat(__builtin_huge_val()), zero{};
     Lanes violation{}, largest{}, support{};
     for_each(length, [&](auto at) {
@@ -117,7 +117,7 @@ void list(Lanes flags, int first, Differences& found) {
     return {residual.largest(), largest.largest(), xPx.sum(), cx.sum(), everything.sum()};
 }
 
-constexpr UserPasses kTable{all_finite, take_values, take_sides, sides, gradient};
+constexpr UserPasses kTable{all_finite, take_values, take_bounds, bounds, gradient};
 
 }  // namespace
 

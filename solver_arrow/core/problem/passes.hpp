@@ -4,11 +4,11 @@
 
 namespace solver_arrow {
 
-/// What some values, each between two sides and with a multiplier, add to the conditions.
-struct SideSums {
+/// What some values, each between two bounds and with a multiplier, add to the conditions.
+struct BoundSums {
     double violation;  ///< The largest.
-    double value;      ///< The largest that has a side.
-    double support;    ///< Σ multiplier × the side that it presses on
+    double value;      ///< The largest that has a bound.
+    double support;    ///< Σ multiplier × the bound that it presses on
 };
 
 struct GradientSums {
@@ -23,13 +23,13 @@ struct Differences {
     int room, count;  ///< A count beyond the room means many.
 };
 
-struct SidesView {
+struct BoundsView {
     const double *lower, *upper;
 };
 
-struct NewSides {
+struct NewBounds {
     bool valid;
-    bool same_equal, same_absent;  ///< Whether the same pairs of sides are equal, and both absent.
+    bool same_equal, same_absent;  ///< Whether the same pairs of bounds are equal, and both absent.
 };
 
 struct UserPasses {
@@ -37,11 +37,11 @@ struct UserPasses {
     /// Copies new values, and lists `first` plus each position that changes. False unless finite.
     bool (*take_values)(const double* given, const double* old, double* to, int length, int first,
                         Differences&);
-    /// The same for pairs of sides, which become infinite from `infinite_from` on.
-    NewSides (*take_sides)(SidesView given, SidesView old, double* lower, double* upper,
-                           double infinite_from, int length, int first, Differences&);
-    SideSums (*sides)(const double* value, const double* multiplier, const double* lower,
-                      const double* upper, int length);
+    /// The same for pairs of bounds, which become infinite from `infinite_from` on.
+    NewBounds (*take_bounds)(BoundsView given, BoundsView old, double* lower, double* upper,
+                             double infinite_from, int length, int first, Differences&);
+    BoundSums (*bounds)(const double* value, const double* multiplier, const double* lower,
+                        const double* upper, int length);
     /// For Px + c + Aᵀy + Gᵀz + z_box, given these five terms.
     GradientSums (*gradient)(const double* x, const double* const (&terms)[5], int length);
 

@@ -54,9 +54,9 @@ void prepare_constraints(std::optional<SparseMatrix>& change, const SparseMatrix
     change = SparseMatrix{0, n, std::vector<Index>(n + 1), {}, {}};
 }
 
-void prepare_side(std::optional<Vector>& change, const Vector& current, const char* name,
-                  double absent, const Extent& extent) {
-    // A side that bounds nothing follows its matrix to a new size.
+void prepare_bound(std::optional<Vector>& change, const Vector& current, const char* name,
+                   double absent, const Extent& extent) {
+    // A bound that is infinite throughout follows its matrix to a new size.
     if (!change && std::ssize(current) != extent.size &&
         std::ranges::count(current, absent) == std::ssize(current)) {
         change = Vector(extent.size, absent);
@@ -106,10 +106,10 @@ void Problem::prepare(Data& change, bool keep_zeros) const {
     check_length(latest(change.b, b), "b", {latest(change.A, A).rows, "A", "rows"});
     if (change.c) check_finite(*change.c, "c");
     if (change.b) check_finite(*change.b, "b");
-    prepare_side(change.h_l, h_l, "h_l", -kInfinity, rows);
-    prepare_side(change.h_u, h_u, "h_u", kInfinity, rows);
-    prepare_side(change.x_l, x_l, "x_l", -kInfinity, variables);
-    prepare_side(change.x_u, x_u, "x_u", kInfinity, variables);
+    prepare_bound(change.h_l, h_l, "h_l", -kInfinity, rows);
+    prepare_bound(change.h_u, h_u, "h_u", kInfinity, rows);
+    prepare_bound(change.x_l, x_l, "x_l", -kInfinity, variables);
+    prepare_bound(change.x_u, x_u, "x_u", kInfinity, variables);
     check_order(latest(change.h_l, h_l), latest(change.h_u, h_u), "h");
     check_order(latest(change.x_l, x_l), latest(change.x_u, x_u), "x");
 }

@@ -12,7 +12,7 @@ namespace solver_arrow {
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 inline constexpr double kInfiniteFrom = 1e20;
 
-/// The user's problem, checked: canonical matrices, P whole, absent sides infinite.
+/// The user's problem, checked: canonical matrices, P whole, absent bounds infinite.
 struct Problem {
     SparseMatrix P, A, G;
     std::vector<double> c, b, h_l, h_u, x_l, x_u;

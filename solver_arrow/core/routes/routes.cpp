@@ -14,32 +14,32 @@ Routes::Routes(const Problem& problem, const Settings& settings)
     : problem_(problem), settings_(settings), direct_(problem, settings) {
     if (settings.eliminate_states && settings.exact_finish &&
         settings.ordering == Ordering::automatic) {
-        without_states_ = WithoutStates::if_cheaper(problem, settings, direct_.prices());
+        condensing_ = Condensing::if_cheaper(problem, settings, direct_.prices());
     }
-    may_return_ = without_states_ && (settings.may_allocate || !settings.fixed_pattern);
+    may_return_ = condensing_ && (settings.may_allocate || !settings.fixed_pattern);
 }
 
 void Routes::load(const NewValues& values) {
     was_direct_ = true;
-    if (without_states_) {
-        if (without_states_->load(values)) return;
-        without_states_.reset();
+    if (condensing_) {
+        if (condensing_->load(values)) return;
+        condensing_.reset();
         steady_updates_ = 0;
         return values.has_matrices() ? direct_.load(values) : direct_.load_vectors();
     }
     steady_updates_ = values.has_matrices() ? 0 : std::min(steady_updates_, kSteadyUpdates) + 1;
     if (may_return_ && steady_updates_ == kSteadyUpdates) {
-        without_states_ = WithoutStates::if_cheaper(problem_, settings_, direct_.prices());
+        condensing_ = Condensing::if_cheaper(problem_, settings_, direct_.prices());
     }
-    if (!without_states_) direct_.load(values);
+    if (!condensing_) direct_.load(values);
 }
 
 Result& Routes::solve(const std::optional<WarmStart>& guess, const Monitor& monitor) {
     Watch watch(monitor, settings_.time_limit);
     was_direct_ = true;
-    if (!without_states_) return direct_.solve(guess, watch);
+    if (!condensing_) return direct_.solve(guess, watch);
 
-    Result& first = without_states_->solve(guess, watch);
+    Result& first = condensing_->solve(guess, watch);
     if (first.status == Status::solved || first.status == watch.stop()) {
         was_direct_ = false;
         return first;
@@ -47,7 +47,7 @@ Result& Routes::solve(const std::optional<WarmStart>& guess, const Monitor& moni
     direct_.load_vectors();
     const WarmStart near{first.x, first.y, first.z, first.z_box};
     Result& result =
-        direct_.solve(without_states_->came_near() ? std::optional(near) : std::nullopt, watch);
+        direct_.solve(condensing_->came_near() ? std::optional(near) : std::nullopt, watch);
     result.info.factorizations += first.info.factorizations;
     result.info.factor_time += first.info.factor_time;
     result.info.kkt_solve_time += first.info.kkt_solve_time;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "states/without_states.hpp"
+#include "states/condensing.hpp"
 
 namespace solver_arrow {
 
@@ -14,26 +14,24 @@ public:
     Result& solve(const std::optional<WarmStart>& guess, const Monitor& monitor);
     Result& decline(Status status) { return direct_.decline(status); }
 
-    const Result& result() const {
-        return was_direct_ ? direct_.result() : without_states_->result();
-    }
+    const Result& result() const { return was_direct_ ? direct_.result() : condensing_->result(); }
     void active_sides(std::span<int> of_rows, std::span<int> of_variables) {
         was_direct_ ? direct_.active_sides(of_rows, of_variables)
-                    : without_states_->active_sides(of_rows, of_variables);
+                    : condensing_->active_sides(of_rows, of_variables);
     }
     bool solve_linearised(const Point& right, Point& change) {
         return was_direct_ ? direct_.solve_linearised(right, change)
-                           : without_states_->solve_linearised(right, change);
+                           : condensing_->solve_linearised(right, change);
     }
     Structure structure() const {
-        return without_states_ ? without_states_->structure() : direct_.structure();
+        return condensing_ ? condensing_->structure() : direct_.structure();
     }
 
 private:
     const Problem& problem_;
     const Settings& settings_;
     Method direct_;
-    std::unique_ptr<WithoutStates> without_states_;
+    std::unique_ptr<Condensing> condensing_;
     bool was_direct_ = true, may_return_ = false;
     int steady_updates_ = 0;  // Since the matrices changed.
 };

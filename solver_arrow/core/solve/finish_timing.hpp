@@ -9,10 +9,10 @@ namespace solver_arrow {
 class FinishTiming {
 public:
     /// With a curved cost the solution is unique, and an interior point nears it slowly. With a
-    /// linear one the sides are seldom clear before the end, and little is gained after it.
+    /// linear one the bounds are seldom clear before the end, and little is gained after it.
     explicit FinishTiming(bool curved) : curved_(curved) {}
 
-    /// `price` is that of correcting the sides whose prediction has just changed, in iterations.
+    /// `price` is that of correcting the bounds whose prediction has just changed, in iterations.
     bool is_due(bool converged, double mu, double step, double price) const {
         const bool clear = curved_ && step > kFairStep && price < kClearPrice;
         return mu <= next_mu_ && (converged || clear);

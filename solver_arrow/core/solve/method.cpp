@@ -14,13 +14,13 @@ namespace {
 /// What the active-set method may spend on correcting a start, in interior-point iterations.
 constexpr double kWarmBudget = 4;
 constexpr double kColdBudget = 8;
-/// A cold solve starts with it if the sides that are expected to be active cost at most the first.
+/// A cold solve starts with it if the bounds that are expected to be active cost at most the first.
 /// It goes on if those that its first solve shows to be wrong cost at most the second.
 constexpr double kMostExpected = 6;
 constexpr double kMostAtFirst = 6.5;
-/// The share of the variables' freedom that sides are expected to take away.
+/// The share of the variables' freedom that bounds are expected to take away.
 constexpr double kActiveShare = 0.42;
-/// The share of the sides whose prediction has just changed that are expected to be wrong still.
+/// The share of the bounds whose prediction has just changed that are expected to be wrong still.
 constexpr double kWrongShare = 0.5;
 
 }  // namespace
@@ -33,10 +33,10 @@ Method::Method(const Problem& problem, const Settings& settings)
       kkt_(matrix_, reduction_),
       scaled_(problem, reduction_, matrix_, settings),
       interior_(scaled_, kkt_, settings.isa),
-      own_sizes_(interior_.iterate(), kkt_, settings),
+      componentwise_(interior_.iterate(), kkt_, settings),
       active_set_(scaled_, kkt_, settings),
       verdict_(problem, settings, interior_.iterate()),
-      predicted_sides_(scaled_.slots()) {
+      predicted_(scaled_.slots()) {
     load_vectors();
 }
 
@@ -51,7 +51,7 @@ Result& Method::solve(const std::optional<WarmStart>& guess, Watch& watch) {
     reset();
     if (guess) {
         guess_from_start(scaled_, kkt_, active_set_.passes(), *guess, active_set_.unknowns(),
-                         active_set_.sides(), predicted_sides_.data());
+                         active_set_.working_set(), predicted_.data());
         const Outcome outcome = try_active_set(watch, kWarmBudget, settings_.keep_factor);
         if (outcome == Outcome::solved || (outcome == Outcome::in_doubt && settle_doubt(watch)))
             return conclude(Status::solved);
@@ -76,9 +76,9 @@ std::optional<Status> Method::solve_cold(Watch& watch) {
 std::optional<Method::Outcome> Method::solve_directly(Watch& watch) {
     if (!settings_.exact_finish || !is_curved() || settings_.max_iter <= kMostExpected)
         return std::nullopt;
-    const int held = guess_from_cost(scaled_, active_set_.unknowns(), active_set_.sides());
+    const int fixed = guess_from_cost(scaled_, active_set_.unknowns(), active_set_.working_set());
     const double expected =
-        std::clamp<double>(kActiveShare * (matrix_.freedom() - held), 0, scaled_.sides);
+        std::clamp<double>(kActiveShare * (matrix_.freedom() - fixed), 0, scaled_.bounds);
     const bool promising = active_set_.least_price(expected) <= kMostExpected * iteration_price();
     // After a failed attempt, even a try that gives up leaves a centre that is worth its price.
     if (!(promising && settings_.active_set_first) && !matrix_.is_matched()) return std::nullopt;
@@ -87,9 +87,9 @@ std::optional<Method::Outcome> Method::solve_directly(Watch& watch) {
 
 std::optional<Status> Method::iterate(Watch& watch, Manner manner, const double* centre) {
     interior_.start(manner, centre);
-    own_sizes_.note_start();
+    componentwise_.note_start();
     verdict_.note_start();
-    std::ranges::fill(predicted_sides_, 0);
+    std::ranges::fill(predicted_, 0);
     const Iterate& it = interior_.iterate();
     const Move& move = interior_.move();
     const bool may_rescale = manner == Manner::plain && !matrix_.is_matched() && is_curved();
@@ -105,14 +105,14 @@ std::optional<Status> Method::iterate(Watch& watch, Manner manner, const double*
         const bool converged = verdict_.note_iterate(excess);
 
         if (settings_.exact_finish && move.direction && iterations_ < settings_.max_iter) {
-            const int changes = interior_.predict_sides(predicted_sides_.data());
+            const int changes = interior_.predict_working_set(predicted_.data());
             // The first prediction has none before it to agree with.
             const double price = std::exchange(has_predicted, true)
                                      ? active_set_.price(kWrongShare * changes) / iteration_price()
                                      : kInfinity;
             if (timing.is_due(converged, it.mu(), move.shorter(), price)) {
                 it.uncentred(active_set_.unknowns());
-                std::ranges::copy(predicted_sides_, active_set_.sides());
+                std::ranges::copy(predicted_, active_set_.working_set());
                 if (!is_curved()) unit_ = interior_.weights().unit();
                 const Outcome outcome =
                     try_active_set(watch, timing.budget(converged, iterations_), false);
@@ -123,11 +123,11 @@ std::optional<Status> Method::iterate(Watch& watch, Manner manner, const double*
                 timing.note_failure(converged, it.mu());
             }
         }
-        if (converged) excess = std::max(excess / 2, own_sizes_.excess());
+        if (converged) excess = std::max(excess / 2, componentwise_.excess());
         if (excess <= 1 && verdict_.accept_iterate() && timing.has_given_up())
             return Status::solved;
 
-        const Pace& pace = interior_.pace();
+        const StallDetector& pace = interior_.pace();
         const bool stuck = (pace.hopeless() && manner != Manner::careful) ||
                            (verdict_.has_answer() && pace.held_back()) ||
                            (may_rescale && (stalls >= 2 || pace.held_back()));
@@ -175,22 +175,22 @@ void Method::rescale(bool matched) {
 const double* Method::best_point() {
     if (!verdict_.has_best()) return nullptr;
     verdict_.keep_best();
-    scaled_.scale_guess({result().x}, active_set_.unknowns(), predicted_sides_.data());
+    scaled_.scale_guess({result().x}, active_set_.unknowns(), predicted_.data());
     return active_set_.unknowns();
 }
 
 void Method::factor_at_solution() {
     if (exact_ || factored_at_solution_) return;
-    std::ranges::fill(predicted_sides_, 0);
-    if (interior_.move().direction) interior_.predict_sides(predicted_sides_.data());
-    std::ranges::copy(predicted_sides_, active_set_.sides());
-    active_set_.adopt_sides(is_curved() ? matrix_.curvature() : interior_.weights().unit());
+    std::ranges::fill(predicted_, 0);
+    if (interior_.move().direction) interior_.predict_working_set(predicted_.data());
+    std::ranges::copy(predicted_, active_set_.working_set());
+    active_set_.adopt_working_set(is_curved() ? matrix_.curvature() : interior_.weights().unit());
     factored_at_solution_ = true;
 }
 
 void Method::active_sides(std::span<int> of_rows, std::span<int> of_variables) {
     factor_at_solution();
-    scaled_.unscale_sides(active_set_.sides(), of_rows, of_variables);
+    scaled_.unscale_working_set(active_set_.working_set(), of_rows, of_variables);
 }
 
 bool Method::solve_linearised(const Point& right, Point& change) {

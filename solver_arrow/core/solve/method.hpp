@@ -1,8 +1,8 @@
 #pragma once
 
 #include "active/active_set.hpp"
+#include "ipm/componentwise.hpp"
 #include "ipm/interior_point.hpp"
-#include "ipm/own_sizes.hpp"
 #include "problem/new_values.hpp"
 #include "solve/verdict.hpp"
 
@@ -46,7 +46,7 @@ private:
     Outcome try_active_set(Watch& watch, double budget, bool keep_factor,
                            double most_at_first = kInfinity);
 
-    /// Tries the latest sides again, scaled by the matching. Returns whether that solves the QP.
+    /// Tries the latest bounds again, scaled by the matching. Returns whether that solves the QP.
     bool settle_doubt(Watch& watch);
     void rescale(bool matched);
     const double* best_point();
@@ -64,10 +64,10 @@ private:
     KktSystem kkt_;
     ScaledProblem scaled_;
     InteriorPoint interior_;
-    OwnSizes own_sizes_;
+    ComponentwiseTest componentwise_;
     ActiveSet active_set_;
     Verdict verdict_;
-    Buffer predicted_sides_;
+    Buffer predicted_;
     double unit_ = 1;
     int iterations_ = 0;
     bool exact_ = false, factored_at_solution_ = false;

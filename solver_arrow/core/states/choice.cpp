@@ -11,12 +11,12 @@ namespace {
 
 using Prices = KktSystem::Prices;
 
-/// The smaller problem's Hessian loses twice the digits by which the states grow.
+/// The condensed problem's Hessian loses twice the digits by which the states grow.
 constexpr double kMostGrowth = 100;
 constexpr int kLengths[] = {3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128};
-/// Forming the smaller problem is to pay within this many solves.
+/// Forming the condensed problem is to pay within this many solves.
 constexpr double kSolves = 100;
-/// Tiles over entries, in the smaller problems that were measured.
+/// Tiles over entries, in the condensed problems that were measured.
 constexpr double kPadding = 1.3;
 constexpr double kLeastGain = 1.25;
 
@@ -35,7 +35,7 @@ double price_of_sweeps(const Problem& qp, const std::vector<Level>& levels) {
     return price_of_sweeps(qp, entries, levels.size());
 }
 
-/// What a level brings to the smaller problem, and what it hands on if it keeps its states.
+/// What a level brings to the condensed problem, and what it hands on if it keeps its states.
 struct Extent {
     double variables = 0, rows = 0, states = 0;
 };
@@ -90,8 +90,8 @@ double estimate(const Problem& qp, const std::vector<Extent>& extents, int lengt
     return price_of_solve(Prices::of(cost.flops, tiles, cost.pivots, slots)) + forming / kSolves;
 }
 
-bool pays(double sweeps, double smaller, const Prices& direct) {
-    return kLeastGain * (sweeps + smaller) < price_of_solve(direct);
+bool pays(double sweeps, double condensed, const Prices& direct) {
+    return kLeastGain * (sweeps + condensed) < price_of_solve(direct);
 }
 
 /// Spares most problems the search: a state with bounds turns into a dense row.
@@ -124,9 +124,9 @@ std::vector<Level> choose_states(const Problem& qp, const Prices& direct, Sparse
     return levels;
 }
 
-bool is_worthwhile(const Problem& qp, const std::vector<Level>& levels, const Prices& smaller,
+bool is_worthwhile(const Problem& qp, const std::vector<Level>& levels, const Prices& condensed,
                    const Prices& direct) {
-    return pays(price_of_sweeps(qp, levels), price_of_solve(smaller), direct);
+    return pays(price_of_sweeps(qp, levels), price_of_solve(condensed), direct);
 }
 
 }  // namespace solver_arrow

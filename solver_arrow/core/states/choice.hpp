@@ -10,8 +10,8 @@ namespace solver_arrow {
 std::vector<Level> choose_states(const Problem& problem, const KktSystem::Prices& direct,
                                  SparseMatrix& rows);
 
-/// Whether it does beat them, once the prices of the smaller problem are known.
+/// Whether it does beat them, once the prices of the condensed problem are known.
 bool is_worthwhile(const Problem& problem, const std::vector<Level>& levels,
-                   const KktSystem::Prices& smaller, const KktSystem::Prices& direct);
+                   const KktSystem::Prices& condensed, const KktSystem::Prices& direct);
 
 }  // namespace solver_arrow

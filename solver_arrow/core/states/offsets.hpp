@@ -8,7 +8,7 @@
 
 namespace solver_arrow {
 
-/// What x_p adds to the vectors of the smaller problem. That is linear in c, b and the fixed
+/// What x_p adds to the vectors of the condensed problem. That is linear in c, b and the fixed
 /// variables. A controller changes mostly the last, so their columns are kept, and spare the
 /// sweeps.
 class Offsets {

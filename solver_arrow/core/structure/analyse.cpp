@@ -15,8 +15,8 @@ namespace {
 constexpr double kLeastTimeForThreads = 6e6;
 /// A candidate this small is costed even above the memory limit, so that the error can name it.
 constexpr double kEntriesAlwaysCosted = 4e6;
-/// Condensing also weighs each column, and its products are short and padded.
-constexpr double kCondensingHandicap = 0.55;
+/// Eliminating first also weighs each column, and its products are short and padded.
+constexpr double kEliminationHandicap = 0.55;
 
 struct Method {
     const char* name;
@@ -42,9 +42,9 @@ public:
 
     Candidate best;
 
-    /// Tries to condense all of `eligible`, and all but its few longest. A dense row or a global
-    /// variable would fill the rest of the matrix, and adds just one unknown if it stays.
-    void try_condensing(const std::vector<Index>& eligible, const char* prefix) {
+    /// Tries to eliminate first all of `eligible`, and all but its few longest. A dense row or a
+    /// global variable would fill the rest of the matrix, and adds just one unknown if it stays.
+    void try_eliminating(const std::vector<Index>& eligible, const char* prefix) {
         for (Index longest : length_limits(eligible)) {
             std::vector<Index> condensed;
             condensed.reserve(eligible.size());
@@ -78,14 +78,14 @@ private:
     }
 
     void consider(std::vector<Index> condensed, Index longest, const char* prefix) {
-        Cost condensing;
+        Cost eliminating;
         for (Index node : condensed) {
             const double length = matrix_.length(node);
-            if (nodes_[node] != Node::equality) condensing.flops += length * length;
+            if (nodes_[node] != Node::equality) eliminating.flops += length * length;
         }
-        condensing.handicap = kCondensingHandicap * condensing.flops;
+        eliminating.handicap = kEliminationHandicap * eliminating.flops;
         const Cost clique = Cost::of_block(longest, 0);
-        const double time_left = best.cost.time() - condensing.time();
+        const double time_left = best.cost.time() - eliminating.time();
         const double affordable =
             std::max(settings_.memory_limit / sizeof(double), kEntriesAlwaysCosted);
         const double max_entries = std::min(time_left / Cost::kTimePerEntry, affordable);
@@ -104,7 +104,7 @@ private:
         } else {
             choose_order(candidate, prefix);
         }
-        candidate.cost += condensing;
+        candidate.cost += eliminating;
         candidate.structure.condensed = std::move(condensed);
         if (candidate.cost.time() < best.cost.time()) best = std::move(candidate);
     }
@@ -159,11 +159,12 @@ Structure analyse(const SparseMatrix& matrix, std::span<const Node> nodes,
 
     const bool automatic = settings.ordering == Ordering::automatic;
     Search search(matrix, nodes, settings);
-    search.try_condensing(rows, "primal/");
-    if (automatic && !rows.empty() && !separable.empty()) search.try_condensing(separable, "dual/");
+    search.try_eliminating(rows, "primal/");
+    if (automatic && !rows.empty() && !separable.empty())
+        search.try_eliminating(separable, "dual/");
     const bool found = search.best.cost.time() < std::numeric_limits<double>::infinity();
     if (!found || (automatic && !rows.empty() && !search.best_is_tight())) {
-        search.try_condensing({}, "full/");
+        search.try_eliminating({}, "full/");
     }
 
     Candidate& best = search.best;

@@ -27,7 +27,7 @@ struct Sets {
 
 std::uint64_t bit_of(Index node) { return std::uint64_t{1} << (node % 64); }
 
-/// For a condensed unknown, the clique that it leaves behind. For another, the unknown itself.
+/// For an eliminated unknown, the clique that it leaves behind. For another, the unknown itself.
 Sets contributions(const SparseMatrix& matrix, const std::vector<char>& is_condensed) {
     Sets sets;
     sets.start.reserve(matrix.cols + 1);

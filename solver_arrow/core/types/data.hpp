@@ -10,7 +10,7 @@ namespace solver_arrow {
 
 /// minimise ½xᵀPx + cᵀx  subject to  Ax = b,  h_l ≤ Gx ≤ h_u,  x_l ≤ x ≤ x_u.
 ///
-/// P may be whole or one triangle. A side of 1e20 or more in size is infinite. What is left out is
+/// P may be whole or one triangle. A bound of 1e20 or more in size is infinite. What is left out is
 /// absent at set-up, and unchanged in an update.
 struct Data {
     std::optional<SparseMatrix> P{}, A{}, G{};
@@ -27,7 +27,7 @@ struct DataView {
 };
 
 /// Variables and multipliers, with Px + c + Aᵀy + Gᵀz + z_box = 0 at a solution. A multiplier is
-/// positive at an upper side and negative at a lower one.
+/// positive at an upper bound and negative at a lower one.
 struct Point {
     std::vector<double> x, y, z, z_box;
 };

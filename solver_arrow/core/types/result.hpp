@@ -34,7 +34,7 @@ struct Info {
     double solve_time = 0;
     double factor_time = 0;
     double kkt_solve_time = 0;
-    bool finished_exactly = false;  ///< The active sides were solved for, and their signs checked.
+    bool finished_exactly = false;  ///< The active bounds were solved for, and their signs checked.
 };
 
 struct Result : Point {

@@ -26,7 +26,8 @@ struct Settings : FactorSettings {
     double time_limit = std::numeric_limits<double>::infinity();  ///< Seconds for one solve.
     /// Every stored zero keeps its place, and set-up takes all the memory that new values may need.
     bool fixed_pattern = false;
-    /// Solve for the active sides once they are clear. Without, a cold solve is the paper's method.
+    /// Solve for the active bounds once they are clear. Without, a cold solve is the paper's
+    /// method.
     bool exact_finish = true;
     /// New matrix values keep the scaling while it suits them. That saves time, and the answers
     /// then differ from those of a fresh set-up in their last digits.
@@ -34,7 +35,7 @@ struct Settings : FactorSettings {
 
     // Each of these only saves time. They can be turned off to measure how much.
 
-    /// A cold solve tries the active-set method if few sides may count.
+    /// A cold solve tries the active-set method if few bounds may count.
     bool active_set_first = true;
     /// A warm start uses the last factor while the matrices stay.
     bool keep_factor = true;

@@ -1,4 +1,4 @@
-#include "ipm/own_sizes.hpp"
+#include "ipm/componentwise.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -11,7 +11,8 @@ constexpr double kFarthestOrigin = 1e6;
 
 }  // namespace
 
-OwnSizes::OwnSizes(const Iterate& iterate, KktSystem& kkt, const Settings& settings)
+ComponentwiseTest::ComponentwiseTest(const Iterate& iterate, KktSystem& kkt,
+                                     const Settings& settings)
     : it_(iterate),
       kkt_(kkt),
       settings_(settings),
@@ -19,7 +20,7 @@ OwnSizes::OwnSizes(const Iterate& iterate, KktSystem& kkt, const Settings& setti
       own_terms_(iterate.slots()),
       terms_(iterate.slots()) {}
 
-void OwnSizes::measure_sizes() {
+void ComponentwiseTest::measure_sizes() {
     const auto add_terms = [&](Buffer& terms) {
         for (Index i = 0; i < it_.slots(); ++i) {
             terms[i] +=
@@ -35,7 +36,7 @@ void OwnSizes::measure_sizes() {
     for (Index i = 0; i < it_.slots(); ++i) {
         own_terms_[i] = 0;
         if (it_.is_variable[i] == 0) continue;
-        const auto& [lower, upper] = it_.side;
+        const auto& [lower, upper] = it_.bounds;
         const double gradient = std::abs(it_.coupled[i]) + std::abs(it_.net[i]);
         double reach = it_.cost_diagonal[i] > 0 ? gradient / it_.cost_diagonal[i] : kInfinity;
         if (lower.present[i] + upper.present[i] > 0) {
@@ -47,7 +48,7 @@ void OwnSizes::measure_sizes() {
     add_terms(own_terms_);
 }
 
-double OwnSizes::excess() {
+double ComponentwiseTest::excess() {
     measure_sizes();
     Sizes largest{at_start_.primal / kFarthestOrigin, at_start_.dual / kFarthestOrigin};
     for (Index i = 0; i < it_.slots(); ++i) {
@@ -76,11 +77,11 @@ double OwnSizes::excess() {
                                   : allowed(it_.scale[i], largest.primal, own_terms_[i], terms_[i]);
         const double product =
             allowed(1, largest.primal * largest.dual, size_[i] * own_terms_[i], 0);
-        for (const SideView& side : it_.side) {
-            if (side.present[i] == 0) continue;
-            const double room = side.residual[i] + side.s[i];
+        for (const BoundView& bound : it_.bounds) {
+            if (bound.present[i] == 0) continue;
+            const double room = bound.residual[i] + bound.s[i];
             hold(-room, leeway);
-            hold(std::max(side.s[i], room - leeway) * side.z[i], product);
+            hold(std::max(bound.s[i], room - leeway) * bound.z[i], product);
         }
     }
     return worst;

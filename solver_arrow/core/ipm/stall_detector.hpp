@@ -5,7 +5,7 @@
 namespace solver_arrow {
 
 /// Tells from the course of one attempt when the iteration is in trouble.
-class Pace {
+class StallDetector {
 public:
     /// `excess` is the worst ratio of an error to its tolerance.
     void note_excess(double excess) {

@@ -1,4 +1,4 @@
-#include "active/held_system.hpp"
+#include "active/schur_system.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -21,7 +21,7 @@ int columns_for(const ScaledProblem& problem, const KktSystem& kkt) {
 
 }  // namespace
 
-HeldSystem::HeldSystem(const ScaledProblem& problem, KktSystem& kkt, Isa isa)
+SchurSystem::SchurSystem(const ScaledProblem& problem, KktSystem& kkt, Isa isa)
     : problem_(problem),
       kkt_(kkt),
       passes_(built_for<ActivePasses>(isa)),
@@ -46,15 +46,15 @@ HeldSystem::HeldSystem(const ScaledProblem& problem, KktSystem& kkt, Isa isa)
     for (int k = 0; k < most_switched_; ++k) rows_[k] = inverse_.data() + k * (most_switched_ + 8);
 }
 
-bool HeldSystem::factor(const double* held, Weights weights,
-                        const std::function<bool()>& cancelled) {
+bool SchurSystem::factor(const double* fixed, Weights weights,
+                         const std::function<bool()>& cancelled) {
     return_to_base();
     for (Index slot : owner_) column_of_[slot] = -1;
     owner_.clear();
     next_column_ = 0;
-    std::copy_n(held, length_, base_.begin());
+    std::copy_n(fixed, length_, base_.begin());
     passes_.set_diagonal({length_, kkt_.layout().factor_tiles * kTile, problem_.is_variable.data(),
-                          problem_.cost_diagonal.data(), held, weights.rho, weights.delta,
+                          problem_.cost_diagonal.data(), fixed, weights.rho, weights.delta,
                           weights.switched_delta, own_.data(), diagonal_.data(),
                           to_output_.data()});
     if (kkt_.factor(diagonal_.data(), cancelled) > 0 || cancelled()) return false;
@@ -62,13 +62,13 @@ bool HeldSystem::factor(const double* held, Weights weights,
     return true;
 }
 
-void HeldSystem::return_to_base() {
+void SchurSystem::return_to_base() {
     for (Index slot : slots_) position_[slot] = -1;
     slots_.clear();
     vectors_.clear();
 }
 
-void HeldSystem::solve(double* x) {
+void SchurSystem::solve(double* x) {
     kkt_.solve(x);
     passes_.multiply(x, to_output_.data(), length_);
     if (slots_.empty()) return;
@@ -76,20 +76,20 @@ void HeldSystem::solve(double* x) {
     add_switched_columns(x, x);
 }
 
-void HeldSystem::cancel(const double* x) {
+void SchurSystem::cancel(const double* x) {
     for (int k = 0; k < switched(); ++k) gathered_[k] = -x[slots_[k]];
     passes_.combine(weights_.data(), nullptr, rows_.data(), gathered_.data(), switched(), padded());
 }
 
-void HeldSystem::add_switched_columns(double* y, const double* start) {
+void SchurSystem::add_switched_columns(double* y, const double* start) {
     passes_.combine(y, start, vectors_.data(), weights_.data(), switched(), length_);
     // What the base prescribes at a switched slot is its output now.
     for (int k = 0; k < switched(); ++k) {
-        y[slots_[k]] = held_in_base(slots_[k]) ? weights_[k] : -weights_[k];
+        y[slots_[k]] = fixed_in_base(slots_[k]) ? weights_[k] : -weights_[k];
     }
 }
 
-double* HeldSystem::claim_column(Index slot) {
+double* SchurSystem::claim_column(Index slot) {
     for (;;) {
         const int number = std::exchange(next_column_, (next_column_ + 1) % most_columns_);
         if (number == std::ssize(owner_)) {
@@ -104,10 +104,10 @@ double* HeldSystem::claim_column(Index slot) {
     }
 }
 
-bool HeldSystem::has_free_column(Index slot) {
+bool SchurSystem::has_free_column(Index slot) {
     if (has_column(slot)) return true;
-    const auto is_held = [&](Index other) { return held_in_base(other); };
-    if (!is_held(slot) || !kkt_.matrix().all_neighbours(slot, is_held)) return false;
+    const auto is_fixed = [&](Index other) { return fixed_in_base(other); };
+    if (!is_fixed(slot) || !kkt_.matrix().all_neighbours(slot, is_fixed)) return false;
     double* const own = claim_column(slot);
     std::fill_n(own, length_, 0);
     kkt_.matrix().for_each_in_column(slot, [&](Index at, double value) { own[at] = value; });
@@ -115,7 +115,7 @@ bool HeldSystem::has_free_column(Index slot) {
     return true;
 }
 
-void HeldSystem::add_columns(std::span<const Index> slots) {
+void SchurSystem::add_columns(std::span<const Index> slots) {
     const int lanes = batch_size();
     double* const batch = batch_.data();
     if (!std::exchange(batch_is_clear_, true))
@@ -129,7 +129,7 @@ void HeldSystem::add_columns(std::span<const Index> slots) {
             batch[std::size_t{1} * at * lanes + lane] = -value;
             first = std::min(first, kkt_.first_panel(at));
         };
-        if (held_in_base(slot)) {
+        if (fixed_in_base(slot)) {
             kkt_.matrix().for_each_in_column(slot, set);
             set(slot, own_[slot]);
         } else {
@@ -140,11 +140,11 @@ void HeldSystem::add_columns(std::span<const Index> slots) {
     kkt_.solve_batch(batch, first, to_output_.data(), targets);
 }
 
-double HeldSystem::probe(Index slot) {
+double SchurSystem::probe(Index slot) {
     probed_ = slot;
     if (is_switched(slot)) {
         // The prescribed quantity is the base's output, with the sign of an unknown or against it.
-        const double sign = held_in_base(slot) ? -1 : 1;
+        const double sign = fixed_in_base(slot) ? -1 : 1;
         const double* row = rows_[position_[slot]];
         for (int k = 0; k < padded(); ++k) weights_[k] = sign * row[k];
         return pivot_ = -row[position_[slot]];
@@ -156,12 +156,12 @@ double HeldSystem::probe(Index slot) {
     return pivot_;
 }
 
-void HeldSystem::response(double* y) {
+void SchurSystem::response(double* y) {
     add_switched_columns(y, is_switched(probed_) ? nullptr : column(column_of_[probed_]));
     y[probed_] = pivot_;
 }
 
-void HeldSystem::switch_probed() {
+void SchurSystem::switch_probed() {
     const int count = switched();
     if (is_switched(probed_)) {
         passes_.add_outer_product(rows_.data(), count, weights_.data(), 1 / pivot_, padded());

@@ -4,14 +4,14 @@
 
 namespace solver_arrow {
 
-/// Holds each equation and each side of an iterate to its own size, measured so that neither the
+/// Holds each equation and each bound of an iterate to its own size, measured so that neither the
 /// origin, nor the units, nor a large part elsewhere in the problem loosens the test.
 ///
 /// Multipliers and gradients do not depend on the origin. A variable's size is the least of its
 /// magnitude, its room to a bound, and the distance over which its curvature doubles its gradient.
-class OwnSizes {
+class ComponentwiseTest {
 public:
-    OwnSizes(const Iterate& iterate, KktSystem& kkt, const Settings& settings);
+    ComponentwiseTest(const Iterate& iterate, KktSystem& kkt, const Settings& settings);
 
     /// Call at the start of an attempt.
     void note_start() { at_start_ = {it_.measures.primal_size, it_.measures.dual_size}; }

@@ -1,22 +1,21 @@
 #pragma once
 
 #include "solve/method.hpp"
+#include "states/condensed_problem.hpp"
 #include "states/offsets.hpp"
-#include "states/smaller_problem.hpp"
 
 namespace solver_arrow {
 
 /// Solves a problem through a smaller one, from which the dynamics have eliminated states. It
 /// serves as long as the matrices stay. It keeps references to the problem and the settings.
-class WithoutStates {
+class Condensing {
 public:
     /// Nothing unless it is safe, and cheaper than solving at the prices given.
-    static std::unique_ptr<WithoutStates> if_cheaper(const Problem& problem,
-                                                     const Settings& settings,
-                                                     const KktSystem::Prices& direct);
+    static std::unique_ptr<Condensing> if_cheaper(const Problem& problem, const Settings& settings,
+                                                  const KktSystem::Prices& direct);
 
-    WithoutStates(const Problem& problem, const Settings& settings, std::vector<Level> levels,
-                  const SparseMatrix& rows);
+    Condensing(const Problem& problem, const Settings& settings, std::vector<Level> levels,
+               const SparseMatrix& rows);
 
     /// Call once the problem has these values. False if they end its service.
     bool load(const NewValues& values);
@@ -46,8 +45,8 @@ private:
     double reduce(const Vector& c, const Vector& b, const Vector& fixed, double* offsets);
     /// What the user's objective has beyond the smaller one.
     double objective_offset();
-    /// The whole point with its products, from the smaller problem's.
-    void expand(const Point& smaller, const Vector& c, const Vector& b, const Vector& fixed,
+    /// The whole point with its products, from the condensed problem's.
+    void expand(const Point& condensed, const Vector& c, const Vector& b, const Vector& fixed,
                 Point& point);
     void simulate(const Vector& b, const Vector& fixed, Vector& x);
     void run_backwards(Vector& y);
@@ -60,7 +59,7 @@ private:
     /// An eliminated state must keep its bounds, or their absence.
     enum class Bounds : char { any, present, absent };
     std::vector<Bounds> bounds_;
-    Problem smaller_;
+    Problem condensed_;
     std::optional<Method> method_;
     Judge judge_;
     Result result_;
@@ -69,7 +68,7 @@ private:
     Offsets offsets_;
     Vector reach_;  // The largest entry of each row of the smaller G.
     std::vector<Index> blurred_rows_;
-    std::vector<int> row_sides_, variable_sides_;
+    std::vector<int> active_rows_, active_variables_;
     bool came_near_ = false;
 };
 

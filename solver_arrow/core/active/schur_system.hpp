@@ -12,25 +12,25 @@ struct Weights {
     double switched_delta;  ///< Of a row that becomes active without a new factor.
 };
 
-/// The KKT system with some slots held (see passes.hpp), solved for the change of the outputs.
+/// The KKT system with some slots fixed (see passes.hpp), solved for the change of the outputs.
 ///
-/// The factor is that of one set of held slots, the base. A slot's *column* is how all outputs of
+/// The factor is that of one set of fixed slots, the base. A slot's *column* is how all outputs of
 /// the base answer to what is prescribed at that slot. Slots that have switched since are dealt
 /// with by the inverse of their columns' square part, a small dense Schur complement. Columns stay
 /// as long as the factor does, up to a fixed number.
-class HeldSystem {
+class SchurSystem {
 public:
-    HeldSystem(const ScaledProblem& problem, KktSystem& kkt, Isa isa);
+    SchurSystem(const ScaledProblem& problem, KktSystem& kkt, Isa isa);
 
-    /// Makes `held` the base. False if a pivot fails.
-    bool factor(const double* held, Weights weights, const std::function<bool()>& cancelled);
+    /// Makes `fixed` the base. False if a pivot fails.
+    bool factor(const double* fixed, Weights weights, const std::function<bool()>& cancelled);
 
     /// Whether the factor is still that of the base: nobody has factorised or loaded since.
     bool has_base() const { return version_ == kkt_.version(); }
     const double* base() const { return base_.data(); }
-    bool held_in_base(Index slot) const { return base_[slot] > 0; }
+    bool fixed_in_base(Index slot) const { return base_[slot] > 0; }
     bool is_switched(Index slot) const { return position_[slot] >= 0; }
-    bool is_held(Index slot) const { return held_in_base(slot) != is_switched(slot); }
+    bool is_fixed(Index slot) const { return fixed_in_base(slot) != is_switched(slot); }
     int switched() const { return static_cast<int>(slots_.size()); }
     std::span<const Index> switched_slots() const { return slots_; }
     void return_to_base();
@@ -38,7 +38,7 @@ public:
     /// The most slots that may be switched at a time.
     int capacity() const { return most_switched_; }
 
-    /// Overwrites a residual, which is zero in the held slots, with the change of the outputs.
+    /// Overwrites a residual, which is zero in the fixed slots, with the change of the outputs.
     void solve(double* x);
 
     bool has_column(Index slot) const { return column_of_[slot] >= 0; }
@@ -47,18 +47,18 @@ public:
     int batch_size() const { return kkt_.batch_size(); }
     /// Solves for the columns of at most batch_size() slots.
     void add_columns(std::span<const Index> slots);
-    /// Gives the slot its column if that takes no solve: where it and all its neighbours are held,
+    /// Gives the slot its column if that takes no solve: where it and all its neighbours are fixed,
     /// like the slack of an inactive row. Returns whether it has one now.
     bool has_free_column(Index slot);
     /// The slot of each column.
     std::span<const Index> column_owners() const { return owner_; }
 
     /// How the slot's output answers to a unit change of what is prescribed there: its unknown if
-    /// it is held, and else minus the right side of its equation. Needs the slot's column.
+    /// it is fixed, and else minus the right side of its equation. Needs the slot's column.
     double probe(Index slot);
     /// How all outputs answer to the latest probe.
     void response(double* y);
-    /// Holds the slot of the latest probe if it is free, and frees it if it is held.
+    /// Holds the slot of the latest probe if it is free, and frees it if it is fixed.
     void switch_probed();
 
 private:

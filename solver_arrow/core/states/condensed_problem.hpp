@@ -1,4 +1,4 @@
-// With the states eliminated, x = Z v + x_p. The smaller problem in v has the Hessian ZᵀPZ, the
+// With the states eliminated, x = Z v + x_p. The condensed problem in v has the Hessian ZᵀPZ, the
 // rows of A that give no state, and as its G the rows of G and then the bounds of the states.
 #pragma once
 
@@ -6,7 +6,7 @@
 
 namespace solver_arrow {
 
-/// What the unknowns of the smaller problem are in the user's.
+/// What the unknowns of the condensed problem are in the user's.
 struct Origins {
     std::vector<Index> variables, rows_of_A, bounded_states;
     std::vector<Index> fixed;  ///< In x_p, and so not among the variables.
@@ -15,6 +15,6 @@ struct Origins {
 };
 
 /// Its matrices, in time linear in the horizon. Its vectors have their sizes, and are zero.
-Problem smaller_problem(const Problem& problem, const Origins& origins, Sweeps& sweeps);
+Problem condensed_problem(const Problem& problem, const Origins& origins, Sweeps& sweeps);
 
 }  // namespace solver_arrow

@@ -1,4 +1,4 @@
-#include "states/without_states.hpp"
+#include "states/condensing.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -29,18 +29,17 @@ void scatter(const From* from, const std::vector<Index>& places, To& to) {
 
 }  // namespace
 
-std::unique_ptr<WithoutStates> WithoutStates::if_cheaper(const Problem& qp,
-                                                         const Settings& settings,
-                                                         const KktSystem::Prices& direct) {
+std::unique_ptr<Condensing> Condensing::if_cheaper(const Problem& qp, const Settings& settings,
+                                                   const KktSystem::Prices& direct) {
     SparseMatrix rows;
     std::vector<Level> levels = choose_states(qp, direct, rows);
     if (levels.empty()) return nullptr;
-    auto made = std::make_unique<WithoutStates>(qp, settings, std::move(levels), rows);
-    const Problem& smaller = made->smaller_;
+    auto made = std::make_unique<Condensing>(qp, settings, std::move(levels), rows);
+    const Problem& condensed = made->condensed_;
     const auto is_finite = [](Problem::Layer layer) { return all_finite(layer.matrix->value); };
-    if (smaller.n() == 0 || !std::ranges::all_of(smaller.stacked(), is_finite)) return nullptr;
+    if (condensed.n() == 0 || !std::ranges::all_of(condensed.stacked(), is_finite)) return nullptr;
     try {
-        made->method_.emplace(smaller, settings);
+        made->method_.emplace(condensed, settings);
     } catch (const MemoryLimitError&) {
         return nullptr;
     }
@@ -49,40 +48,40 @@ std::unique_ptr<WithoutStates> WithoutStates::if_cheaper(const Problem& qp,
                : nullptr;
 }
 
-WithoutStates::WithoutStates(const Problem& qp, const Settings& settings, std::vector<Level> levels,
-                             const SparseMatrix& rows)
+Condensing::Condensing(const Problem& qp, const Settings& settings, std::vector<Level> levels,
+                       const SparseMatrix& rows)
     : problem_(qp),
       settings_(settings),
       sweeps_(std::move(levels), rows, settings.isa),
       origins_(qp, sweeps_.levels()),
       bounds_(qp.n(), Bounds::any),
-      smaller_(smaller_problem(qp, origins_, sweeps_)),
+      condensed_(condensed_problem(qp, origins_, sweeps_)),
       judge_(qp, settings.isa),
       result_{qp.zero_point(), Status::numerical_error, {}, qp.zero_point()},
-      given_(smaller_.zero_point()),
+      given_(condensed_.zero_point()),
       found_(given_),
       offset_(qp.zero_point()),
       gradient_(qp.n()),
       cost_(qp.n()),
-      reduced_(smaller_.n() + smaller_.p() + smaller_.m()),
+      reduced_(condensed_.n() + condensed_.p() + condensed_.m()),
       offsets_(qp, origins_.fixed, reduced_.size(), settings.isa,
-               std::bind_front(&WithoutStates::reduce, this)),
-      row_sides_(smaller_.m()),
-      variable_sides_(smaller_.n()) {
+               std::bind_front(&Condensing::reduce, this)),
+      active_rows_(condensed_.m()),
+      active_variables_(condensed_.n()) {
     for (const Level& level : sweeps_.levels()) {
         for (Index j : level.states)
             bounds_[j] = is_bounded(qp, j) ? Bounds::present : Bounds::absent;
     }
-    reach_.resize(smaller_.m());
-    blurred_rows_.reserve(smaller_.m());
-    for (std::size_t k = 0; k < smaller_.G.index.size(); ++k) {
-        double& reach = reach_[smaller_.G.index[k]];
-        reach = std::max(reach, std::abs(smaller_.G.value[k]));
+    reach_.resize(condensed_.m());
+    blurred_rows_.reserve(condensed_.m());
+    for (std::size_t k = 0; k < condensed_.G.index.size(); ++k) {
+        double& reach = reach_[condensed_.G.index[k]];
+        reach = std::max(reach, std::abs(condensed_.G.value[k]));
     }
     load_vectors();
 }
 
-bool WithoutStates::load(const NewValues& values) {
+bool Condensing::load(const NewValues& values) {
     const auto fits = [&](Index j) {
         return j >= problem_.n() ||
                bounds_[j] != (is_bounded(problem_, j) ? Bounds::absent : Bounds::present);
@@ -96,21 +95,21 @@ bool WithoutStates::load(const NewValues& values) {
     return true;
 }
 
-void WithoutStates::load_vectors() {
+void Condensing::load_vectors() {
     const Problem& qp = problem_;
     const double* const offsets = offsets_.update();
-    std::copy_n(offsets, smaller_.n(), smaller_.c.begin());
-    std::copy_n(offsets + smaller_.n(), smaller_.p(), smaller_.b.begin());
-    gather(qp.x_l, origins_.variables, smaller_.x_l.data());
-    gather(qp.x_u, origins_.variables, smaller_.x_u.data());
-    shift_rows(qp.h_l, qp.x_l, offsets, smaller_.h_l);
-    shift_rows(qp.h_u, qp.x_u, offsets, smaller_.h_u);
+    std::copy_n(offsets, condensed_.n(), condensed_.c.begin());
+    std::copy_n(offsets + condensed_.n(), condensed_.p(), condensed_.b.begin());
+    gather(qp.x_l, origins_.variables, condensed_.x_l.data());
+    gather(qp.x_u, origins_.variables, condensed_.x_u.data());
+    shift_rows(qp.h_l, qp.x_l, offsets, condensed_.h_l);
+    shift_rows(qp.h_u, qp.x_u, offsets, condensed_.h_u);
     widen_blurred_rows();
 }
 
-void WithoutStates::shift_rows(const Vector& of_rows, const Vector& of_states,
-                               const double* offsets, Vector& shifted) const {
-    offsets += smaller_.n() + smaller_.p();
+void Condensing::shift_rows(const Vector& of_rows, const Vector& of_states, const double* offsets,
+                            Vector& shifted) const {
+    offsets += condensed_.n() + condensed_.p();
     auto to = shifted.begin();
     for (double value : of_rows) *to++ = value - *offsets++;
     for (Index j : origins_.bounded_states) *to++ = of_states[j] - *offsets++;
@@ -118,21 +117,21 @@ void WithoutStates::shift_rows(const Vector& of_rows, const Vector& of_states,
 
 /// The inputs barely reach some rows, such as a limit on the first position of a heavy mass. To
 /// mend a violation that is only rounding they would move far.
-void WithoutStates::widen_blurred_rows() {
+void Condensing::widen_blurred_rows() {
     blurred_rows_.clear();
     const double blur = kBlur * offsets_.size(),
                  room = std::min(blur, kClearPass * settings_.eps_abs / 10);
-    for (Index i = 0; i < smaller_.m(); ++i) {
+    for (Index i = 0; i < condensed_.m(); ++i) {
         if (reach_[i] == 0 || blur < reach_[i] * std::max(settings_.eps_abs, settings_.eps_rel))
             continue;
         blurred_rows_.push_back(i);
-        if (smaller_.h_l[i] == smaller_.h_u[i]) continue;
-        smaller_.h_l[i] -= room;
-        smaller_.h_u[i] += room;
+        if (condensed_.h_l[i] == condensed_.h_u[i]) continue;
+        condensed_.h_l[i] -= room;
+        condensed_.h_u[i] += room;
     }
 }
 
-void WithoutStates::simulate(const Vector& b, const Vector& fixed, Vector& x) {
+void Condensing::simulate(const Vector& b, const Vector& fixed, Vector& x) {
     Products& products = judge_.products;
     for (Index j : origins_.fixed) x[j] = fixed[j];
     for (Index l = 0; l < std::ssize(sweeps_.levels()); ++l)
@@ -141,15 +140,14 @@ void WithoutStates::simulate(const Vector& b, const Vector& fixed, Vector& x) {
     multiply(problem_.G, x, products.Gx);
 }
 
-void WithoutStates::run_backwards(Vector& y) {
+void Condensing::run_backwards(Vector& y) {
     Vector& Ay = judge_.products.Ay;
     std::ranges::fill(Ay, 0);
     for (Index l = static_cast<Index>(sweeps_.levels().size()); l-- > 0;)
         sweeps_.backward(l, gradient_.data(), y.data(), Ay.data());
 }
 
-double WithoutStates::reduce(const Vector& c, const Vector& b, const Vector& fixed,
-                             double* offsets) {
+double Condensing::reduce(const Vector& c, const Vector& b, const Vector& fixed, double* offsets) {
     const Products& products = judge_.products;
     simulate(b, fixed, offset_.x);
     std::ranges::transform(products.Px, c, gradient_.begin(), std::plus{});
@@ -158,12 +156,12 @@ double WithoutStates::reduce(const Vector& c, const Vector& b, const Vector& fix
     for (Index i : origins_.rows_of_A) *offsets++ = b[i] - products.Ax[i];
     gather(offset_.x, origins_.bounded_states, std::ranges::copy(products.Gx, offsets).out);
     double largest = 0;
-    if (smaller_.m() == 0) return largest;
+    if (condensed_.m() == 0) return largest;
     for (double value : offset_.x) largest = std::max(largest, std::abs(value));
     return largest;
 }
 
-double WithoutStates::objective_offset() {
+double Condensing::objective_offset() {
     simulate(problem_.b, problem_.x_l, offset_.x);
     double sum = 0;
     for (Index j = 0; j < problem_.n(); ++j)
@@ -171,18 +169,18 @@ double WithoutStates::objective_offset() {
     return sum;
 }
 
-void WithoutStates::expand(const Point& smaller, const Vector& c, const Vector& b,
-                           const Vector& fixed, Point& point) {
+void Condensing::expand(const Point& condensed, const Vector& c, const Vector& b,
+                        const Vector& fixed, Point& point) {
     Products& products = judge_.products;
     const Index m = problem_.m();
-    scatter(smaller.x.data(), origins_.variables, point.x);
+    scatter(condensed.x.data(), origins_.variables, point.x);
     simulate(b, fixed, point.x);
 
     std::ranges::fill(point.z_box, 0);
-    scatter(smaller.y.data(), origins_.rows_of_A, point.y);
-    std::copy_n(smaller.z.begin(), m, point.z.begin());
-    scatter(smaller.z.data() + m, origins_.bounded_states, point.z_box);
-    scatter(smaller.z_box.data(), origins_.variables, point.z_box);
+    scatter(condensed.y.data(), origins_.rows_of_A, point.y);
+    std::copy_n(condensed.z.begin(), m, point.z.begin());
+    scatter(condensed.z.data() + m, origins_.bounded_states, point.z_box);
+    scatter(condensed.z_box.data(), origins_.variables, point.z_box);
     if (m > 0) multiply_transposed(problem_.G, point.z, products.Gz);
     for (Index j = 0; j < problem_.n(); ++j)
         gradient_[j] = products.Px[j] + c[j] + products.Gz[j] + point.z_box[j];
@@ -190,7 +188,7 @@ void WithoutStates::expand(const Point& smaller, const Vector& c, const Vector& 
     for (Index j : origins_.fixed) point.z_box[j] = -(gradient_[j] + products.Ay[j]);
 }
 
-std::optional<WarmStart> WithoutStates::reduced(const std::optional<WarmStart>& guess) {
+std::optional<WarmStart> Condensing::reduced(const std::optional<WarmStart>& guess) {
     if (!guess) return std::nullopt;
     WarmStart start{given_.x};
     gather(guess->x, origins_.variables, given_.x.data());
@@ -208,40 +206,40 @@ std::optional<WarmStart> WithoutStates::reduced(const std::optional<WarmStart>& 
     return start;
 }
 
-Result& WithoutStates::solve(const std::optional<WarmStart>& guess, Watch& watch) {
+Result& Condensing::solve(const std::optional<WarmStart>& guess, Watch& watch) {
     if (watch.wants_reports()) watch.objective_offset = objective_offset();
-    const Result& smaller = method_->solve(reduced(guess), watch);
+    const Result& condensed = method_->solve(reduced(guess), watch);
     watch.objective_offset = 0;
-    expand(smaller, problem_.c, problem_.b, problem_.x_l, result_);
+    expand(condensed, problem_.c, problem_.b, problem_.x_l, result_);
     const Optimality found = judge_.measure_products(problem_, result_);
 
-    came_near_ = smaller.status == Status::solved && found.excess(settings_) < kInfinity;
+    came_near_ = condensed.status == Status::solved && found.excess(settings_) < kInfinity;
     const bool passes =
-        smaller.info.finished_exactly &&
-        std::ranges::all_of(blurred_rows_, [&](Index i) { return smaller.z[i] == 0; }) &&
+        condensed.info.finished_exactly &&
+        std::ranges::all_of(blurred_rows_, [&](Index i) { return condensed.z[i] == 0; }) &&
         found.excess(settings_) <= kClearPass;
     result_.status =
-        smaller.status == Status::solved && !passes ? Status::numerical_error : smaller.status;
-    result_.info = smaller.info;
+        condensed.status == Status::solved && !passes ? Status::numerical_error : condensed.status;
+    result_.info = condensed.info;
     found.write_to(result_.info);
     return result_;
 }
 
-void WithoutStates::active_sides(std::span<int> of_rows, std::span<int> of_variables) {
-    method_->active_sides(row_sides_, variable_sides_);
-    std::copy_n(row_sides_.begin(), of_rows.size(), of_rows.begin());
+void Condensing::active_sides(std::span<int> of_rows, std::span<int> of_variables) {
+    method_->active_sides(active_rows_, active_variables_);
+    std::copy_n(active_rows_.begin(), of_rows.size(), of_rows.begin());
     std::ranges::fill(of_variables, 0);
     for (Index j : origins_.fixed) of_variables[j] = 1;
-    scatter(variable_sides_.data(), origins_.variables, of_variables);
-    scatter(row_sides_.data() + of_rows.size(), origins_.bounded_states, of_variables);
+    scatter(active_variables_.data(), origins_.variables, of_variables);
+    scatter(active_rows_.data() + of_rows.size(), origins_.bounded_states, of_variables);
 }
 
-bool WithoutStates::solve_linearised(const Point& right, Point& change) {
+bool Condensing::solve_linearised(const Point& right, Point& change) {
     std::ranges::transform(right.x, cost_.begin(), std::negate{});
     reduce(cost_, right.y, right.z_box, reduced_.data());
-    std::transform(reduced_.begin(), reduced_.begin() + smaller_.n(), given_.x.begin(),
+    std::transform(reduced_.begin(), reduced_.begin() + condensed_.n(), given_.x.begin(),
                    std::negate{});
-    std::copy_n(reduced_.begin() + smaller_.n(), smaller_.p(), given_.y.begin());
+    std::copy_n(reduced_.begin() + condensed_.n(), condensed_.p(), given_.y.begin());
     shift_rows(right.z, right.z_box, reduced_.data(), given_.z);
     gather(right.z_box, origins_.variables, given_.z_box.data());
     const bool converged = method_->solve_linearised(given_, found_);
@@ -249,7 +247,7 @@ bool WithoutStates::solve_linearised(const Point& right, Point& change) {
     return converged;
 }
 
-Structure WithoutStates::structure() const {
+Structure Condensing::structure() const {
     // The row for a state's bounds stands for that state.
     std::vector<Index> source = origins_.variables;
     for (Index i : origins_.rows_of_A) source.push_back(problem_.n() + i);

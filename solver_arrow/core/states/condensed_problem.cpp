@@ -1,4 +1,4 @@
-#include "states/smaller_problem.hpp"
+#include "states/condensed_problem.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -134,7 +134,7 @@ Origins::Origins(const Problem& qp, const std::vector<Level>& levels) {
     }
 }
 
-Problem smaller_problem(const Problem& qp, const Origins& origins, Sweeps& sweeps) {
+Problem condensed_problem(const Problem& qp, const Origins& origins, Sweeps& sweeps) {
     const auto size = [](const std::vector<Index>& list) {
         return static_cast<Index>(list.size());
     };
@@ -146,7 +146,7 @@ Problem smaller_problem(const Problem& qp, const Origins& origins, Sweeps& sweep
     std::vector<Index> unmoved(qp.m());
     std::iota(unmoved.begin(), unmoved.end(), 0);
 
-    Problem smaller;
+    Problem condensed;
     SparseSweeps sparse(qp, sweeps);
     Sparse x(qp.n()), Px(qp.n()), Ax(qp.p()), Gx(qp.m());
     for (Index j : origins.variables) {
@@ -156,22 +156,22 @@ Problem smaller_problem(const Problem& qp, const Origins& origins, Sweeps& sweep
             Gx.add_column(qp.G, i, x.values[i]);
         }
         sparse.pull_back(Px);
-        Px.append_to(smaller.P, in_P, in_P[j]);
-        Ax.append_to(smaller.A, in_A);
-        Gx.append_to(smaller.G, unmoved);
-        x.append_to(smaller.G, in_G);
+        Px.append_to(condensed.P, in_P, in_P[j]);
+        Ax.append_to(condensed.A, in_A);
+        Gx.append_to(condensed.G, unmoved);
+        x.append_to(condensed.G, in_G);
         for (Sparse* vector : {&x, &Px, &Ax, &Gx}) vector->clear();
-        for (SparseMatrix* matrix : {&smaller.P, &smaller.A, &smaller.G})
+        for (SparseMatrix* matrix : {&condensed.P, &condensed.A, &condensed.G})
             matrix->start.push_back(size(matrix->index));
     }
-    smaller.P.rows = smaller.P.cols = smaller.A.cols = smaller.G.cols = n;
-    smaller.A.rows = p;
-    smaller.G.rows = m;
-    make_symmetric(smaller.P, "P");
-    for (auto* vector : {&smaller.c, &smaller.x_l, &smaller.x_u}) vector->resize(n);
-    for (auto* vector : {&smaller.h_l, &smaller.h_u}) vector->resize(m);
-    smaller.b.resize(p);
-    return smaller;
+    condensed.P.rows = condensed.P.cols = condensed.A.cols = condensed.G.cols = n;
+    condensed.A.rows = p;
+    condensed.G.rows = m;
+    make_symmetric(condensed.P, "P");
+    for (auto* vector : {&condensed.c, &condensed.x_l, &condensed.x_u}) vector->resize(n);
+    for (auto* vector : {&condensed.h_l, &condensed.h_u}) vector->resize(m);
+    condensed.b.resize(p);
+    return condensed;
 }
 
 }  // namespace solver_arrow
