@@ -2,59 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <queue>
-#include <tuple>
+
 #include <utility>
 
 namespace solver_arrow {
 namespace {
-
-struct Pivot {
-    Index row, state;  ///< The state is -1 for a row that gives none.
-};
-
-/// A variable that is in one row only can be given by it. Taking that row away frees others, so
-/// the dynamics come off from the end of the horizon.
-std::vector<Pivot> peel(const Problem& qp, const SparseMatrix& rows) {
-    std::vector<double> largest(qp.p());
-    for (std::size_t k = 0; k < qp.A.index.size(); ++k)
-        largest[qp.A.index[k]] = std::max(largest[qp.A.index[k]], std::abs(qp.A.value[k]));
-    std::vector<Index> rows_left(qp.n());
-    std::vector<char> is_gone(qp.p());
-
-    // An input may be in one row too. A state more often has the factor 1, and no bounds.
-    std::priority_queue<std::tuple<bool, bool, double, Index, Index>> offers;
-    const auto offer = [&](Index j) {
-        if (rows_left[j] != 1 || is_fixed(qp, j)) return;
-        Index k = qp.A.start[j];
-        while (is_gone[qp.A.index[k]]) ++k;
-        const double size = std::abs(qp.A.value[k]);
-        const Index row = qp.A.index[k];
-        if (size > 0) offers.emplace(size == 1, !is_bounded(qp, j), size / largest[row], j, row);
-    };
-    for (Index j = 0; j < qp.n(); ++j) {
-        rows_left[j] = qp.A.length(j);
-        offer(j);
-    }
-
-    std::vector<Pivot> pivots;
-    for (Index last = qp.p() - 1; std::ssize(pivots) < qp.p();) {
-        // Terminal constraints are in the way of all offers, and tend to be the last rows.
-        Pivot pivot{last, -1};
-        if (offers.empty()) {
-            --last;
-        } else {
-            pivot = {std::get<4>(offers.top()), std::get<3>(offers.top())};
-            offers.pop();
-        }
-        if (std::exchange(is_gone[pivot.row], true)) continue;
-        pivots.push_back(pivot);
-        for (Index j : rows.column(pivot.row)) {
-            if (--rows_left[j] == 1) offer(j);
-        }
-    }
-    return pivots;
-}
 
 void list_others(std::vector<Level>& levels, const SparseMatrix& rows) {
     std::vector<const Level*> listed_in(rows.rows);
@@ -72,7 +24,9 @@ void list_others(std::vector<Level>& levels, const SparseMatrix& rows) {
 }  // namespace
 
 std::vector<Level> find_dynamics(const Problem& qp, const SparseMatrix& rows) {
-    const std::vector<Pivot> pivots = peel(qp, rows);
+    Substitution substitution(qp);
+    substitution.find(qp);
+    const auto pivots = substitution.pivots();
     std::vector<Index> known_after(qp.n()), state_of(qp.p());
     std::vector<Level> levels;
     Level rest;

@@ -1,7 +1,7 @@
 // Finds the dynamics in plain matrices: rows of A that each give one variable from earlier ones.
 #pragma once
 
-#include "problem/problem.hpp"
+#include "problem/substitution.hpp"
 
 namespace solver_arrow {
 
@@ -18,10 +18,5 @@ std::vector<Level> find_dynamics(const Problem& problem, const SparseMatrix& row
 /// The most levels in a row, up to `most`, over which a disturbance grows by at most `growth`.
 int levels_within_growth(const std::vector<Level>& levels, const SparseMatrix& rows, double growth,
                          int most);
-
-inline bool is_bounded(const Problem& qp, Index j) {
-    return qp.x_l[j] > -kInfinity || qp.x_u[j] < kInfinity;
-}
-inline bool is_fixed(const Problem& qp, Index j) { return qp.x_l[j] == qp.x_u[j]; }
 
 }  // namespace solver_arrow
