@@ -7,4 +7,12 @@ struct Sizes {
     double primal, dual;
 };
 
+/// What rounding leaves of a sum that should cancel, as a share of its terms: sixteen times a half
+/// unit in the last place.
+inline constexpr double kRoundingShare = 0x1p-49;
+
+/// In a scaled problem, multipliers this many times the gradient that they balance are *inflated*.
+/// An unstable plant can need such, but they may also have grown along dependent rows.
+inline constexpr double kInflation = 1e3;
+
 }  // namespace solver_arrow

@@ -4,18 +4,15 @@
 #include <cmath>
 #include <utility>
 
+#include "problem/products.hpp"
+
 namespace solver_arrow {
 namespace {
 
 /// Entry j of Px + Aᵀy + Gᵀz.
 double pull_on(const Problem& qp, Index j, const Point& point) {
-    double sum = 0;
-    for (const auto& [m, part] :
-         {std::pair{&qp.P, &point.x}, {&qp.A, &point.y}, {&qp.G, &point.z}}) {
-        for (Index k = m->start[j]; k < m->start[j + 1]; ++k)
-            sum += m->value[k] * (*part)[m->index[k]];
-    }
-    return sum;
+    return column_dot(qp.P, j, point.x) + column_dot(qp.A, j, point.y) +
+           column_dot(qp.G, j, point.z);
 }
 
 }  // namespace

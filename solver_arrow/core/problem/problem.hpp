@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <limits>
 
+#include "kernels/sizes.hpp"
 #include "types/result.hpp"
 #include "types/settings.hpp"
 
@@ -16,6 +18,8 @@ inline constexpr double kInfiniteFrom = 1e20;
 struct Problem {
     SparseMatrix P, A, G;
     std::vector<double> c, b, h_l, h_u, x_l, x_u;
+    /// Whether P is semidefinite only up to the rounding of its entries.
+    bool is_slightly_indefinite = false;
 
     Index n() const { return P.cols; }
     Index p() const { return A.rows; }
@@ -44,14 +48,25 @@ struct Problem {
     void check_sizes(const Point& point, const char* name) const;
 };
 
-/// What rounding leaves of a sum that should cancel, as a share of its terms: sixteen times a half
-/// unit in the last place.
-inline constexpr double kRoundingShare = 0x1p-49;
-
 /// The share of an equation's own terms that an answer at the floor of rounding may miss by. It
 /// leaves a tenth of the tolerance for an origin that is a million moves away.
 inline double floor_share(const Settings& settings) {
     return std::max(kRoundingShare, 1e-7 * std::max(settings.eps_abs, settings.eps_rel));
+}
+
+inline double violation(double value, double lower, double upper) {
+    return std::max({0.0, lower - value, value - upper});
+}
+
+/// The nearest multiplier that presses on no absent bound.
+inline double admissible(double multiplier, double lower, double upper) {
+    return std::isinf(multiplier > 0 ? upper : lower) ? 0 : multiplier;
+}
+
+/// Moves x within its bounds. What is not a number becomes zero first.
+inline void clip(const Problem& qp, std::vector<double>& x) {
+    for (Index j = 0; j < qp.n(); ++j)
+        x[j] = std::clamp(std::isfinite(x[j]) ? x[j] : 0, qp.x_l[j], qp.x_u[j]);
 }
 
 void check(const Settings& settings);

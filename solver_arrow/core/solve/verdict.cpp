@@ -22,7 +22,8 @@ Verdict::Verdict(const Problem& problem, const Settings& settings, const Iterate
     : problem_(problem),
       settings_(settings),
       it_(iterate),
-      judge_(problem, settings.isa),
+      check_(problem, settings),
+      certifier_(problem),
       result_{problem.zero_point(), Status::numerical_error, {}, problem.zero_point()},
       trial_(problem.zero_point()),
       centre_(problem.zero_point()),
@@ -34,6 +35,7 @@ void Verdict::reset() {
     best_excess_ = kInfinity;
     has_answer_ = best_is_scaled_ = false;
     previous_ = {};
+    certifier_.reset();
 }
 
 void Verdict::note_start() {
@@ -83,10 +85,8 @@ void Verdict::keep_best() {
 
 bool Verdict::accept(const double* unknowns, const double* net) {
     it_.problem.unscale(problem_, unknowns, net, trial_);
-    const Optimality found = judge_.measure(problem_, trial_);
-    if (!(found.excess(settings_) <= 1) &&
-        !judge_.passes_but_for_rounding(problem_, trial_, settings_))
-        return false;
+    const Optimality found = check_.measure(trial_);
+    if (!check_.passes(trial_, false)) return false;
     return take_trial(found);
 }
 
@@ -113,7 +113,7 @@ bool Verdict::take_trial(const Optimality& found) {
 
 Optimality Verdict::measure_iterate() {
     it_.problem.unscale(problem_, iterate(), it_.net, trial_);
-    return judge_.measure(problem_, trial_);
+    return check_.measure(trial_);
 }
 
 std::optional<Status> Verdict::seek_certificate(const DirectionView* latest) {
@@ -133,14 +133,13 @@ std::optional<Status> Verdict::seek_certificate(const DirectionView* latest) {
     for (const double* candidate : {it_.unknowns, latest->unknowns}) {
         if (dual_ray) {
             it_.problem.unscale_ray(candidate, false, ray);
-            if (judge_.proves_primal_infeasible(problem_, ray, trial_.x, centre_.x)) {
+            if (certifier_.proves_primal_infeasible(ray, trial_.x, centre_.x)) {
                 return Status::primal_infeasible;
             }
         }
         if (primal_ray) {
             it_.problem.unscale_ray(candidate, true, ray);
-            if (judge_.proves_dual_infeasible(problem_, ray, trial_))
-                return Status::dual_infeasible;
+            if (certifier_.proves_dual_infeasible(ray, trial_)) return Status::dual_infeasible;
         }
     }
     return std::nullopt;
@@ -156,7 +155,7 @@ Result& Verdict::conclude(Status status) {
             if (problem_.x_l[j] == problem_.x_u[j]) result_.x[j] = problem_.x_l[j];
         }
     }
-    (has_answer_ ? of_answer_ : judge_.measure(problem_, result_)).write_to(result_.info);
+    (has_answer_ ? of_answer_ : check_.measure(result_)).write_to(result_.info);
     return result_;
 }
 

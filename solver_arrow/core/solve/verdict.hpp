@@ -4,6 +4,7 @@
 
 #include "active/passes.hpp"
 #include "ipm/iterate.hpp"
+#include "problem/certificate.hpp"
 #include "problem/optimality.hpp"
 
 namespace solver_arrow {
@@ -54,7 +55,8 @@ private:
     const Problem& problem_;
     const Settings& settings_;
     const Iterate& it_;
-    Judge judge_;
+    FinalCheck check_;
+    Certifier certifier_;
     Result result_;
     Point trial_, centre_;
     Buffer uncentred_, best_unknowns_, best_net_;

@@ -56,7 +56,7 @@ Condensing::Condensing(const Problem& qp, const Settings& settings, std::vector<
       origins_(qp, sweeps_.levels()),
       bounds_(qp.n(), Bounds::any),
       condensed_(condensed_problem(qp, origins_, sweeps_)),
-      judge_(qp, settings.isa),
+      check_(qp, settings),
       result_{qp.zero_point(), Status::numerical_error, {}, qp.zero_point()},
       given_(condensed_.zero_point()),
       found_(given_),
@@ -132,7 +132,7 @@ void Condensing::widen_blurred_rows() {
 }
 
 void Condensing::simulate(const Vector& b, const Vector& fixed, Vector& x) {
-    Products& products = judge_.products;
+    Products& products = check_.products;
     for (Index j : origins_.fixed) x[j] = fixed[j];
     for (Index l = 0; l < std::ssize(sweeps_.levels()); ++l)
         sweeps_.forward(l, b.data(), x.data(), products.Ax.data());
@@ -141,14 +141,14 @@ void Condensing::simulate(const Vector& b, const Vector& fixed, Vector& x) {
 }
 
 void Condensing::run_backwards(Vector& y) {
-    Vector& Ay = judge_.products.Ay;
+    Vector& Ay = check_.products.Ay;
     std::ranges::fill(Ay, 0);
     for (Index l = static_cast<Index>(sweeps_.levels().size()); l-- > 0;)
         sweeps_.backward(l, gradient_.data(), y.data(), Ay.data());
 }
 
 double Condensing::reduce(const Vector& c, const Vector& b, const Vector& fixed, double* offsets) {
-    const Products& products = judge_.products;
+    const Products& products = check_.products;
     simulate(b, fixed, offset_.x);
     std::ranges::transform(products.Px, c, gradient_.begin(), std::plus{});
     run_backwards(offset_.y);
@@ -165,13 +165,13 @@ double Condensing::objective_offset() {
     simulate(problem_.b, problem_.x_l, offset_.x);
     double sum = 0;
     for (Index j = 0; j < problem_.n(); ++j)
-        sum += offset_.x[j] * (judge_.products.Px[j] / 2 + problem_.c[j]);
+        sum += offset_.x[j] * (check_.products.Px[j] / 2 + problem_.c[j]);
     return sum;
 }
 
 void Condensing::expand(const Point& condensed, const Vector& c, const Vector& b,
                         const Vector& fixed, Point& point) {
-    Products& products = judge_.products;
+    Products& products = check_.products;
     const Index m = problem_.m();
     scatter(condensed.x.data(), origins_.variables, point.x);
     simulate(b, fixed, point.x);
@@ -211,7 +211,7 @@ Result& Condensing::solve(const std::optional<WarmStart>& guess, Watch& watch) {
     const Result& condensed = method_->solve(reduced(guess), watch);
     watch.objective_offset = 0;
     expand(condensed, problem_.c, problem_.b, problem_.x_l, result_);
-    const Optimality found = judge_.measure_products(problem_, result_);
+    const Optimality found = check_.measure_products(result_);
 
     came_near_ = condensed.status == Status::solved && found.excess(settings_) < kInfinity;
     const bool passes =

@@ -61,7 +61,7 @@ private:
     std::vector<Bounds> bounds_;
     Problem condensed_;
     std::optional<Method> method_;
-    Judge judge_;
+    FinalCheck check_;
     Result result_;
     Point given_, found_, offset_;
     Vector gradient_, cost_, reduced_;
