@@ -39,11 +39,11 @@ constexpr double kSwitchesAhead = 2;
 }  // namespace
 
 ActiveSet::ActiveSet(const ScaledProblem& problem, KktSystem& kkt, const Settings& settings)
-    : prices_(kkt.prices()),
+    : costs_(kkt.costs()),
       rows_are_factorised_(!kkt.eliminates_rows_first()),
       system_(problem, kkt, settings.isa),
       equations_(problem, kkt, system_, settings),
-      pivoting_(equations_, system_, prices_) {}
+      pivoting_(equations_, system_, costs_) {}
 
 ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancelled) {
     Equations& eq = equations_;
@@ -96,7 +96,7 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
             if (hold && !trial.lenient) return Outcome::in_doubt;
             move = hold ? Sizes{} : eq.accelerate();
         }
-        rent_ += prices_.pass * system_.switched();
+        rent_ += costs_.pass * system_.switched();
 
         const Sizes margin{kErrorOfMove * move.primal, kErrorOfMove * move.dual};
         const int wrong = eq.passes.violations(eq, margin).count;
@@ -115,7 +115,7 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancell
 }
 
 bool ActiveSet::correct_working_set(int wrong, Sizes margin, const Cancelled& cancelled) {
-    const double anew = prices_.factor + 2 * prices_.solve;
+    const double anew = costs_.refactorisation();
     double pivots = wrong;
     Pivoting::End end = Pivoting::End::paused;
     // Many bounds may be wrong for one cause, as when a trajectory drifts past a limit.
@@ -138,7 +138,7 @@ bool ActiveSet::correct_working_set(int wrong, Sizes margin, const Cancelled& ca
         }
     }
     if (end == Pivoting::End::optimal || end == Pivoting::End::conflict) {
-        budget_ -= 2 * prices_.solve;
+        budget_ -= 2 * costs_.solve;
         return end == Pivoting::End::optimal;
     }
     budget_ -= anew;
@@ -153,7 +153,7 @@ void ActiveSet::choose_weights(double unit, bool bold) {
 
 bool ActiveSet::follow_working_set() {
     // As with renting and buying, a new factor comes once doing without has cost as much.
-    const double anew = prices_.factor + prices_.batch;
+    const double anew = costs_.factor + costs_.batch();
     return system_.has_base() && rent_ < 4 * anew && pivoting_.follow_working_set(anew);
 }
 

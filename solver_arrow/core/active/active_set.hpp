@@ -18,7 +18,7 @@ public:
 
     using Cancelled = std::function<bool()>;
     struct Trial {
-        double budget;         ///< For the corrections, in the unit of KktSystem::Prices.
+        double budget;         ///< For the corrections, in the unit of Costs.
         double most_at_first;  ///< It gives up at once if the first wrong bounds would cost more.
         double unit;           ///< The size of multipliers over that of variables.
         bool keep_factor;
@@ -56,7 +56,7 @@ private:
     bool factor(const Cancelled& cancelled);
     bool correct_working_set(int wrong, Sizes margin, const Cancelled& cancelled);
 
-    const KktSystem::Prices& prices_;
+    const Costs& costs_;
     const bool rows_are_factorised_;
     SchurSystem system_;
     Equations equations_;

@@ -7,20 +7,16 @@
 namespace solver_arrow {
 namespace {
 
-/// What adding a column to the response costs, in passes.
-constexpr double kPerColumn = 0.6;
-/// Columns solved for each pivot: some are guesses that go unused.
-constexpr double kBatches = 1.5;
 /// A bound that is wrong by this share of the worst one goes first if that spares a batch.
 constexpr double kShareOfWorst = 0.1;
 constexpr double kBoundless = std::numeric_limits<double>::infinity();
 
 }  // namespace
 
-Pivoting::Pivoting(Equations& equations, SchurSystem& system, const KktSystem::Prices& prices)
+Pivoting::Pivoting(Equations& equations, SchurSystem& system, const Costs& costs)
     : eq_(equations),
       system_(system),
-      prices_(prices),
+      costs_(costs),
       response_(equations.slots),
       found_(equations.slots) {
     active_.reserve(eq_.slots);
@@ -28,8 +24,7 @@ Pivoting::Pivoting(Equations& equations, SchurSystem& system, const KktSystem::P
 }
 
 double Pivoting::price(double pivots, int switched, int lanes) const {
-    const double columns = switched + pivots / 2;
-    return pivots * (prices_.pass * (kPerColumn * columns + 8) + kBatches * prices_.batch / lanes);
+    return costs_.pivots(pivots, switched, lanes);
 }
 
 void Pivoting::list_differences(const double* a, const double* b, std::vector<Index>& list) {
@@ -52,7 +47,7 @@ bool Pivoting::follow_working_set(double budget) {
     std::erase_if(list_, is_right);
     const int lanes = system_.batch_size(), count = static_cast<int>(list_.size());
     const double cost =
-        (unknown + lanes - 1) / lanes * prices_.batch + 0.2 * count * from_base * from_base;
+        (unknown + lanes - 1) / lanes * costs_.batch() + 0.2 * count * from_base * from_base;
     if (cost > budget || system_.switched() + count > system_.capacity()) return false;
 
     // Releasing first keeps the sets on the way free of dependent bounds.
@@ -99,7 +94,7 @@ bool Pivoting::release_dependent(double refinements, double& budget) {
     system_.solve(response_.data());
     const Index blocked = blocker(1, refinements);
     if (blocked < 0) return false;
-    budget_ = budget - 4 * prices_.solve;
+    budget_ = budget - 4 * costs_.solve;
     const bool can = can_probe(blocked) && system_.probe(blocked) > 0;
     if (can) {
         move_outputs(refinements);
@@ -148,10 +143,10 @@ Index Pivoting::with_column_or(Index worst, double margin) {
 
 /// Makes sure of the slot's column. The rest of a batch goes to the slots nearest to switching.
 bool Pivoting::can_probe(Index slot) {
-    budget_ -= prices_.pass * (kPerColumn * system_.switched() + 8);
+    budget_ -= costs_.pivot(system_.switched());
     if (!system_.is_switched(slot) && system_.switched() == system_.capacity()) return false;
     if (system_.has_free_column(slot)) return budget_ > 0;
-    budget_ -= prices_.batch;
+    budget_ -= costs_.batch();
     if (budget_ <= 0) return false;
 
     Index batch[kMostLanes] = {slot};

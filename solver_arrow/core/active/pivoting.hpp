@@ -8,7 +8,7 @@ namespace solver_arrow {
 /// the columns of a SchurSystem. It moves the outputs and the bounds, and factorises nothing.
 class Pivoting {
 public:
-    Pivoting(Equations& equations, SchurSystem& system, const KktSystem::Prices& prices);
+    Pivoting(Equations& equations, SchurSystem& system, const Costs& costs);
 
     enum class End {
         optimal,
@@ -56,7 +56,7 @@ private:
 
     Equations& eq_;
     SchurSystem& system_;
-    const KktSystem::Prices& prices_;
+    const Costs& costs_;
     Buffer response_;
     std::vector<Index> found_, active_, list_;
     double budget_ = 0;

@@ -12,19 +12,11 @@ constexpr int kMostRefinements = 10;
 
 }  // namespace
 
-KktSystem::Prices KktSystem::Prices::of(double flops, double tiles, double pivots, double slots) {
-    const double pass = 10 + 0.12 * slots, solve = 8 * tiles + 8 * pivots + 4 * pass;
-    return {.factor = flops / 20 + 15 * tiles + 20 * pivots,
-            .solve = solve,
-            .batch = 1.5 * solve + 30 * pass,
-            .pass = pass};
-}
-
 KktSystem::KktSystem(KktMatrix& matrix, const Reduction& reduction)
     : matrix_(matrix),
       factorization_(matrix.factorization),
-      prices_(Prices::of(structure().flops, factorization_.tiles_in_sweep(),
-                         layout().factor_tiles * kTile, layout().slots())),
+      costs_(Costs::of(structure().flops, factorization_.tiles_in_sweep(),
+                       layout().factor_tiles * kTile, layout().slots())),
       has_factorised_rows_(std::ranges::any_of(
           structure().order, [&](Index node) { return reduction.nodes[node] != Node::variable; })),
       eliminates_rows_first_(

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "cost/model.hpp"
 #include "kkt/kkt_matrix.hpp"
 
 namespace solver_arrow {
@@ -37,15 +38,7 @@ public:
     /// Changes with each factorisation, and with the matrix.
     std::uint64_t version() const { return factorizations_ + matrix_.version(); }
 
-    /// Rough nanoseconds, for weighing one kind of work against another. They follow from the
-    /// structure alone, so that no answer depends on a clock.
-    struct Prices {
-        double factor, solve, batch, pass;
-
-        /// From the tiles that a sweep reads, and the unknowns that are factorised.
-        static Prices of(double flops, double tiles, double pivots, double slots);
-    };
-    const Prices& prices() const { return prices_; }
+    const Costs& costs() const { return costs_; }
 
     bool eliminates_rows_first() const { return eliminates_rows_first_; }
     const KktMatrix& matrix() const { return matrix_; }
@@ -64,7 +57,7 @@ private:
 
     const KktMatrix& matrix_;
     Factorization& factorization_;
-    Prices prices_;
+    Costs costs_;
     std::uint64_t factorizations_ = 0;
     bool has_factorised_rows_, eliminates_rows_first_;
     const double* diagonal_ = nullptr;

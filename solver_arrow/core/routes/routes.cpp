@@ -14,7 +14,7 @@ Routes::Routes(const Problem& problem, const Settings& settings)
     : problem_(problem), settings_(settings), direct_(problem, settings) {
     if (settings.eliminate_states && settings.exact_finish &&
         settings.ordering == Ordering::automatic) {
-        condensing_ = Condensing::if_cheaper(problem, settings, direct_.prices());
+        condensing_ = Condensing::if_cheaper(problem, settings, direct_.costs());
     }
     may_return_ = condensing_ && (settings.may_allocate || !settings.fixed_pattern);
 }
@@ -29,7 +29,7 @@ void Routes::load(const NewValues& values) {
     }
     steady_updates_ = values.has_matrices() ? 0 : std::min(steady_updates_, kSteadyUpdates) + 1;
     if (may_return_ && steady_updates_ == kSteadyUpdates) {
-        condensing_ = Condensing::if_cheaper(problem_, settings_, direct_.prices());
+        condensing_ = Condensing::if_cheaper(problem_, settings_, direct_.costs());
     }
     if (!condensing_) direct_.load(values);
 }

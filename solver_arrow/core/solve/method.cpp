@@ -223,10 +223,7 @@ void Method::report(Watch& watch, const Optimality& point, bool interior) const 
     watch.report(progress);
 }
 
-double Method::iteration_price() const {
-    const KktSystem::Prices& prices = kkt_.prices();
-    return prices.factor + 2.6 * prices.solve + 100 * prices.pass;
-}
+double Method::iteration_price() const { return kkt_.costs().iteration(); }
 
 void Method::reset() {
     kkt_.effort = {};

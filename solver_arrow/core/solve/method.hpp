@@ -31,7 +31,7 @@ public:
     bool solve_linearised(const Point& right, Point& change);
 
     Structure structure() const;
-    const KktSystem::Prices& prices() const { return kkt_.prices(); }
+    const Costs& costs() const { return kkt_.costs(); }
 
 private:
     using Manner = InteriorPoint::Manner;

@@ -3,13 +3,12 @@
 #include <algorithm>
 #include <utility>
 
+#include "cost/model.hpp"
+#include "kernels/panel_kernels.hpp"
 #include "problem/matrix_input.hpp"
-#include "structure/cost.hpp"
 
 namespace solver_arrow {
 namespace {
-
-using Prices = KktSystem::Prices;
 
 /// The condensed problem's Hessian loses twice the digits by which the states grow.
 constexpr double kMostGrowth = 100;
@@ -20,19 +19,11 @@ constexpr double kSolves = 100;
 constexpr double kPadding = 1.3;
 constexpr double kLeastGain = 1.25;
 
-/// Between a warm solve and a cold one.
-double price_of_solve(const Prices& prices) { return prices.factor / 2 + 4 * prices.solve; }
-
-/// Four sweeps, and the passes over the whole problem's vectors.
-double price_of_sweeps(const Problem& qp, double entries, double levels) {
-    return 3000 + 40.0 * qp.n() + 0.3 * entries + 120 * levels;
-}
-
-double price_of_sweeps(const Problem& qp, const std::vector<Level>& levels) {
+double cost_of_sweeps(const Problem& qp, const std::vector<Level>& levels) {
     double entries = 0;
     for (const Level& level : levels)
         entries += (level.rows.size() + 4.0) * (level.others.size() + 4.0);
-    return price_of_sweeps(qp, entries, levels.size());
+    return Costs::sweeps(qp.n(), entries, levels.size());
 }
 
 /// What a level brings to the condensed problem, and what it hands on if it keeps its states.
@@ -63,7 +54,7 @@ std::vector<Extent> extents_of(const Problem& qp, const std::vector<Level>& leve
 
 bool keeps_states(Index level, int length) { return (level + 1) % length == 0; }
 
-/// The price of a solve with the states of one level in `length` kept, and dense blocks between
+/// The cost of a solve with the states of one level in `length` kept, and dense blocks between
 /// them.
 double estimate(const Problem& qp, const std::vector<Extent>& extents, int length) {
     Cost cost;
@@ -87,36 +78,36 @@ double estimate(const Problem& qp, const std::vector<Extent>& extents, int lengt
     const double forming =
         columns * (2.0 * (qp.P.index.size() + qp.G.index.size()) + 20.0 * qp.n());
     const double tiles = kPadding * cost.entries / kTileArea;
-    return price_of_solve(Prices::of(cost.flops, tiles, cost.pivots, slots)) + forming / kSolves;
+    return Costs::of(cost.flops, tiles, cost.pivots, slots).typical_solve() + forming / kSolves;
 }
 
-bool pays(double sweeps, double condensed, const Prices& direct) {
-    return kLeastGain * (sweeps + condensed) < price_of_solve(direct);
+bool pays(double sweeps, double condensed, const Costs& full) {
+    return kLeastGain * (sweeps + condensed) < full.typical_solve();
 }
 
 /// Spares most problems the search: a state with bounds turns into a dense row.
-bool may_gain(const Problem& qp, const Prices& direct) {
+bool may_gain(const Problem& qp, const Costs& full) {
     Index unbounded = 0;
     for (Index j = 0; j < qp.n(); ++j) unbounded += !is_bounded(qp, j) && qp.A.length(j) > 0;
     return qp.p() > 0 && 2 * unbounded >= qp.p() &&
-           2 * kLeastGain * price_of_sweeps(qp, qp.A.index.size(), 0) < price_of_solve(direct);
+           2 * kLeastGain * Costs::sweeps(qp.n(), qp.A.index.size(), 0) < full.typical_solve();
 }
 
 }  // namespace
 
-std::vector<Level> choose_states(const Problem& qp, const Prices& direct, SparseMatrix& rows) {
-    if (!may_gain(qp, direct)) return {};
+std::vector<Level> choose_states(const Problem& qp, const Costs& full, SparseMatrix& rows) {
+    if (!may_gain(qp, full)) return {};
     rows = transposed(qp.A);
     std::vector<Level> levels = find_dynamics(qp, rows);
     const std::vector<Extent> extents = extents_of(qp, levels);
     const int safe = levels_within_growth(levels, rows, kMostGrowth, std::ranges::max(kLengths));
 
     int best = kLengths[0];
-    const auto price = [&](int length) { return estimate(qp, extents, length); };
+    const auto cost = [&](int length) { return estimate(qp, extents, length); };
     for (int length : kLengths) {
-        if (length <= safe && price(length) < price(best)) best = length;
+        if (length <= safe && cost(length) < cost(best)) best = length;
     }
-    if (best > safe || !pays(price_of_sweeps(qp, levels), price(best), direct)) return {};
+    if (best > safe || !pays(cost_of_sweeps(qp, levels), cost(best), full)) return {};
     for (Index l = 0; l < std::ssize(levels); ++l) {
         if (!keeps_states(l, best)) continue;
         for (Index j : std::exchange(levels[l].states, {})) levels[l].others.push_back(j);
@@ -124,9 +115,9 @@ std::vector<Level> choose_states(const Problem& qp, const Prices& direct, Sparse
     return levels;
 }
 
-bool is_worthwhile(const Problem& qp, const std::vector<Level>& levels, const Prices& condensed,
-                   const Prices& direct) {
-    return pays(price_of_sweeps(qp, levels), price_of_solve(condensed), direct);
+bool is_worthwhile(const Problem& qp, const std::vector<Level>& levels, const Costs& condensed,
+                   const Costs& full) {
+    return pays(cost_of_sweeps(qp, levels), condensed.typical_solve(), full);
 }
 
 }  // namespace solver_arrow

@@ -30,7 +30,7 @@ void scatter(const From* from, const std::vector<Index>& places, To& to) {
 }  // namespace
 
 std::unique_ptr<Condensing> Condensing::if_cheaper(const Problem& qp, const Settings& settings,
-                                                   const KktSystem::Prices& direct) {
+                                                   const Costs& direct) {
     SparseMatrix rows;
     std::vector<Level> levels = choose_states(qp, direct, rows);
     if (levels.empty()) return nullptr;
@@ -43,7 +43,7 @@ std::unique_ptr<Condensing> Condensing::if_cheaper(const Problem& qp, const Sett
     } catch (const MemoryLimitError&) {
         return nullptr;
     }
-    return is_worthwhile(qp, made->sweeps_.levels(), made->method_->prices(), direct)
+    return is_worthwhile(qp, made->sweeps_.levels(), made->method_->costs(), direct)
                ? std::move(made)
                : nullptr;
 }

@@ -10,9 +10,9 @@ namespace solver_arrow {
 /// serves as long as the matrices stay. It keeps references to the problem and the settings.
 class Condensing {
 public:
-    /// Nothing unless it is safe, and cheaper than solving at the prices given.
+    /// Nothing unless it is safe, and cheaper than solving at the costs given.
     static std::unique_ptr<Condensing> if_cheaper(const Problem& problem, const Settings& settings,
-                                                  const KktSystem::Prices& direct);
+                                                  const Costs& direct);
 
     Condensing(const Problem& problem, const Settings& settings, std::vector<Level> levels,
                const SparseMatrix& rows);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "structure/cost.hpp"
+#include "cost/model.hpp"
 #include "structure/graph.hpp"
 #include "types/structure.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "structure/cost.hpp"
+#include "cost/model.hpp"
 #include "structure/orderings.hpp"
 #include "types/structure.hpp"
 

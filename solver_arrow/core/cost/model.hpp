@@ -1,0 +1,74 @@
+// The cost model: how long each kind of work takes, in nanoseconds on a typical core.
+//
+// Every choice between two ways of working compares these estimates. They follow from the structure
+// alone, so that no answer depends on a clock. tests/solver/calibrate_costs.py fits the rates.
+#pragma once
+
+namespace solver_arrow {
+
+/// The estimated time of each operation on one factor.
+struct Costs {
+    double factor;  ///< One factorisation.
+    double solve;   ///< One solve with it.
+    double pass;    ///< One element-wise pass over the unknowns.
+
+    /// From the tiles that a solve reads, the unknowns that are factorised, and all unknowns.
+    static constexpr Costs of(double flops, double tiles, double pivots, double slots) {
+        const double pass = 10 + 0.12 * slots;
+        return {.factor = flops / 20 + 15 * tiles + 20 * pivots,
+                .solve = 8 * tiles + 8 * pivots + 4 * pass,
+                .pass = pass};
+    }
+
+    /// A solve for as many right-hand sides as a vector has lanes.
+    double batch() const { return 1.5 * solve + 30 * pass; }
+    /// A new factor for a working set, and the refinement of its first solution.
+    double refactorisation() const { return factor + 2 * solve; }
+    /// An interior-point iteration.
+    constexpr double iteration() const { return factor + 2.6 * solve + 100 * pass; }
+    /// One active-set pivot beside a Schur complement of this size, if its column is known.
+    double pivot(double schur_size) const { return pass * (0.6 * schur_size + 8); }
+    /// Several, with their columns. A third of those are guesses that go unused.
+    double pivots(double count, double schur_size, int lanes) const {
+        return count * (pivot(schur_size + count / 2) + 1.5 * batch() / lanes);
+    }
+    /// A whole solve, halfway between a warm and a cold one.
+    double typical_solve() const { return factor / 2 + 4 * solve; }
+
+    /// The four sweeps over the stages that condense a problem's vectors and expand its solution.
+    static double sweeps(double variables, double entries, double stages) {
+        return 3000 + 40 * variables + 0.3 * entries + 120 * stages;
+    }
+    /// One visit to an entry of the matrix, in the search for the largest matching.
+    static constexpr double kMatchingVisit = 20;
+};
+
+/// The size of a factorisation that is still being planned.
+struct Cost {
+    double flops = 0;
+    double entries = 0;
+    double pivots = 0;
+    double handicap = 0;  ///< Time that the counts do not show.
+
+    /// potrf, trsm and syrk on a diagonal block with rows below it.
+    static Cost of_block(double size, double below) {
+        return {size * size * size / 3 + below * size * size + below * below * size,
+                size * (size + 1) / 2 + below * size, size};
+    }
+
+    Cost& operator+=(const Cost& other) {
+        flops += other.flops;
+        entries += other.entries;
+        pivots += other.pivots;
+        handicap += other.handicap;
+        return *this;
+    }
+
+    /// The time of one iteration, counted in flops of the fast kernels. Each of four triangular
+    /// sweeps reads every entry at a third of their speed, and each pivot stalls the pipeline.
+    double time() const { return flops + kTimePerEntry * entries + 500 * pivots + handicap; }
+
+    static constexpr double kTimePerEntry = 24;
+};
+
+}  // namespace solver_arrow
