@@ -11,4 +11,13 @@ std::string_view name_of(Status status) {
     return kNames[static_cast<int>(status)];
 }
 
+std::string_view name_of(Route route) { return route == Route::full ? "full" : "condensed"; }
+
+std::string_view name_of(Attempt attempt) {
+    constexpr std::array<std::string_view, 6> kNames{
+        "none",           "warm_start",          "active_set",
+        "interior_point", "rescaled_active_set", "rescaled_interior_point"};
+    return kNames[static_cast<int>(attempt)];
+}
+
 }  // namespace solver_arrow

@@ -21,6 +21,25 @@ enum class Status {
 
 std::string_view name_of(Status status);
 
+/// The problem that was iterated on.
+enum class Route {
+    full,       ///< The user's.
+    condensed,  ///< One from which the dynamics have eliminated states.
+};
+
+/// The attempts of a solve, in their order.
+enum class Attempt {
+    none,
+    warm_start,           ///< The active-set method, from the caller's guess.
+    active_set,           ///< The same from no guess.
+    interior_point,       ///< With polishing.
+    rescaled_active_set,  ///< The last two use a scaling that units cannot mislead.
+    rescaled_interior_point,
+};
+
+std::string_view name_of(Route route);
+std::string_view name_of(Attempt attempt);
+
 /// Residuals are unscaled maximum norms, and times are seconds.
 struct Info {
     int iterations = 0;
@@ -35,6 +54,10 @@ struct Info {
     double factor_time = 0;
     double kkt_solve_time = 0;
     bool finished_exactly = false;  ///< The active bounds were solved for, and their signs checked.
+    Route route = Route::full;      ///< On which the solve ended,
+    Attempt attempt = Attempt::none;  ///< and in which attempt.
+    int pivots = 0;                   ///< Bounds that entered or left a working set one at a time.
+    int work = 0;                     ///< In the units that max_iter counts.
 };
 
 struct Result : Point {

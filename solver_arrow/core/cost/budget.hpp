@@ -1,0 +1,64 @@
+#pragma once
+
+#include <optional>
+
+#include "support/float_mode.hpp"
+#include "support/stopwatch.hpp"
+#include "types/result.hpp"
+#include "types/settings.hpp"
+
+namespace solver_arrow {
+
+/// The one account of a solve's work and time, over all its routes and attempts.
+///
+/// Work is counted in the units of max_iter. A unit holds either one factorisation or pivots, and
+/// at most kStepsPerUnit steps, where a step is a solve with the factor or a pivot. All work asks
+/// first, and after one refusal everything is refused. Nothing else reads the limits, so a solve
+/// that is cut short has done the first part of what it would have done uncut.
+class Budget {
+public:
+    static constexpr int kStepsPerUnit = 20;
+
+    explicit Budget(const Settings& settings) : settings_(settings) {}
+    Budget(const Budget&) = delete;
+
+    /// Opens the account of a solve. `callers` is the floating-point mode for the monitor, which
+    /// must live until lift().
+    void start(const Monitor& monitor, FloatMode::Word callers);
+    /// Allows all work until the next start(), as derivatives need.
+    void lift();
+
+    bool allows_factorization();
+    bool allows_solve();
+    bool allows_pivot();
+
+    /// Why work has been refused, if it has.
+    std::optional<Status> stop() const { return stop_; }
+    /// Looks at the deadline and asks the monitor, for long work that has been allowed already.
+    bool must_stop();
+
+    bool wants_reports() const { return monitor_ && monitor_->on_iteration; }
+    void report(Progress progress) const;
+    /// What the user's objective has beyond that of the problem being solved.
+    double objective_offset = 0;
+
+    /// The counts and times so far.
+    Info spent;
+
+private:
+    enum class Unit { empty, factorisation, pivots };
+
+    bool open_unit();
+    bool is_late();
+
+    const Settings& settings_;
+    const Monitor* monitor_ = nullptr;
+    FloatMode::Word callers_mode_ = 0;
+    Stopwatch clock_;
+    double asked_at_ = 0;
+    int steps_left_ = 0;
+    Unit unit_ = Unit::empty;
+    std::optional<Status> stop_;
+};
+
+}  // namespace solver_arrow
