@@ -20,7 +20,8 @@ struct Solver::State {
     Problem problem;
     std::unique_ptr<Patterns> patterns;
     std::unique_ptr<Routes> routes;
-    bool convex = true, at_solution = false;
+    Curvature curvature = Curvature::convex;
+    bool at_solution = false;
     double setup_time = 0, update_time = 0;
 
     /// For a prepared change that the patterns so far do not hold.
@@ -29,10 +30,10 @@ struct Solver::State {
         try {
             auto fresh = std::make_unique<Patterns>(
                 Patterns{NewValues(problem, settings.isa), Convexity(problem.P, settings)});
-            const bool now_convex = change.P ? fresh->convexity.holds(problem.P) : convex;
+            const Curvature now = change.P ? fresh->convexity.of(problem.P) : curvature;
             routes = std::make_unique<Routes>(problem, settings);
             patterns = std::move(fresh);
-            convex = now_convex;
+            curvature = now;
         } catch (...) {
             problem.exchange(change);
             throw;
@@ -45,13 +46,13 @@ struct Solver::State {
         if (!values.take(problem, change)) return false;
         values.exchange(problem);
         try {
-            const bool now_convex = values.has_P() ? patterns->convexity.holds(problem.P) : convex;
+            const Curvature now = values.has_P() ? patterns->convexity.of(problem.P) : curvature;
             if (values.keeps_kinds()) {
                 routes->load(values);
             } else {
                 routes = std::make_unique<Routes>(problem, settings);
             }
-            convex = now_convex;
+            curvature = now;
         } catch (...) {
             values.exchange(problem);
             throw;
@@ -104,8 +105,10 @@ const Result& Solver::solve(const std::optional<WarmStart>& warm_start, const Mo
     State& state = *state_;
     if (warm_start) state.problem.check(*warm_start);
     state.at_solution = false;
-    Result& result = state.convex ? state.routes->solve(warm_start, monitor)
-                                  : state.routes->decline(Status::non_convex);
+    state.problem.is_slightly_indefinite = state.curvature == Curvature::convex_up_to_rounding;
+    Result& result = state.curvature != Curvature::indefinite
+                         ? state.routes->solve(warm_start, monitor)
+                         : state.routes->decline(Status::non_convex);
     state.at_solution = result.status == Status::solved;
     result.info.setup_time = state.setup_time;
     result.info.update_time = state.update_time;

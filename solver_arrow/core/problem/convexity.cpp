@@ -64,32 +64,35 @@ bool Convexity::is_definite(const SparseMatrix& P) {
     return factorization_->factor(pivots_.data()) == 0;
 }
 
-bool Convexity::holds(const SparseMatrix& P) {
+Curvature Convexity::of(const SparseMatrix& P) {
     double largest = 0;
     for (Index j = 0; j < P.cols; ++j) {
         diagonal_[j] = diagonal_entry_[j] < 0 ? 0 : P.value[diagonal_entry_[j]];
         largest = std::max(largest, std::abs(diagonal_[j]));
     }
-    if (largest == 0) return std::ranges::count(P.value, 0.0) == std::ssize(P.value);
+    if (largest == 0)
+        return std::ranges::count(P.value, 0.0) == std::ssize(P.value) ? Curvature::convex
+                                                                       : Curvature::indefinite;
     for (double& entry : diagonal_) entry += kCancellation * largest;
-    if (!std::ranges::all_of(diagonal_, [](double entry) { return entry > 0; })) return false;
-    // Most matrices that needed a factorisation before are definite as they stand.
-    if (factorization_ && is_definite(P)) return true;
+    if (!std::ranges::all_of(diagonal_, [](double entry) { return entry > 0; }))
+        return Curvature::indefinite;
+    const auto dominates = [&](Index j) {
+        double sum = 0;
+        for (Index k = P.start[j]; k < P.start[j + 1]; ++k) sum += std::abs(P.value[k]);
+        return sum <= 2 * diagonal_[j];
+    };
+    if (std::ranges::all_of(coupled_, dominates) || is_definite(P)) return Curvature::convex;
 
     // By Gershgorin's theorem on P scaled to a unit diagonal, this shift outweighs the rounding.
     for (Index j : coupled_) inverse_root_[j] = 1 / std::sqrt(diagonal_[j]);
-    bool dominant = true;
     for (Index j : coupled_) {
-        double sum = 0, scaled_sum = 0;
-        for (Index k = P.start[j]; k < P.start[j + 1]; ++k) {
-            sum += std::abs(P.value[k]);
-            scaled_sum +=
+        double sum = 0;
+        for (Index k = P.start[j]; k < P.start[j + 1]; ++k)
+            sum +=
                 std::min(1.0, std::abs(P.value[k]) * inverse_root_[P.index[k]] * inverse_root_[j]);
-        }
-        dominant &= sum <= 2 * diagonal_[j];
-        diagonal_[j] *= 1 + kEntryRounding * scaled_sum;
+        diagonal_[j] *= 1 + kEntryRounding * sum;
     }
-    return dominant || is_definite(P);
+    return is_definite(P) ? Curvature::convex_up_to_rounding : Curvature::indefinite;
 }
 
 }  // namespace solver_arrow

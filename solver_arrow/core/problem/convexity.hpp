@@ -6,6 +6,8 @@
 
 namespace solver_arrow {
 
+enum class Curvature { convex, convex_up_to_rounding, indefinite };
+
 /// Tells whether whole symmetric matrices of one pattern are positive semidefinite, up to the
 /// rounding of their entries.
 class Convexity {
@@ -13,7 +15,7 @@ public:
     /// The factor's memory is taken at once with `fixed_pattern`, and else when a matrix needs it.
     Convexity(const SparseMatrix& P, const Settings& settings);
 
-    bool holds(const SparseMatrix& P);
+    Curvature of(const SparseMatrix& P);
 
 private:
     void analyse(const SparseMatrix& P);
