@@ -1,0 +1,77 @@
+#include "routes/fallback.hpp"
+
+#include <utility>
+
+namespace solver_arrow {
+
+Fallback::Fallback(const Problem& problem, const Settings& settings)
+    : problem_(problem),
+      settings_(settings),
+      check_(problem, settings),
+      start_(problem.zero_point()) {}
+
+void Fallback::remember(const std::optional<WarmStart>& guess) {
+    has_start_ = guess.has_value();
+    if (!guess) return;
+    start_has_multipliers_ = guess->y || guess->z || guess->z_box;
+    const auto keep = [](std::optional<std::span<const double>> part, std::vector<double>& own) {
+        part ? void(std::ranges::copy(*part, own.begin())) : void(std::ranges::fill(own, 0));
+    };
+    keep(guess->x, start_.x);
+    keep(guess->y, start_.y);
+    keep(guess->z, start_.z);
+    keep(guess->z_box, start_.z_box);
+}
+
+void Fallback::complete(Result& result) {
+    Optimality best = tidy(result);
+    const bool is_cut_short = result.status == Status::max_iter ||
+                              result.status == Status::time_limit ||
+                              result.status == Status::numerical_error;
+    if (has_start_ && is_cut_short) {
+        const double own_merit = merit(best, result);
+        const Optimality start = tidy(start_);
+        const bool is_as_good =
+            (best.primal.size <= start.primal.size || best.primal.excess(settings_) <= 1) &&
+            (start_has_multipliers_ ? best.excess(settings_) <= start.excess(settings_)
+                                    : own_merit < merit(start, result));
+        if (!is_as_good) {
+            std::swap<Point>(result, start_);
+            best = start;
+        }
+    }
+    best.write_to(result.info);
+    result.info.finished_exactly = false;
+}
+
+Optimality Fallback::tidy(Point& point) {
+    const Problem& qp = problem_;
+    clip(qp, point.x);
+    for (Index i = 0; i < qp.m(); ++i) point.z[i] = admissible(point.z[i], qp.h_l[i], qp.h_u[i]);
+    for (Index j = 0; j < qp.n(); ++j)
+        point.z_box[j] = admissible(point.z_box[j], qp.x_l[j], qp.x_u[j]);
+    const Optimality measured = check_.measure(point);
+
+    double gradient = 1, largest = 0;
+    for (Index j = 0; j < qp.n(); ++j) raise(gradient, check_.products.Px[j], qp.c[j]);
+    for (const auto* part : {&point.y, &point.z, &point.z_box}) {
+        for (double value : *part) raise(largest, value);
+    }
+    if (largest <= kInflation * kInflation * gradient && std::isfinite(measured.gap.size))
+        return measured;
+    for (auto* part : {&point.y, &point.z, &point.z_box}) std::ranges::fill(*part, 0);
+    return check_.measure(point);
+}
+
+/// The objective, plus each violation of the point just measured times the size of its multiplier.
+double Fallback::merit(const Optimality& measured, const Point& multipliers) const {
+    const Problem& qp = problem_;
+    const Products& at = check_.products;
+    double sum = measured.objective;
+    for (Index i = 0; i < qp.p(); ++i) sum += std::abs(multipliers.y[i] * (at.Ax[i] - qp.b[i]));
+    for (Index i = 0; i < qp.m(); ++i)
+        sum += std::abs(multipliers.z[i]) * violation(at.Gx[i], qp.h_l[i], qp.h_u[i]);
+    return sum;
+}
+
+}  // namespace solver_arrow

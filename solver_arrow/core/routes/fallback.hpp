@@ -1,0 +1,32 @@
+#pragma once
+
+#include "problem/optimality.hpp"
+
+namespace solver_arrow {
+
+/// Makes the point of a solve without an answer fit for use, and for the next warm start.
+///
+/// x is clipped to its bounds, and multipliers whose rounding would swamp the tolerance are
+/// dropped. The warm start, treated alike, stays unless the new point is at least as good.
+class Fallback {
+public:
+    Fallback(const Problem& problem, const Settings& settings);
+
+    /// Call before the solve: the warm start may lie in the result that it overwrites.
+    void remember(const std::optional<WarmStart>& guess);
+
+    /// Also writes the figures of the point to `info`.
+    void complete(Result& result);
+
+private:
+    Optimality tidy(Point& point);
+    double merit(const Optimality& measured, const Point& multipliers) const;
+
+    const Problem& problem_;
+    const Settings& settings_;
+    FinalCheck check_;
+    Point start_;
+    bool has_start_ = false, start_has_multipliers_ = false;
+};
+
+}  // namespace solver_arrow
