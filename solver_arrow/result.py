@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum, auto
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -36,6 +37,14 @@ class Info:
     factor_time: float
     kkt_solve_time: float
     finished_exactly: bool = False
+    route: str = "full"
+    attempt: str = "none"
+    pivots: int = 0
+    work: int = 0
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """A pickle from before a field existed gets its default."""
+        Info.__init__(self, **state[1])
 
 
 @dataclass(slots=True, eq=False)

@@ -2,166 +2,159 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace solver_arrow {
 namespace {
-
-using Care = Equations::Care;
 
 constexpr int kMostRounds = 16;
 /// The proximal weights at a unit of 1.
 constexpr double kRho = 1e-8;
 constexpr double kDelta = 1e-8;
-/// Eliminated rows lose as many digits as δ is small. Factorised or switched ones need it only if
+/// Rows that are eliminated first lose as many digits as δ is small. The others need it only if
 /// they are dependent.
 constexpr double kBoldDelta = 1e-12;
 /// By how much both rise after a failed pivot.
 constexpr double kRise = 30;
 /// A violation below this share of the latest move may be that move's error.
 constexpr double kErrorOfMove = 1e-7;
-/// A round that leaves this share of the residual is slow, and calls for the Krylov method.
-constexpr double kSlowGain = 1e-2;
-/// One that leaves this share may be stuck on bounds that contradict each other.
-constexpr double kStuckGain = 0.1;
-/// Degenerate bounds may contradict each other by this much, through the rounding of the data.
-constexpr double kAtRounding = 2e-13;
-constexpr double kFastGain = 1e-3;
 /// All wrong bounds switch at once, with a new factor, if pivoting costs this many times as much,
 /// and as long as each such switch leaves at most this share of them.
 constexpr double kPivotsOverFactor = 2;
 constexpr double kShareLeft = 0.7;
-/// Mending one bound often mends others, so only this share of the pivots is counted on.
-constexpr double kShareOfPivots = 0.5;
 /// These show how many bounds each pivot mends.
 constexpr double kTrialPivots = 4;
-constexpr double kSwitchesAhead = 2;
 
 }  // namespace
 
 ActiveSet::ActiveSet(const ScaledProblem& problem, KktSystem& kkt, const Settings& settings)
-    : costs_(kkt.costs()),
-      rows_are_factorised_(!kkt.eliminates_rows_first()),
+    : kkt_(kkt),
+      costs_(kkt.costs()),
       system_(problem, kkt, settings.isa),
       equations_(problem, kkt, system_, settings),
-      pivoting_(equations_, system_, costs_) {}
+      refiner_(equations_),
+      pivoting_(equations_, system_, costs_, kkt.budget()) {}
 
-ActiveSet::Outcome ActiveSet::solve(const Trial& trial, const Cancelled& cancelled) {
+ActiveSet::Outcome ActiveSet::solve(const Trial& trial) {
+    allowance_ = trial.allowance * costs_.iteration();
+    fewest_wrong_ = equations_.slots + 1;
+    has_point_ = false;
+    choose_weights(trial.unit, !trial.trust_scaling);
+    equations_.begin();
+    const bool has_factor = (trial.keep_factor && reuse_factor()) || factor();
+    const Outcome outcome = has_factor ? iterate(trial) : Outcome::stalled;
+    if (has_point_) totals_ = equations_.round_off();
+    return kkt_.budget().stop() && outcome != Outcome::solved ? Outcome::gave_up : outcome;
+}
+
+ActiveSet::Outcome ActiveSet::iterate(const Trial& trial) {
     Equations& eq = equations_;
-    budget_ = trial.budget;
-    choose_weights(trial.unit, !trial.lenient);
-    fewest_wrong_ = eq.slots + 1;
-    eq.begin();
-    if (!(trial.keep_factor && follow_working_set()) && !factor(cancelled)) return Outcome::stalled;
+    double ratio = kInflation;
+    for (int round = 0; round < kMostRounds; ++round) {
+        schur_cost_ += costs_.pass * system_.switched();
+        double error = eq.measure();
+        if (round == 0 && eq.multipliers_have_grown(ratio)) error = eq.clear_multipliers();
+        if (!std::isfinite(error)) return Outcome::gave_up;
 
-    double before = kInfinity;
-    int most_rounds = kMostRounds;
-    const auto release_a_side = [&](double error, double gain) {
-        // The sum of a geometric series says how far the refinement would still go.
-        const double refinements = 1 / std::max(1 - gain, 1e-12);
-        if (error <= kAtRounding || !pivoting_.release_dependent(refinements, budget_))
-            return false;
-        eq.passes.keep_outputs(eq);
-        before = kInfinity;
-        most_rounds += 3;
-        return true;
-    };
-    for (int round = 0, slow_rounds = 0; round < most_rounds; ++round) {
-        const double error = eq.measure();
-        if (!std::isfinite(error) || cancelled()) return Outcome::gave_up;
-        const bool slow = error > kSlowGain * before;
-        // The first round's gain says little: it may only have covered the way from the origin.
-        if (round > 1 && before < kInfinity)
-            is_fast_ = error < kFastGain * before || (is_fast_ && error < kAtRounding);
-        // A small residual may hide a large error where δ holds back nearly dependent rows.
-        const Care usual = is_fast_ && (rows_are_factorised_ || error < kAtRounding)
-                               ? Care::tolerance
-                               : Care::rounding;
-        bool hold = eq.hold(slow && trial.lenient ? Care::spread : usual);
-        const bool stuck = !hold && error > kStuckGain * before;
-        if (stuck && release_a_side(error, error / before)) continue;
-        slow_rounds += slow && !hold;
-        if (slow_rounds > 2) {
-            // The Schur complement may have lost its accuracy, where a new factor has not.
-            if (system_.switched() == 0 || !factor(cancelled)) return Outcome::stalled;
-            slow_rounds = 1;
+        // One step shows most wrong bounds, so only a working set that passes it is refined.
+        const bool holds = eq.hold();
+        if (!holds && !eq.step()) return Outcome::gave_up;
+        has_point_ = true;
+        Sizes margin{};
+        if (!holds) margin = {kErrorOfMove * eq.moved().primal, kErrorOfMove * eq.moved().dual};
+        int wrong = holds ? 0 : count_wrong(margin);
+        if (wrong == 0) {
+            std::optional<Outcome> end =
+                holds ? Outcome::solved : refine(error, trial.trust_scaling);
+            if (end == Outcome::solved && eq.multipliers_have_grown(ratio)) {
+                // If they come back, their signs need them, which is harmless up to a point.
+                ratio = kInflation * kInflation;
+                eq.clear_multipliers();
+                end = refine(kInfinity, trial.trust_scaling);
+            }
+            if (!end) continue;
+            if (end == Outcome::solved) wrong = count_wrong(margin = {});
+            if (wrong == 0) return *end;
         }
-        // Where the equations have no solution, the Krylov method gains nothing, or runs away.
-        const bool in_vain = stuck && slow_rounds > 1;
-        Sizes move = hold || in_vain ? Sizes{} : slow_rounds > 0 ? eq.accelerate() : eq.refine();
-        if (in_vain || (slow_rounds > 0 && eq.is_boundless(move))) {
-            eq.measure();  // Restores the outputs and the residual.
-            if (release_a_side(error, 1)) continue;
-            hold = eq.hold(Care::contradiction);
-            // Bad units can look the same, as in integrators with tiny steps.
-            if (hold && !trial.lenient) return Outcome::in_doubt;
-            move = hold ? Sizes{} : eq.accelerate();
-        }
-        rent_ += costs_.pass * system_.switched();
 
-        const Sizes margin{kErrorOfMove * move.primal, kErrorOfMove * move.dual};
-        const int wrong = eq.passes.violations(eq, margin).count;
-        if (hold && wrong == 0) {
-            totals_ = eq.round_off();
-            return Outcome::solved;
-        }
-        const bool is_far = round == 0 && price(wrong) > trial.most_at_first;
-        const bool corrected =
-            wrong == 0 || (!is_far && correct_working_set(wrong, margin, cancelled));
-        eq.passes.keep_outputs(eq);
-        if (!corrected) return Outcome::gave_up;
-        before = wrong == 0 ? error : kInfinity;
+        if (round == 0 && pivoting_.cost(wrong, 0) > trial.most_at_first * costs_.iteration())
+            return Outcome::gave_up;
+        if (!correct_working_set(wrong, margin)) return Outcome::gave_up;
+        eq.follow_outputs();
     }
     return Outcome::stalled;
 }
 
-bool ActiveSet::correct_working_set(int wrong, Sizes margin, const Cancelled& cancelled) {
-    const double anew = costs_.refactorisation();
+std::optional<ActiveSet::Outcome> ActiveSet::refine(double before, bool trust_scaling) {
+    Equations& eq = equations_;
+    eq.solves = 0;
+    const Refinement end = refiner_.refine(before);
+    if (end == Refinement::converged) return Outcome::solved;
+    allowance_ -= eq.solves * costs_.solve / 2;
+    if (kkt_.budget().stop()) return Outcome::gave_up;
+    if (end == Refinement::inconsistent && !eq.is_at_rounding() &&
+        pivoting_.release_dependent(allowance_)) {
+        eq.follow_outputs();
+        return std::nullopt;
+    }
+    if (eq.nearly_hold()) return trust_scaling ? Outcome::solved : Outcome::in_doubt;
+    // The Schur complement may have lost its accuracy, where a new factor has not.
+    if (system_.switched() > 0 && factor()) return std::nullopt;
+    return Outcome::stalled;
+}
+
+bool ActiveSet::correct_working_set(int wrong, Sizes margin) {
+    using End = Pivoting::End;
+    const double refactorisation = costs_.refactorisation();
+    const auto is_dear = [&](double pivots) {
+        return pivoting_.cost(pivots, system_.switched()) > kPivotsOverFactor * refactorisation;
+    };
     double pivots = wrong;
-    Pivoting::End end = Pivoting::End::paused;
+    End end = End::paused;
     // Many bounds may be wrong for one cause, as when a trajectory drifts past a limit.
-    if (pivoting_.price(wrong, system_.switched()) > kPivotsOverFactor * anew) {
-        end = pivoting_.run(margin, budget_, kTrialPivots);
-        const int left = equations_.passes.violations(equations_, margin).count;
+    if (is_dear(wrong)) {
+        end = pivoting_.run(margin, allowance_, kTrialPivots);
+        const int left = count_wrong(margin);
         pivots = left / std::max(1.0, (wrong - left) / kTrialPivots);
         wrong = left;
     }
-    const double by_pivots = pivoting_.price(pivots, system_.switched());
-    const bool at_once = by_pivots > kPivotsOverFactor * anew && wrong < kShareLeft * fewest_wrong_;
+    const bool at_once = is_dear(pivots) && wrong < kShareLeft * fewest_wrong_;
     fewest_wrong_ = std::min(fewest_wrong_, wrong);
-    if (end == Pivoting::End::paused) {
-        if (kShareOfPivots * by_pivots > budget_ && !(at_once && kSwitchesAhead * anew <= budget_))
-            return false;
+    if (end == End::paused) {
+        // Mending one bound often mends others, so only half of the pivots are counted on.
+        const bool may_pivot = pivoting_.cost(pivots, system_.switched()) / 2 <= allowance_;
+        if (!may_pivot && !(at_once && 2 * refactorisation <= allowance_)) return false;
         if (at_once) {
             pivoting_.switch_all(margin);
         } else {
-            end = pivoting_.run(margin, budget_, kInfinity);
+            end = pivoting_.run(margin, allowance_, kInfinity);
         }
     }
-    if (end == Pivoting::End::optimal || end == Pivoting::End::conflict) {
-        budget_ -= 2 * costs_.solve;
-        return end == Pivoting::End::optimal;
+    if (end == End::optimal || end == End::conflict) {
+        allowance_ -= 2 * costs_.solve;
+        return end == End::optimal;
     }
-    budget_ -= anew;
-    return budget_ >= 0 && factor(cancelled);
+    allowance_ -= refactorisation;
+    return allowance_ >= 0 && factor();
 }
 
 void ActiveSet::choose_weights(double unit, bool bold) {
     unit_ = unit;
     const double delta = (bold ? kBoldDelta : kDelta) / unit;
-    weights_ = {kRho * unit, rows_are_factorised_ ? delta : kDelta / unit, delta};
+    weights_ = {kRho * unit, kkt_.eliminates_rows_first() ? kDelta / unit : delta, delta};
 }
 
-bool ActiveSet::follow_working_set() {
+bool ActiveSet::reuse_factor() {
     // As with renting and buying, a new factor comes once doing without has cost as much.
     const double anew = costs_.factor + costs_.batch();
-    return system_.has_base() && rent_ < 4 * anew && pivoting_.follow_working_set(anew);
+    return system_.has_base() && schur_cost_ < 2 * anew && pivoting_.follow_working_set(anew);
 }
 
-bool ActiveSet::factor(const Cancelled& cancelled) {
-    rent_ = 0;
-    is_fast_ = false;
-    for (int attempt = 0; attempt < 3 && !cancelled(); ++attempt) {
-        if (system_.factor(equations_.fixed, weights_, cancelled)) return true;
+bool ActiveSet::factor() {
+    schur_cost_ = 0;
+    equations_.note_new_factor();
+    for (int attempt = 0; attempt < 3 && !kkt_.budget().stop(); ++attempt) {
+        if (system_.factor(equations_.fixed, weights_)) return true;
         const double delta = std::max(kRise * weights_.delta, kDelta / unit_);
         weights_ = {kRise * weights_.rho, delta, delta};
     }
@@ -171,25 +164,16 @@ bool ActiveSet::factor(const Cancelled& cancelled) {
 void ActiveSet::adopt_working_set(double unit) {
     choose_weights(unit, false);
     equations_.begin();
-    factor([] { return false; });
+    factor();
 }
 
 bool ActiveSet::solve_equations() {
     Equations& eq = equations_;
     eq.begin_unbounded();
-    double before = kInfinity;
-    bool hold = false;
-    for (int round = 0, slow_rounds = 0; round < kMostRounds && slow_rounds <= 2; ++round) {
-        const double error = eq.measure();
-        const bool slow = !(error <= kSlowGain * before);
-        if ((hold = eq.hold(slow ? Care::spread : Care::rounding)) || !system_.has_base()) break;
-        slow_rounds += slow;
-        slow_rounds > 0 ? eq.accelerate() : eq.refine();
-        eq.passes.keep_outputs(eq);
-        before = error;
-    }
+    const bool solved = system_.has_base() &&
+                        (refiner_.refine(kInfinity) == Refinement::converged || eq.nearly_hold());
     eq.round_off();
-    return hold;
+    return solved;
 }
 
 }  // namespace solver_arrow

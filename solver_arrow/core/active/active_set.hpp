@@ -1,12 +1,21 @@
 #pragma once
 
 #include "active/pivoting.hpp"
+#include "active/refiner.hpp"
 
 namespace solver_arrow {
 
-/// Solves the QP exactly from a guess of its active bounds: it solves their equations, checks the
-/// signs, and corrects the bounds, all within a budget. It finishes the interior-point method, and
-/// serves warm starts.
+/// Solves the QP exactly from a guess of its working set:
+///
+///     repeat   solve the equations of the working set
+///              if each bound holds and each multiplier has its sign, that point is optimal
+///              else correct the working set, by dual pivots or all at once
+///
+/// It serves warm starts, solves many cold problems alone, and polishes interior points.
+///
+/// Invariant: a solution's multipliers have not grown along dependent rows. Either they are not
+/// much larger than they need to be, or they were solved for from zero, which gives those of least
+/// norm.
 class ActiveSet {
 public:
     ActiveSet(const ScaledProblem& problem, KktSystem& kkt, const Settings& settings);
@@ -16,59 +25,63 @@ public:
     double* working_set() { return equations_.working_set; }
     const ActivePasses& passes() const { return equations_.passes; }
 
-    using Cancelled = std::function<bool()>;
+    /// Costs are in interior-point iterations.
     struct Trial {
-        double budget;         ///< For the corrections, in the unit of Costs.
-        double most_at_first;  ///< It gives up at once if the first wrong bounds would cost more.
-        double unit;           ///< The size of multipliers over that of variables.
-        bool keep_factor;
-        bool lenient;  ///< No other scaling would do better: see Equations::hold.
+        double allowance;                  ///< What the corrections may cost before it gives up.
+        double unit = 1;                   ///< The size of multipliers over that of variables.
+        double most_at_first = kInfinity;  ///< The same for the first wrong bounds alone.
+        bool keep_factor = false;
+        bool trust_scaling = false;  ///< No other scaling would do better.
     };
     enum class Outcome {
         solved,
-        gave_up,   ///< The guess was too far off, or there is no solution.
-        stalled,   ///< The equations could not be solved.
-        in_doubt,  ///< The bounds seem to contradict each other by a hair. A lenient try can tell.
+        gave_up,  ///< The guess was too far off, there is no solution, or the budget is spent.
+        stalled,  ///< The equations could not be solved.
+        /// The bounds seem to contradict each other by a hair. Bad units can look the same, as in
+        /// integrators with tiny steps, so only a trusted scaling can tell.
+        in_doubt,
     };
-    Outcome solve(const Trial& trial, const Cancelled& cancelled);
+    Outcome solve(const Trial& trial);
 
-    /// What it would cost to correct this many bounds.
-    double price(double sides) const { return pivoting_.price(sides, 0); }
-    /// The same with the widest vectors.
-    double least_price(double sides) const { return pivoting_.price(sides, 0, kMostLanes); }
-
-    /// Once solved, the multipliers of the variables' bounds.
+    /// Whether the latest try came as far as a point, which unknowns() and net() then hold.
+    bool has_point() const { return has_point_; }
+    /// The multipliers of the variables' bounds.
     const double* net() const { return equations_.output; }
+    /// What the residual of a solution says of it.
     const Totals& totals() const { return totals_; }
 
-    /// Factorises for the bounds of a solution that was found in another way.
+    /// Factorises for the working set of a solution that was found in another way.
     void adopt_working_set(double unit);
 
-    /// Solves the equations of the latest bounds for other right sides, and for other values of the
-    /// fixed variables, given in unknowns(). False if they have no solution.
+    /// Solves the equations of the latest working set for another right side, and for other values
+    /// of the fixed variables, given in unknowns(). False if they have no solution.
     double* right() { return equations_.right; }
     bool solve_equations();
 
 private:
-    void choose_weights(double unit, bool bold);
-    /// Whether the factor at hand can serve the guess.
-    bool follow_working_set();
-    bool factor(const Cancelled& cancelled);
-    bool correct_working_set(int wrong, Sizes margin, const Cancelled& cancelled);
+    Outcome iterate(const Trial& trial);
+    /// Refines the solution of the working set. Nothing if that has changed the set or its factor.
+    std::optional<Outcome> refine(double before, bool trust_scaling);
+    bool correct_working_set(int wrong, Sizes margin);
+    int count_wrong(Sizes margin) { return passes().violations(equations_, margin).count; }
 
+    void choose_weights(double unit, bool bold);
+    bool reuse_factor();
+    bool factor();
+
+    KktSystem& kkt_;
     const Costs& costs_;
-    const bool rows_are_factorised_;
     SchurSystem system_;
     Equations equations_;
+    Refiner refiner_;
     Pivoting pivoting_;
     Weights weights_{};
     Totals totals_{};
-    double unit_ = 1, budget_ = 0;
-    /// Whether refinement has been seen to converge fast with the factor at hand.
-    bool is_fast_ = false;
+    double unit_ = 1;
+    double allowance_ = 0;   ///< What is left of the trial's, in the unit of Costs.
+    double schur_cost_ = 0;  ///< What the Schur complement has cost since the factorisation.
     int fewest_wrong_ = 0;
-    /// What the switched slots have cost since the factorisation.
-    double rent_ = 0;
+    bool has_point_ = false;
 };
 
 }  // namespace solver_arrow

@@ -13,19 +13,21 @@ namespace {
 constexpr double kShareOfLargest = 1e-6;
 /// In the user's units, that allowance stays this far below the tolerance.
 constexpr double kShareOfTolerance = 1e-3;
-/// With a fast factor, residuals this far below the tolerance leave errors within it.
-constexpr double kBelowTolerance = 1e-4;
-/// Then an equation without terms may miss by this share of what the largest may.
-constexpr double kShareOfMost = 1e-2;
+/// A factor is fast if one step leaves less than this share of the residual. Errors are then not
+/// much above residuals, so it is enough for those to be kBelowTolerance of the tolerance.
+constexpr double kFastGain = 1e-3, kBelowTolerance = 1e-4;
+/// Degenerate bounds may contradict each other by this much, through the rounding of the data.
+constexpr double kAtRounding = 2e-13;
 /// No solve is more accurate. So a part of the point is zero if it shrinks by more, or if it is
 /// that small beside the other part.
 constexpr double kFastestFall = 1e-8;
 /// A contradiction below this share of the terms is lost in the rounding of a certificate.
 constexpr double kUnprovable = 2e-10;
-/// Multipliers that have to grow by this much do so without bound.
-constexpr double kBoundlessGrowth = 1e10;
-constexpr int kKrylovSteps = 24;
-constexpr double kKrylovGain = 1e-9;
+/// A closed loop that comes to rest keeps the rounding errors of its earlier, larger states, as in
+/// a conserved total. Contradictions below this share of eps_abs are taken for those.
+constexpr double kDrift = 1e-5;
+/// Multipliers have grown if they are this many times as large as they need to be.
+constexpr double kCancelled = 30;
 
 }  // namespace
 
@@ -36,7 +38,7 @@ Equations::Equations(const ScaledProblem& problem, KktSystem& kkt, SchurSystem& 
       kkt_(kkt),
       system_(system),
       tolerance_(std::max(settings.eps_abs, settings.eps_rel)),
-      krylov_(std::size_t{2} * kKrylovSteps * problem.slots()) {
+      drift_(kDrift * settings.eps_abs) {
     slots = problem.slots();
     is_variable = problem.is_variable.data();
     is_inequality = problem.is_inequality.data();
@@ -48,14 +50,15 @@ Equations::Equations(const ScaledProblem& problem, KktSystem& kkt, SchurSystem& 
         bound[k] = problem.bound[k].data();
         present[k] = problem.has_bound[k].data();
     }
-    double** vectors[] = {&working_set, &fixed,  &right,    &low,    &high,
-                          &unknowns,    &output, &residual, &leeway, &work_};
+    double** vectors[] = {&working_set, &fixed,    &right,  &low,   &high,        &unknowns,
+                          &output,      &residual, &leeway, &work_, &multipliers_};
     share_out(storage_, slots, vectors);
 }
 
 void Equations::begin() {
     passes.apply_working_set(*this);
-    fresh_ = true;
+    steps_ = 0;
+    has_stepped_ = false;
 }
 
 void Equations::begin_unbounded() {
@@ -65,102 +68,147 @@ void Equations::begin_unbounded() {
         low[i] = -kInfinity;
         high[i] = kInfinity;
     }
-    fresh_ = true;
+    steps_ = 0;
+    has_stepped_ = converges_fast_ = false;
+}
+
+void Equations::follow_outputs() {
+    passes.keep_outputs(*this);
+    has_stepped_ = false;
 }
 
 double Equations::measure() {
     passes.begin_product(*this);
-    if (!fresh_ || passes.largest(unknowns, slots) != 0) kkt_.add_product(unknowns, residual);
-    const auto [miss, size, multiplier] = passes.balance(*this);
-    multiplier_ = multiplier;
-    const Sizes before = std::exchange(fresh_, false) ? Sizes{} : size_;
+    if (steps_ > 0 || passes.largest(unknowns, slots) != 0) kkt_.add_product(unknowns, residual);
+    measured_ = passes.balance(*this);
+    const Sizes now = measured_.size, before = steps_ > 0 ? size_ : Sizes{};
     const double unit = kkt_.matrix().curvature() > 0 ? kkt_.matrix().curvature() : 1;
-    size_ = {std::max(size.primal, kFastestFall * std::max(before.primal, size.dual / unit)),
-             std::max(size.dual, kFastestFall * std::max(before.dual, size.primal * unit))};
+    size_ = {std::max(now.primal, kFastestFall * std::max(before.primal, now.dual / unit)),
+             std::max(now.dual, kFastestFall * std::max(before.dual, now.primal * unit))};
+
     const auto share = [](double part, double whole) { return part == 0 ? 0 : part / whole; };
-    return error_ = std::max(share(miss.primal, size_.primal), share(miss.dual, size_.dual));
+    const double earlier =
+        std::exchange(error_, std::max(share(measured_.residual.primal, size_.primal),
+                                       share(measured_.residual.dual, size_.dual)));
+    // The first step's gain says little: it may only have covered the way from the origin.
+    if (std::exchange(has_stepped_, false) && steps_ > 1)
+        converges_fast_ = error_ < kFastGain * earlier || (converges_fast_ && is_at_rounding());
+    return error_;
 }
 
-Floor Equations::floor_for(Care care) const {
-    const double least = kRoundingShare * (care == Care::spread ? 1 : kShareOfLargest);
-    Floor floor{.share = kRoundingShare,
-                .least = {least * size_.primal, least * size_.dual},
-                .wide_share = 0,
-                .most = {kInfinity, kInfinity},
-                .cap = tolerance_};
-    if (care == Care::rounding || care == Care::tolerance) floor.cap *= kShareOfTolerance;
-    if (care == Care::contradiction) floor.wide_share = std::min(kUnprovable, tolerance_);
-    if (care == Care::tolerance) {
-        floor.wide_share = kBelowTolerance * tolerance_;
-        const double most = floor.wide_share * multiplier_, curvature = kkt_.matrix().curvature();
-        floor.most = {curvature > 0 ? most / curvature : 0, most};
-        floor.least.primal += kShareOfMost * floor.most.primal;
-        floor.least.dual += kShareOfMost * floor.most.dual;
-    }
-    return floor;
+double Equations::measure_anew() {
+    steps_ = 0;
+    has_stepped_ = false;
+    return measure();
 }
 
-bool Equations::hold(Care care) {
-    const Floor floor = floor_for(care);
-    // No row has that many terms of the largest size.
-    if (!(error_ < 1e3 * kRoundingShare + 10 * floor.wide_share)) return false;
-    // More terms only allow more, and they take a pass over the matrix.
-    if (care == Care::tolerance) {
-        passes.begin_terms(*this, work_);
-        if (passes.weigh(*this, floor)) return true;
-    }
+bool Equations::is_at_rounding() const { return error_ < kAtRounding; }
+
+Allowance Equations::rounding() const {
+    const double least = kRoundingShare * kShareOfLargest;
+    return {.least = {least * size_.primal, least * size_.dual},
+            .share = 0,
+            .most = {},
+            .cap = kShareOfTolerance * tolerance_,
+            .absolute = 0};
+}
+
+Allowance Equations::contradiction() const {
+    return {.least = {kAtRounding * size_.primal, kAtRounding * size_.dual},
+            .share = std::min(kUnprovable, tolerance_),
+            .most = {kInfinity, kInfinity},
+            .cap = tolerance_,
+            .absolute = drift_};
+}
+
+bool Equations::is_within(const Allowance& allowance) {
     passes.begin_terms(*this, work_);
     kkt_.add_size_product(work_, leeway);
-    return passes.weigh(*this, floor);
+    return passes.weigh(*this, allowance, work_);
 }
 
-Sizes Equations::refine() {
-    system_.solve(residual);
-    return passes.add_change(*this, residual);
-}
-
-/// The generalised conjugate residual method, with the factor as its preconditioner.
-Sizes Equations::accelerate() {
-    const Sizes weight{1 / (size_.primal + 1e-150), 1 / (size_.dual + 1e-150)};
-    const auto dot = [&](const double* a, const double* b) {
-        return passes.weighted_dot(*this, weight, a, b);
-    };
-    const auto add = [&](double* y, double factor, const double* x) {
-        passes.combine(y, y, &x, &factor, 1, slots);
-    };
-    const auto direction = [&](int k) { return krylov_.data() + std::size_t{2} * k * slots; };
-    const auto effect = [&](int k) { return direction(k) + slots; };
-
-    double squares[kKrylovSteps], lengths[kKrylovSteps];
-    const double* directions[kKrylovSteps];
-    const double goal = kKrylovGain * kKrylovGain * dot(residual, residual);
-    int k = 0;
-    for (; k < kKrylovSteps && dot(residual, residual) > goal; ++k) {
-        double *const z = direction(k), *const v = effect(k);
-        std::copy_n(residual, slots, z);
-        system_.solve(z);
-        for (int i = 0; i < slots; ++i) {
-            work_[i] = fixed[i] > 0 ? 0 : z[i];
-            v[i] = cost_diagonal[i] * work_[i];
-        }
-        kkt_.add_product(work_, v);
-        for (int i = 0; i < slots; ++i) v[i] *= 1 - fixed[i];
-        const double before = dot(v, v);
-        for (int j = 0; j < k; ++j) {
-            const double overlap = -dot(v, effect(j)) / squares[j];
-            add(v, overlap, effect(j));
-            add(z, overlap, direction(j));
-        }
-        squares[k] = dot(v, v);
-        if (!(squares[k] > 1e-24 * before)) break;
-        lengths[k] = dot(v, residual) / squares[k];
-        directions[k] = z;
-        add(residual, -lengths[k], v);
+bool Equations::hold() {
+    Allowance allowance = rounding();
+    // Where δ holds back nearly dependent rows, a small residual may hide a large error.
+    const bool is_fast = converges_fast_ && (!kkt_.eliminates_rows_first() || is_at_rounding());
+    if (is_fast) {
+        // The multipliers, unlike the variables, do not depend on the origin.
+        allowance.share = kBelowTolerance * tolerance_;
+        const double most = allowance.share * measured_.multiplier;
+        const double curvature = kkt_.matrix().curvature();
+        allowance.most = {curvature > 0 ? most / curvature : 0, most};
+        allowance.least.primal += allowance.most.primal / 100;
+        allowance.least.dual += allowance.most.dual / 100;
     }
-    passes.combine(work_, nullptr, directions, lengths, k, slots);
-    return passes.add_change(*this, work_);
+    // No row has that many terms of the largest size.
+    if (!(error_ < 1e3 * kRoundingShare + 10 * allowance.share)) return false;
+    // The terms off the diagonal only allow more, and they take a pass over the matrix.
+    if (is_fast) {
+        passes.begin_terms(*this, work_);
+        if (passes.weigh(*this, allowance, work_)) return true;
+    }
+    return is_within(allowance);
 }
 
-bool Equations::is_boundless(Sizes move) const { return move.dual > kBoundlessGrowth * size_.dual; }
+bool Equations::nearly_hold() { return is_within(contradiction()) && std::isfinite(error_); }
+
+const double* Equations::weights(bool componentwise) {
+    if (componentwise) is_within(rounding());
+    for (int i = 0; i < slots; ++i) {
+        const double normwise = kRoundingShare * (is_variable[i] > 0 ? size_.dual : size_.primal);
+        work_[i] = 1 / std::max(componentwise ? work_[i] : normwise, 1e-100);
+    }
+    return work_;
+}
+
+double Equations::room_for(const double* change) const {
+    double largest = 0;
+    for (int i = 0; i < slots; ++i) {
+        if (is_variable[i] == fixed[i]) largest = std::max(largest, std::abs(change[i]));
+    }
+    return kInflation * size_.dual / largest;
+}
+
+/// M⁻¹K(0, y) is the part of y that the equations determine, and the rest cancels.
+bool Equations::multipliers_have_grown(double ratio) {
+    if (!(measured_.multiplier > ratio * measured_.gradient)) return false;
+    for (int i = 0; i < slots; ++i) multipliers_[i] = (1 - is_variable[i]) * unknowns[i];
+    multiply(multipliers_, work_);
+    if (!precondition(work_)) return true;
+    for (int i = 0; i < slots; ++i) work_[i] *= (1 - is_variable[i]) * (1 - fixed[i]);
+    return passes.largest(multipliers_, slots) > kCancelled * passes.largest(work_, slots);
+}
+
+double Equations::clear_multipliers() {
+    passes.multiply(unknowns, is_variable, slots);
+    return measure_anew();
+}
+
+void Equations::multiply(const double* x, double* product) {
+    // A fixed slot's entry of x is the change of its output, and its unknown stays.
+    for (int i = 0; i < slots; ++i) {
+        leeway[i] = fixed[i] > 0 ? 0 : x[i];
+        product[i] = cost_diagonal[i] * leeway[i];
+    }
+    kkt_.add_product(leeway, product);
+    for (int i = 0; i < slots; ++i) product[i] *= 1 - fixed[i];
+    std::fill_n(leeway, slots, 0);
+}
+
+bool Equations::precondition(double* x) {
+    ++solves;
+    return system_.solve(x);
+}
+
+bool Equations::step() {
+    if (!precondition(residual)) return false;
+    add(residual);
+    return has_stepped_ = true;
+}
+
+void Equations::add(const double* change) {
+    moved_ = passes.add_change(*this, change);
+    ++steps_;
+}
 
 }  // namespace solver_arrow

@@ -4,8 +4,14 @@
 
 namespace solver_arrow {
 
-/// A point with its active bounds, and the equations that they make. It solves them without the
-/// proximal terms and down to rounding, by refinement on a SchurSystem.
+/// A point with its working set, and the optimality conditions that they make:
+///
+///     P x + c + Cᵀy = 0 for the free variables,     C x = its bound for the active rows.
+///
+/// The factor has proximal terms and these equations do not, so refinement removes them.
+///
+/// The equations *hold* when each one misses by no more than the rounding of its own terms. That
+/// test does not depend on units, and a far origin loosens it only as much as it blurs the data.
 class Equations : public ActiveView {
 public:
     Equations(const ScaledProblem& problem, KktSystem& kkt, SchurSystem& system,
@@ -16,33 +22,46 @@ public:
     void begin();
     /// Call when `right` and the fixed variables' `unknowns` are new, and no output has bounds.
     void begin_unbounded();
+    /// Call when pivots have moved the outputs.
+    void follow_outputs();
+    void note_new_factor() { converges_fast_ = false; }
 
     /// Brings the outputs and the residual up to date with the unknowns. Returns the largest
     /// residual as a share of the point's size.
     double measure();
+    /// The same for unknowns that were set from outside, whatever sizes came before.
+    double measure_anew();
+    /// The largest measured residual of a row.
+    double infeasibility() const { return measured_.residual.primal; }
+    bool hold();
+    /// Whether they hold but for a contradiction that is too small for a proof of infeasibility.
+    bool nearly_hold();
+    /// Whether the measured residual is no more than the rounding of the largest terms.
+    bool is_at_rounding() const;
 
-    enum class Care {
-        /// Each equation holds to the rounding of its own terms. That test does not depend on
-        /// units, and a far origin loosens it only as much as it blurs the data.
-        rounding,
-        /// For a factor that converges fast, so that errors are not much above residuals: far
-        /// below the tolerance in its own terms, in the user's units and beside the multipliers.
-        tolerance,
-        /// Among dependent equations rounding spreads: each may miss by that of the largest.
-        spread,
-        /// Bounds that cannot all hold may miss by a share of their own terms that is too small
-        /// for a proof of infeasibility.
-        contradiction,
-    };
-    bool hold(Care care);
+    /// For each equation, one over the rounding of its own terms, or else of the largest ones.
+    const double* weights(bool componentwise);
 
-    /// Moves the outputs by one solve with the factor. Returns the size of the move.
-    Sizes refine();
+    /// x = M⁻¹x, with the factor's matrix M. False if the budget is spent, as in step().
+    bool precondition(double* x);
+    /// product = K x
+    void multiply(const double* x, double* product);
+    /// Moves the outputs, and with them the free unknowns.
+    void add(const double* change);
+    /// One plain step of refinement, from the measured residual.
+    bool step();
+    /// The size of the latest change.
+    Sizes moved() const { return moved_; }
+    /// Counts the solves.
+    int solves = 0;
 
-    /// The same by a Krylov method, which also removes what the proximal terms hold back.
-    Sizes accelerate();
-    /// Whether a move dwarfs the multipliers of the latest measure.
-    bool is_boundless(Sizes move) const;
+    /// Whether the measured multipliers are over `ratio` times the gradient, and mostly cancel
+    /// along rows that are dependent, or nearly so. Their rounding would hide any residual.
+    bool multipliers_have_grown(double ratio);
+    /// How many times a change of the outputs can be added before it inflates the multipliers.
+    double room_for(const double* change) const;
+    /// Sets them to zero, and measures again.
+    double clear_multipliers();
 
     /// Clips what the leeway let pass, and turns the outputs into the variables' net multipliers.
     Totals round_off() { return passes.round_off(*this); }
@@ -50,17 +69,20 @@ public:
     const ActivePasses& passes;
 
 private:
-    Floor floor_for(Care care) const;
+    Allowance rounding() const;
+    Allowance contradiction() const;
+    bool is_within(const Allowance& allowance);
 
     KktSystem& kkt_;
     SchurSystem& system_;
-    const double tolerance_;
+    const double tolerance_, drift_;
     Buffer storage_;
-    double* work_;
-    Scratch krylov_;
-    Sizes size_{};
-    double error_ = 0, multiplier_ = 0;
-    bool fresh_ = true;
+    double *work_, *multipliers_;
+    Balance measured_{};
+    Sizes size_{}, moved_{};
+    double error_ = 0;
+    int steps_ = 0;  ///< Changes of the unknowns since begin().
+    bool has_stepped_ = false, converges_fast_ = false;
 };
 
 }  // namespace solver_arrow

@@ -56,4 +56,20 @@ void guess_from_start(const ScaledProblem& problem, KktSystem& kkt, const Active
     }
 }
 
+void guess_from_solution(const ScaledProblem& problem, KktSystem& kkt, const Point& solution,
+                         double unit, double* unknowns, double* working_set, double* work) {
+    double* const net = working_set;
+    problem.scale_guess(WarmStart::from(solution), unknowns, net);
+    for (Index i = 0; i < problem.slots(); ++i) work[i] = 0;
+    kkt.add_product(unknowns, work);
+    for (Index i = 0; i < problem.slots(); ++i) {
+        const bool upper = net[i] > 0;
+        const double value = problem.is_variable[i] > 0 ? unknowns[i] : work[i];
+        const double slack = problem.bound[upper][i] - (upper ? value : -value);
+        const bool active =
+            problem.has_bound[upper][i] > 0 && std::abs(net[i]) > unit * std::max(slack, 0.0);
+        working_set[i] = active ? (upper ? 1 : -1) : 0;
+    }
+}
+
 }  // namespace solver_arrow

@@ -15,4 +15,8 @@ int guess_from_cost(const ScaledProblem& problem, double* unknowns, double* work
 void guess_from_start(const ScaledProblem& problem, KktSystem& kkt, const ActivePasses& passes,
                       const WarmStart& start, double* unknowns, double* working_set, double* work);
 
+/// The bounds of an interior point whose multiplier is larger than `unit` times their slack.
+void guess_from_solution(const ScaledProblem& problem, KktSystem& kkt, const Point& solution,
+                         double unit, double* unknowns, double* working_set, double* work);
+
 }  // namespace solver_arrow

@@ -84,7 +84,7 @@ struct Largest {
 [[gnu::flatten]] Balance balance(const ActiveView& view) {
     const ActiveView v = view;
     Largest residuals, sizes;
-    Lanes multiplier{}, everything{};  // A maximum may skip a NaN; a sum does not.
+    Lanes multiplier{}, gradient{}, everything{};  // A maximum may skip a NaN; a sum does not.
     for_each(v.slots, [&](At at) {
         const Lanes excess = at(v.residual) - at(v.right), w = at(v.unknowns);
         const Lanes residual = where_positive(at(v.fixed), Lanes{}, -excess);
@@ -95,11 +95,13 @@ struct Largest {
         everything += 0 * (excess + w);
         const Lanes output = where_positive(at(v.fixed), excess, w);
         multiplier = max(multiplier, where_positive(outputs_value(v, at), Lanes{}, abs(output)));
+        gradient =
+            max(gradient, max(at(v.is_variable) * abs(at(v.right)), abs(at(v.cost_diagonal) * w)));
         at.set(v.output, output);
         at.set(v.residual, residual);
     });
-    if (everything.sum() != 0) return {{kInfinity, kInfinity}, {0, 0}, 0};
-    return {residuals.sizes(), sizes.sizes(), multiplier.largest()};
+    if (everything.sum() != 0) return {{kInfinity, kInfinity}, {0, 0}, 0, 0};
+    return {residuals.sizes(), sizes.sizes(), multiplier.largest(), gradient.largest()};
 }
 
 [[gnu::flatten]] void begin_terms(const ActiveView& view, double* sizes) {
@@ -110,24 +112,27 @@ struct Largest {
     });
 }
 
-[[gnu::flatten]] bool weigh(const ActiveView& view, const Floor& given) {
+[[gnu::flatten]] bool weigh(const ActiveView& view, const Allowance& given, double* allowances) {
     const ActiveView v = view;
-    const Floor floor = given;
+    const Allowance beyond_rounding = given;
     const auto allowance = [&](Lanes terms, Lanes is_primal, Lanes unit) {
         const auto pick = [&](Sizes sizes) {
             return where_positive(is_primal, Lanes::splat(sizes.primal), Lanes::splat(sizes.dual));
         };
-        const Lanes beyond = pick(floor.least) + min(floor.wide_share * terms, pick(floor.most));
-        return floor.share * terms + min(beyond, floor.cap * unit);
+        const Lanes beyond = pick(beyond_rounding.least) +
+                             min(beyond_rounding.share * terms, pick(beyond_rounding.most));
+        return kRoundingShare * terms + max(min(beyond, beyond_rounding.cap * unit),
+                                            beyond_rounding.absolute * is_primal * unit);
     };
     Lanes worst{};
     for_each(v.slots, [&](At at) {
         const Lanes variable = at(v.is_variable);
         const Lanes allowed = allowance(at(v.leeway), Lanes::splat(1) - variable, at(v.scale));
         worst = max(worst, abs(at(v.residual)) - allowed);
-        // Clipping an unknown would spoil the equations that it is in, so it gets no wide share.
-        const Lanes of_unknown =
-            floor.share * abs(at(v.unknowns)) + allowance(Lanes{}, variable, at(v.inverse_scale));
+        at.set(allowances, allowed);
+        // Clipping an unknown would spoil the equations that it is in, so it gets no share.
+        const Lanes of_unknown = kRoundingShare * abs(at(v.unknowns)) +
+                                 allowance(Lanes{}, variable, at(v.inverse_scale));
         at.set(v.leeway, where_positive(at(v.fixed), allowed, of_unknown));
     });
     return worst.largest() <= 0;
@@ -137,7 +142,9 @@ struct Largest {
     const ActiveView v = view;
     Largest changes;
     for_each(v.slots, [&](At at) {
-        at.set(v.output, at(v.output) + at(change));
+        const Lanes output = at(v.output) + at(change);
+        at.set(v.output, output);
+        at.set(v.unknowns, where_positive(at(v.fixed), at(v.unknowns), output));
         changes.add(outputs_value(v, at), abs(at(change)));
     });
     return changes.sizes();

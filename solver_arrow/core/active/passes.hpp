@@ -29,16 +29,17 @@ struct ActiveView {
 struct Balance {
     Sizes residual, size;
     double multiplier;  ///< The largest, which unlike the sizes does not depend on the origin.
+    double gradient;    ///< The largest term of the cost's gradient, as far as P's diagonal shows.
 };
 
-/// An equation may miss by `share` of its terms. It may also miss by `least` plus `wide_share` of
-/// its terms, where the last stays within `most`, and both within `cap` in the user's units.
-struct Floor {
-    double share;
+/// Beyond the rounding of its terms, an equation may miss by `least` plus `share` of those terms.
+/// The last stays within `most`, and both within `cap` in the user's units.
+struct Allowance {
     Sizes least;
-    double wide_share;
+    double share;
     Sizes most;
     double cap;
+    double absolute;  ///< What a row or a bound may miss by in any case, in the user's units.
 };
 
 struct Violations {
@@ -75,9 +76,9 @@ struct ActivePasses {
     Balance (*balance)(const ActiveView&);
     /// sizes = |w|, and `leeway` gets the terms of each equation that are not off the diagonal.
     void (*begin_terms)(const ActiveView&, double* sizes);
-    /// From the terms in `leeway`, the leeway. True if each equation holds.
-    bool (*weigh)(const ActiveView&, const Floor&);
-    /// output += change. Returns the size of the change.
+    /// From the terms in `leeway`, the leeway and what each equation is allowed. True if all hold.
+    bool (*weigh)(const ActiveView&, const Allowance&, double* allowed);
+    /// output += change, and the free unknowns follow. Returns the size of the change.
     Sizes (*add_change)(const ActiveView&, const double* change);
     /// Outputs out of bounds by more than their leeway and the margin.
     Violations (*violations)(const ActiveView&, Sizes margin);

@@ -13,18 +13,15 @@ constexpr double kBoundless = std::numeric_limits<double>::infinity();
 
 }  // namespace
 
-Pivoting::Pivoting(Equations& equations, SchurSystem& system, const Costs& costs)
+Pivoting::Pivoting(Equations& equations, SchurSystem& system, const Costs& costs, Budget& budget)
     : eq_(equations),
       system_(system),
       costs_(costs),
+      budget_(budget),
       response_(equations.slots),
       found_(equations.slots) {
     active_.reserve(eq_.slots);
     list_.reserve(eq_.slots);
-}
-
-double Pivoting::price(double pivots, int switched, int lanes) const {
-    return costs_.pivots(pivots, switched, lanes);
 }
 
 void Pivoting::list_differences(const double* a, const double* b, std::vector<Index>& list) {
@@ -32,7 +29,7 @@ void Pivoting::list_differences(const double* a, const double* b, std::vector<In
     list.assign(found_.begin(), found_.begin() + count);
 }
 
-bool Pivoting::follow_working_set(double budget) {
+bool Pivoting::follow_working_set(double allowance) {
     list_differences(eq_.fixed, system_.base(), list_);
     const int from_base = static_cast<int>(list_.size());
     const auto unknown =
@@ -48,7 +45,7 @@ bool Pivoting::follow_working_set(double budget) {
     const int lanes = system_.batch_size(), count = static_cast<int>(list_.size());
     const double cost =
         (unknown + lanes - 1) / lanes * costs_.batch() + 0.2 * count * from_base * from_base;
-    if (cost > budget || system_.switched() + count > system_.capacity()) return false;
+    if (cost > allowance || system_.switched() + count > system_.capacity()) return false;
 
     // Releasing first keeps the sets on the way free of dependent bounds.
     std::ranges::sort(list_, {}, [&](Index i) { return std::pair(eq_.working_set[i] != 0, i); });
@@ -59,8 +56,9 @@ bool Pivoting::follow_working_set(double budget) {
             for (auto i = next; i != list_.end() && std::cmp_less(size, lanes); ++i) {
                 if (!system_.has_column(*i)) batch[size++] = *i;
             }
-            system_.add_columns({batch, size});
+            if (!system_.add_columns({batch, size})) return false;
         }
+        if (!budget_.allows_pivot()) return false;
         const double pivot = system_.probe(*next);
         if (!(eq_.working_set[*next] == 0 ? pivot > 0 : pivot < 0)) return false;
         system_.switch_probed();
@@ -68,9 +66,9 @@ bool Pivoting::follow_working_set(double budget) {
     return true;
 }
 
-Pivoting::End Pivoting::run(Sizes margin, double& budget, double most_pivots) {
+Pivoting::End Pivoting::run(Sizes margin, double& allowance, double most_pivots) {
     list_differences(eq_.working_set, nullptr, active_);
-    budget_ = budget;
+    allowance_ = allowance;
     End end = End::optimal;
     for (int pivots = 0; end == End::optimal; ++pivots) {
         if (pivots >= most_pivots) {
@@ -84,23 +82,24 @@ Pivoting::End Pivoting::run(Sizes margin, double& budget, double most_pivots) {
             break;
         }
     }
-    budget = budget_;
+    allowance = allowance_;
     return end;
 }
 
-bool Pivoting::release_dependent(double refinements, double& budget) {
+bool Pivoting::release_dependent(double& allowance) {
     list_differences(eq_.working_set, nullptr, active_);
     std::copy_n(eq_.residual, eq_.slots, response_.begin());
-    system_.solve(response_.data());
+    if (!system_.solve(response_.data())) return false;
+    double refinements = eq_.room_for(response_.data());
     const Index blocked = blocker(1, refinements);
     if (blocked < 0) return false;
-    budget_ = budget - 4 * costs_.solve;
-    const bool can = can_probe(blocked) && system_.probe(blocked) > 0;
+    allowance_ = allowance - 4 * costs_.solve;
+    bool can = can_probe(blocked) && system_.probe(blocked) > 0;
     if (can) {
         move_outputs(refinements);
-        release(blocked, false);
+        can = release(blocked, false) == End::optimal;
     }
-    budget = budget_;
+    allowance = allowance_;
     return can;
 }
 
@@ -143,17 +142,16 @@ Index Pivoting::with_column_or(Index worst, double margin) {
 
 /// Makes sure of the slot's column. The rest of a batch goes to the slots nearest to switching.
 bool Pivoting::can_probe(Index slot) {
-    budget_ -= costs_.pivot(system_.switched());
+    allowance_ -= costs_.pivot(system_.switched());
     if (!system_.is_switched(slot) && system_.switched() == system_.capacity()) return false;
-    if (system_.has_free_column(slot)) return budget_ > 0;
-    budget_ -= costs_.batch();
-    if (budget_ <= 0) return false;
+    if (system_.has_free_column(slot)) return allowance_ > 0;
+    allowance_ -= costs_.batch();
+    if (allowance_ <= 0) return false;
 
     Index batch[kMostLanes] = {slot};
     const int size =
         eq_.passes.nearest_to_switching(eq_, system_.column_numbers(), batch, system_.batch_size());
-    system_.add_columns({batch, static_cast<std::size_t>(size)});
-    return true;
+    return system_.add_columns({batch, static_cast<std::size_t>(size)});
 }
 
 void Pivoting::move_outputs(double step) {
@@ -165,7 +163,7 @@ void Pivoting::move_outputs(double step) {
 Pivoting::End Pivoting::release(Index slot, bool move) {
     if (!can_probe(slot)) return End::costly;
     const double pivot = system_.probe(slot);
-    if (!(pivot > 0)) return End::costly;
+    if (!(pivot > 0) || !budget_.allows_pivot()) return End::costly;
     const double step = move ? -eq_.output[slot] / pivot : 0;
     if (move) {
         system_.response(response_.data());
@@ -190,6 +188,7 @@ Pivoting::End Pivoting::activate(Index slot) {
         double step = pivot < 0 ? std::max(0.0, excess(slot)) / -pivot : kBoundless;
         const Index blocked = blocker(side, step);
         if (!(step < kBoundless)) return End::conflict;
+        if (blocked < 0 && !budget_.allows_pivot()) return End::costly;
         move_outputs(side * step);
         multiplier += side * step;
         if (blocked < 0) {

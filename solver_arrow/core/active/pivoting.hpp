@@ -8,34 +8,34 @@ namespace solver_arrow {
 /// the columns of a SchurSystem. It moves the outputs and the bounds, and factorises nothing.
 class Pivoting {
 public:
-    Pivoting(Equations& equations, SchurSystem& system, const Costs& costs);
+    Pivoting(Equations& equations, SchurSystem& system, const Costs& costs, Budget& budget);
 
     enum class End {
         optimal,
-        paused,  ///< After the number of pivots that was asked for.
-        costly,  ///< The budget or the Schur complement is used up, or that has lost its accuracy.
+        paused,    ///< After the number of pivots that was asked for.
+        costly,    ///< The allowance or the Schur complement is used up, or that has lost its
+                   ///< accuracy.
         conflict,  ///< A violated bound contradicts the active ones.
     };
 
     /// Switches the system's slots to the bounds of the equations. False if that costs too much.
-    bool follow_working_set(double budget);
+    bool follow_working_set(double allowance);
 
     /// Pivots until no output is out of bounds by more than the margin.
-    End run(Sizes margin, double& budget, double most_pivots);
+    End run(Sizes margin, double& allowance, double most_pivots);
 
     /// Bounds that are dependent, and contradict each other by a little, leave a residual that each
-    /// refinement only adds to their multipliers. This skips ahead, by at most that many
-    /// refinements, to where the first reaches zero, and releases its bound. False if none does.
-    bool release_dependent(double refinements, double& budget);
+    /// refinement only adds to their multipliers. This skips ahead to where the first reaches zero,
+    /// and releases its bound. False if none does before the multipliers inflate.
+    bool release_dependent(double& allowance);
 
     /// Releases every bound whose multiplier is wrong and activates every violated one, without
     /// telling the system.
     void switch_all(Sizes margin);
 
     /// What this many pivots would cost, with some slots switched already.
-    double price(double pivots, int switched, int lanes) const;
-    double price(double pivots, int switched) const {
-        return price(pivots, switched, system_.batch_size());
+    double cost(double pivots, int switched) const {
+        return costs_.pivots(pivots, switched, system_.batch_size());
     }
 
 private:
@@ -57,9 +57,10 @@ private:
     Equations& eq_;
     SchurSystem& system_;
     const Costs& costs_;
+    Budget& budget_;
     Buffer response_;
     std::vector<Index> found_, active_, list_;
-    double budget_ = 0;
+    double allowance_ = 0;
 };
 
 }  // namespace solver_arrow

@@ -46,8 +46,8 @@ SchurSystem::SchurSystem(const ScaledProblem& problem, KktSystem& kkt, Isa isa)
     for (int k = 0; k < most_switched_; ++k) rows_[k] = inverse_.data() + k * (most_switched_ + 8);
 }
 
-bool SchurSystem::factor(const double* fixed, Weights weights,
-                         const std::function<bool()>& cancelled) {
+bool SchurSystem::factor(const double* fixed, Weights weights) {
+    version_ = 0;
     return_to_base();
     for (Index slot : owner_) column_of_[slot] = -1;
     owner_.clear();
@@ -57,7 +57,7 @@ bool SchurSystem::factor(const double* fixed, Weights weights,
                           problem_.cost_diagonal.data(), fixed, weights.rho, weights.delta,
                           weights.switched_delta, own_.data(), diagonal_.data(),
                           to_output_.data()});
-    if (kkt_.factor(diagonal_.data(), cancelled) > 0 || cancelled()) return false;
+    if (!kkt_.factor(diagonal_.data())) return false;
     version_ = kkt_.version();
     return true;
 }
@@ -68,12 +68,13 @@ void SchurSystem::return_to_base() {
     vectors_.clear();
 }
 
-void SchurSystem::solve(double* x) {
-    kkt_.solve(x);
+bool SchurSystem::solve(double* x) {
+    if (!kkt_.solve(x)) return false;
     passes_.multiply(x, to_output_.data(), length_);
-    if (slots_.empty()) return;
+    if (slots_.empty()) return true;
     cancel(x);
     add_switched_columns(x, x);
+    return true;
 }
 
 void SchurSystem::cancel(const double* x) {
@@ -115,7 +116,8 @@ bool SchurSystem::has_free_column(Index slot) {
     return true;
 }
 
-void SchurSystem::add_columns(std::span<const Index> slots) {
+bool SchurSystem::add_columns(std::span<const Index> slots) {
+    if (!kkt_.budget().allows_solve()) return false;
     const int lanes = batch_size();
     double* const batch = batch_.data();
     if (!std::exchange(batch_is_clear_, true))
@@ -138,6 +140,7 @@ void SchurSystem::add_columns(std::span<const Index> slots) {
         targets[lane] = claim_column(slot);
     }
     kkt_.solve_batch(batch, first, to_output_.data(), targets);
+    return true;
 }
 
 double SchurSystem::probe(Index slot) {

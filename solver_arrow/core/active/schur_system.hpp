@@ -22,8 +22,8 @@ class SchurSystem {
 public:
     SchurSystem(const ScaledProblem& problem, KktSystem& kkt, Isa isa);
 
-    /// Makes `fixed` the base. False if a pivot fails.
-    bool factor(const double* fixed, Weights weights, const std::function<bool()>& cancelled);
+    /// Makes `fixed` the base. False if a pivot fails or the budget is spent.
+    bool factor(const double* fixed, Weights weights);
 
     /// Whether the factor is still that of the base: nobody has factorised or loaded since.
     bool has_base() const { return version_ == kkt_.version(); }
@@ -39,14 +39,15 @@ public:
     int capacity() const { return most_switched_; }
 
     /// Overwrites a residual, which is zero in the fixed slots, with the change of the outputs.
-    void solve(double* x);
+    /// False if the budget is spent.
+    [[nodiscard]] bool solve(double* x);
 
     bool has_column(Index slot) const { return column_of_[slot] >= 0; }
     /// For each slot; negative without a column.
     const Index* column_numbers() const { return column_of_.data(); }
     int batch_size() const { return kkt_.batch_size(); }
-    /// Solves for the columns of at most batch_size() slots.
-    void add_columns(std::span<const Index> slots);
+    /// Solves for the columns of at most batch_size() slots. False if the budget is spent.
+    [[nodiscard]] bool add_columns(std::span<const Index> slots);
     /// Gives the slot its column if that takes no solve: where it and all its neighbours are fixed,
     /// like the slack of an inactive row. Returns whether it has one now.
     bool has_free_column(Index slot);

@@ -106,9 +106,8 @@ const Result& Solver::solve(const std::optional<WarmStart>& warm_start, const Mo
     if (warm_start) state.problem.check(*warm_start);
     state.at_solution = false;
     state.problem.is_slightly_indefinite = state.curvature == Curvature::convex_up_to_rounding;
-    Result& result = state.curvature != Curvature::indefinite
-                         ? state.routes->solve(warm_start, monitor)
-                         : state.routes->decline(Status::non_convex);
+    Result& result =
+        state.routes->solve(warm_start, monitor, state.curvature != Curvature::indefinite);
     state.at_solution = result.status == Status::solved;
     result.info.setup_time = state.setup_time;
     result.info.update_time = state.update_time;

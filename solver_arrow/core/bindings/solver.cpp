@@ -29,9 +29,22 @@ bool update(Shared& shared, nb::handle P, nb::handle c, nb::handle A, nb::handle
 
 /// The classes of result.py.
 struct {
-    nb::handle statuses;
+    nb::handle statuses, routes, attempts;
     Record result, info, certificate;
 } classes;
+
+/// A tuple of an enum's names, which is kept for good.
+template <class Enum>
+nb::handle names_up_to(Enum last) {
+    nb::list names;
+    for (int k = 0; k <= static_cast<int>(last); ++k) names.append(name_of(static_cast<Enum>(k)));
+    return nb::tuple(names).release();
+}
+
+template <class Enum>
+nb::object member_of(nb::handle members, Enum value) {
+    return nb::borrow(PyTuple_GET_ITEM(members.ptr(), static_cast<int>(value)));
+}
 
 nb::object result_to_python(const Result& result) {
     if (result.status == Status::interrupted) throw nb::python_error();
@@ -40,11 +53,13 @@ nb::object result_to_python(const Result& result) {
     const Point& proof = result.certificate;
     const Info& i = result.info;
     return classes.result(
-        nb::borrow(PyTuple_GET_ITEM(classes.statuses.ptr(), static_cast<int>(result.status))),
-        array_of(result.x), array_of(result.y), array_of(result.z), array_of(result.z_box),
+        member_of(classes.statuses, result.status), array_of(result.x), array_of(result.y),
+        array_of(result.z), array_of(result.z_box),
         classes.info(i.iterations, i.factorizations, i.objective, i.primal_residual,
                      i.dual_residual, i.duality_gap, i.setup_time, i.update_time, i.solve_time,
-                     i.factor_time, i.kkt_solve_time, i.finished_exactly),
+                     i.factor_time, i.kkt_solve_time, i.finished_exactly,
+                     member_of(classes.routes, i.route), member_of(classes.attempts, i.attempt),
+                     i.pivots, i.work),
         has_proof ? classes.certificate(array_of(proof.x), array_of(proof.y), array_of(proof.z),
                                         array_of(proof.z_box))
                   : nb::none());
@@ -79,10 +94,15 @@ nb::object solve(Shared& shared, nb::handle x, nb::handle y, nb::handle z, nb::h
 
 void bind_solver(nb::module_& module) {
     import_numpy();
-    module.def("use_classes", [](nb::tuple statuses, nb::handle result, nb::handle info,
-                                 nb::handle certificate) {
-        classes = {statuses.release(), Record(result), Record(info), Record(certificate)};
-    });
+    module.def("use_classes",
+               [](nb::tuple statuses, nb::handle result, nb::handle info, nb::handle certificate) {
+                   classes = {statuses.release(),
+                              names_up_to(Route::condensed),
+                              names_up_to(Attempt::rescaled_interior_point),
+                              Record(result),
+                              Record(info),
+                              Record(certificate)};
+               });
 
     nb::class_<Data>(module, "Data")
         .def(nb::new_(&gather), "P"_a.none(), "c"_a.none(), "A"_a.none(), "b"_a.none(),

@@ -10,12 +10,12 @@ class InteriorPoint {
 public:
     InteriorPoint(const ScaledProblem& problem, KktSystem& kkt, Isa isa);
 
-    /// Where rounding stalls one attempt, another with other weights seldom stalls too.
-    enum class Manner { plain, eager, careful };
-    void start(Manner manner, const double* guess);
+    /// Near the variables of `guess`, if there is one and it is nearer to a solution than the
+    /// origin.
+    void start(const double* guess);
 
     /// `excess` is the worst ratio of an error to its tolerance. False if no step is possible.
-    bool step(double excess, const std::function<bool()>& cancelled);
+    bool step(double excess);
 
     /// Writes the bounds whose slack fell faster than their multiplier in the latest step as -1 and
     /// 1, which does not depend on units (Tapia's indicator). Returns how many slots changed.
@@ -23,7 +23,7 @@ public:
 
     const Iterate& iterate() const { return it_; }
     const Move& move() const { return move_; }
-    const StallDetector& pace() const { return stalls_; }
+    const StallDetector& stalls() const { return stalls_; }
     const Regularisation& weights() const { return newton_.weights(); }
 
 private:

@@ -6,8 +6,7 @@ namespace solver_arrow {
 namespace {
 
 constexpr int kMostAttempts = 12;
-/// Refinement aims at this share of the residual that the step is to remove.
-constexpr double kErrorShare = 1e-3;
+
 /// Lengthening a step that is already fair pays only if a solve costs little beside the factor.
 constexpr double kFlopsPerEntryForCorrectors = 200;
 constexpr int kMostCorrectors = 2;
@@ -19,52 +18,44 @@ Newton::Newton(Iterate& iterate, KktSystem& kkt)
       kkt_(kkt),
       solves_are_cheap_(kkt.structure().flops > kFlopsPerEntryForCorrectors *
                                                     kkt.structure().factor_bytes / sizeof(double)),
-      error_weight_(iterate.slots()) {}
+      residual_(iterate.slots()) {}
 
-void Newton::reset(const Regularisation& weights) {
-    weights_ = weights;
+void Newton::reset() {
+    weights_ = {};
     careful_ = false;
-    error_ = step_ = 0;
+    step_ = 0;
 }
 
-bool Newton::factor(const std::function<bool()>& cancelled) {
+bool Newton::factor() {
     weights_.follow(it_.measures, kkt_.matrix().curvature());
-    if (careful_) weights_.ease(step_ > 0.5 && error_ * kErrorShare < 1, before_, it_.measures);
+    if (careful_) weights_.ease(step_ > 0.5, before_, it_.measures);
     before_ = it_.measures;
-    error_ = step_ = 0;
-    for (int attempt = 1; attempt <= kMostAttempts; ++attempt) {
+    step_ = 0;
+
+    for (int attempt = 1; attempt <= kMostAttempts && !kkt_.budget().stop(); ++attempt) {
         it_.linearise(weights_.rho(), weights_.delta());
-        if (kkt_.factor(it_.diagonal, cancelled) == 0) {
-            if (careful_) weigh_errors();
-            return true;
-        }
+        if (kkt_.factor(it_.diagonal)) return true;
         careful_ = true;
         weights_.raise(10 * attempt);
     }
     return false;
 }
 
-void Newton::weigh_errors() {
-    const Measures& m = it_.measures;
-    // Where the residual is gone, the error need only leave no mark on the gap.
-    const auto weight = [&](double residual, double partner) {
-        const double harmless = 1e-6 * m.complementarity / it_.slots() / (partner + 1e-100);
-        return 1 / (kErrorShare * std::max({residual, harmless, 1e-100}));
-    };
-    const double dual = weight(m.newton_dual, m.primal_size);
-    const double primal = weight(m.newton_primal, m.dual_size);
-    for (Index i = 0; i < it_.slots(); ++i)
-        error_weight_[i] = it_.is_variable[i] > 0 ? dual : primal;
+/// A factor whose pivots nearly failed has lost digits, which a second solve wins back.
+bool Newton::solve_twice(double* x) {
+    std::copy_n(x, it_.slots(), residual_.begin());
+    if (!kkt_.solve(x)) return false;
+    for (Index i = 0; i < it_.slots(); ++i) residual_[i] = it_.diagonal[i] * x[i] - residual_[i];
+    kkt_.add_product(x, residual_.data());
+    if (!kkt_.solve(residual_.data())) return false;
+    for (Index i = 0; i < it_.slots(); ++i) x[i] -= residual_[i];
+    return true;
 }
 
 Move Newton::solve(const Aim& aim, const Move& earlier) {
     const DirectionView& next = it_.directions[earlier.direction == &it_.directions[0]];
     it_.right_side(aim, earlier.direction ? *earlier.direction : next, next);
-    if (careful_) {
-        error_ = std::max(error_, kkt_.solve_refined(next.unknowns, error_weight_.data()));
-    } else {
-        kkt_.solve(next.unknowns);
-    }
+    if (!(careful_ ? solve_twice(next.unknowns) : kkt_.solve(next.unknowns))) return {};
     const Reach reach = it_.expand(next);
     return {&next, reach, 1 / std::max(reach.primal, 1.0), 1 / std::max(reach.dual, 1.0)};
 }
@@ -86,6 +77,7 @@ Move Newton::correct(const Move& affine) {
         const double weight = affine.shorter() < 0.1 ? std::sqrt(affine.primal * affine.dual) : 1;
         move = solve({.kind = Aim::corrector, .mu = target, .weight = weight}, affine);
         move = lengthen(move, target);
+        if (kkt_.budget().stop()) return {};
         move = hold_back(move);
     }
     step_ = move.shorter();

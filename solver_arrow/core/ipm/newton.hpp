@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ipm/iterate.hpp"
+
 #include "ipm/regularisation.hpp"
 
 namespace solver_arrow {
@@ -20,38 +21,40 @@ class Newton {
 public:
     Newton(Iterate& iterate, KktSystem& kkt);
 
-    void reset(const Regularisation& weights);
+    void reset();
 
     /// Raises ρ and δ until all pivots have their signs. False if none will do.
-    bool factor(const std::function<bool()>& cancelled);
+    bool factor();
 
-    /// The affine direction, up to the boundary.
+    /// The affine direction, up to the boundary. Like the next, it has none if the budget is spent.
     Move predict();
 
     /// Mehrotra's corrector, and Gondzio's while they pay. Stops short of the boundary.
     Move correct(const Move& affine);
 
-    /// From now on, refine each solve against the unreduced system, and adapt ρ and δ.
+    /// From now on, solve twice, lower ρ or δ when it holds its residual back, and take more
+    /// correctors.
     void take_care() { careful_ = true; }
 
     const Regularisation& weights() const { return weights_; }
 
 private:
+    bool solve_twice(double* x);
     Move solve(const Aim& aim, const Move& earlier);
     Move lengthen(Move move, double target);
     Move hold_back(Move move) const;
     double mu_after(const Move& move) const;
-    void weigh_errors();
 
     Iterate& it_;
     KktSystem& kkt_;
     bool solves_are_cheap_;
-    Buffer error_weight_;
+
+    Buffer residual_;
     Regularisation weights_;
     bool careful_ = false;
-    // Of the latest factorisation: its iterate, its worst weighted error and its step.
+    // Of the latest factorisation: its iterate and its step.
     Measures before_{};
-    double error_ = 0, step_ = 0;
+    double step_ = 0;
 };
 
 }  // namespace solver_arrow

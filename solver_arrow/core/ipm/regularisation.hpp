@@ -10,9 +10,6 @@ namespace solver_arrow {
 /// They are kept in the iterate's own unit, the size of its multipliers over that of its variables.
 class Regularisation {
 public:
-    /// An eager one also falls at each ease(), whether or not it is in the way.
-    explicit Regularisation(bool eager = false) : drift_(eager ? 0.3 : 1) {}
-
     double rho() const { return rho_ * unit_; }
     double delta() const { return delta_ / unit_; }
 
@@ -25,10 +22,10 @@ public:
         unit_ = std::max(unit_, curvature);
     }
 
-    /// A long and accurate step that leaves a residual as it was is held back by its weight.
+    /// A long step that leaves a residual as it was is held back by its weight.
     void ease(bool long_step, const Measures& before, const Measures& after) {
         const auto lower = [&](double& weight, double was, double is) {
-            weight = std::max(kFloor, weight * (long_step && is > 0.7 * was ? 0.1 : drift_));
+            if (long_step && is > 0.7 * was) weight = std::max(kFloor, weight / 10);
         };
         lower(rho_, before.newton_dual, after.newton_dual);
         lower(delta_, before.newton_primal, after.newton_primal);
@@ -42,7 +39,7 @@ public:
 private:
     static constexpr double kLargestUnit = 1e6, kFloor = 1e-18;
 
-    double rho_ = 1e-9, delta_ = 1e-8, unit_ = 1, drift_;
+    double rho_ = 1e-9, delta_ = 1e-8, unit_ = 1;
 };
 
 }  // namespace solver_arrow

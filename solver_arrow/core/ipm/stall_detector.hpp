@@ -33,7 +33,7 @@ public:
         return true;
     }
 
-    /// Whether inexact directions may be to blame: long steps gain nothing, or it takes long.
+    /// Whether the proximal terms may be to blame: long steps gain nothing, or it takes long.
     bool slow() const { return poor_iterations_ >= 2 || iterations_ > 20; }
 
     /// Whether long steps leave the error as it was.

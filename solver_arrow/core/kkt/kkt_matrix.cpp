@@ -118,14 +118,18 @@ bool KktMatrix::equilibration_holds() {
     return drifted == 0 && factorization.balance(diagonal.data(), scale.data()) < kMostDrift;
 }
 
-void KktMatrix::match() {
+void KktMatrix::match(Budget& budget, const Costs& costs) {
     const Layout& layout = factorization.layout();
     const auto takes_part = [&](Index slot) {
         const Index node = layout.node_at[slot];
         return node >= 0 && reduction_.nodes[node] != Node::inequality;
     };
+    // Each step of the budget pays for as much of the search as a solve would cost.
+    double credit = 0;
     const auto column = [&](Index slot, const Matching::Visit& visit) {
-        if (!takes_part(slot)) return;
+        if (credit <= 0 && budget.allows_solve()) credit += costs.solve;
+        if (budget.stop() || !takes_part(slot)) return;
+        credit -= Costs::kMatchingVisit * (1 + pattern_.length(layout.node_at[slot]));
         const auto offer = [&](Index other, double value) {
             if (value != 0 && takes_part(other)) visit(other, std::log2(std::abs(value)));
         };
@@ -133,6 +137,7 @@ void KktMatrix::match() {
         for_each_in_column(slot, offer);
     };
     const std::vector<double>& exponents = matching_.exponents(layout.slots(), std::ref(column));
+    if (!budget.allows_factorization()) return;  // Loading the values anew costs as much.
     for (Index slot = 0; slot < layout.slots(); ++slot) {
         scale[slot] *= std::exp2(std::clamp(exponents[slot], -kLargestExponent, kLargestExponent));
     }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "cost/budget.hpp"
+#include "cost/model.hpp"
 #include "factor/factorization.hpp"
 #include "kkt/matching.hpp"
 #include "kkt/reduction.hpp"
@@ -17,8 +19,9 @@ public:
     /// suits them.
     void load(bool keep_scaling);
 
-    /// Trades the equilibration for the scaling of Matching, until the next load().
-    void match();
+    /// Trades the equilibration for the scaling of Matching, until the next load(). Changes nothing
+    /// if the budget runs out first.
+    void match(Budget& budget, const Costs& costs);
     bool is_matched() const { return matched_; }
 
     /// The largest entry of the scaled P.

@@ -1,27 +1,24 @@
 #pragma once
 
+#include "cost/budget.hpp"
 #include "cost/model.hpp"
 #include "kkt/kkt_matrix.hpp"
 
 namespace solver_arrow {
 
-/// The Newton matrix K = diag(d) + [P Cᵀ; C 0] without P's diagonal: factorised, applied, and
-/// solved with iterative refinement. It keeps the time that this takes.
+/// The Newton matrix K = diag(d) + [P Cᵀ; C 0] without P's diagonal: factorised, applied and
+/// solved. Both algorithms reach the linear algebra only through it, and it charges their budget.
 class KktSystem {
 public:
-    KktSystem(KktMatrix& matrix, const Reduction& reduction);
+    KktSystem(KktMatrix& matrix, const Reduction& reduction, Budget& budget);
 
-    /// Returns the number of failed pivots. `diagonal` must outlive the solves.
-    int factor(const double* diagonal, const std::function<bool()>& cancelled);
+    /// False if a pivot has the wrong sign, or the budget is spent.
+    [[nodiscard]] bool factor(const double* diagonal);
 
-    /// Overwrites the right-hand side with the solution.
-    void solve(double* x);
+    /// Overwrites the right-hand side with the solution. False if the budget is spent.
+    [[nodiscard]] bool solve(double* x);
 
-    /// The same, refined until each row's error times its `weight` is at most 1, or stops falling.
-    /// Returns the largest such product.
-    double solve_refined(double* x, const double* weight);
-
-    /// See Factorization.
+    /// See Factorization. The caller asks the budget.
     void solve_batch(double* batch, Index first, const double* factor, double* const* solutions);
     Index first_panel(Index slot) const { return factorization_.first_panel(slot); }
     int batch_size() const { return factorization_.batch_size(); }
@@ -39,6 +36,7 @@ public:
     std::uint64_t version() const { return factorizations_ + matrix_.version(); }
 
     const Costs& costs() const { return costs_; }
+    Budget& budget() { return budget_; }
 
     bool eliminates_rows_first() const { return eliminates_rows_first_; }
     const KktMatrix& matrix() const { return matrix_; }
@@ -46,22 +44,14 @@ public:
     Team& team() { return factorization_.team(); }
     const Structure& structure() const { return factorization_.structure(); }
 
-    struct Effort {
-        int factorizations = 0;
-        double factor_time = 0;
-        double solve_time = 0;
-    } effort;
-
 private:
-    double residual_of(const double* x, const double* weight);
-
     const KktMatrix& matrix_;
     Factorization& factorization_;
+    Budget& budget_;
     Costs costs_;
+
     std::uint64_t factorizations_ = 0;
     bool has_factorised_rows_, eliminates_rows_first_;
-    const double* diagonal_ = nullptr;
-    Buffer right_side_, residual_, trial_;
 };
 
 }  // namespace solver_arrow

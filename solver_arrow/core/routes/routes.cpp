@@ -1,6 +1,6 @@
 #include "routes/routes.hpp"
 
-#include "solve/watch.hpp"
+#include <utility>
 
 namespace solver_arrow {
 namespace {
@@ -11,47 +11,69 @@ constexpr int kSteadyUpdates = 8;
 }  // namespace
 
 Routes::Routes(const Problem& problem, const Settings& settings)
-    : problem_(problem), settings_(settings), direct_(problem, settings) {
+    : problem_(problem),
+      settings_(settings),
+      budget_(settings),
+      fallback_(problem, settings),
+      full_(problem, settings, budget_) {
     if (settings.eliminate_states && settings.exact_finish &&
         settings.ordering == Ordering::automatic) {
-        condensing_ = Condensing::if_cheaper(problem, settings, direct_.costs());
+        condensing_ = Condensing::if_cheaper(problem, settings, full_.costs(), budget_);
     }
     may_return_ = condensing_ && (settings.may_allocate || !settings.fixed_pattern);
 }
 
 void Routes::load(const NewValues& values) {
-    was_direct_ = true;
+    was_full_ = true;
     if (condensing_) {
         if (condensing_->load(values)) return;
         condensing_.reset();
         steady_updates_ = 0;
-        return values.has_matrices() ? direct_.load(values) : direct_.load_vectors();
+        return values.has_matrices() ? full_.load(values) : full_.load_vectors();
     }
     steady_updates_ = values.has_matrices() ? 0 : std::min(steady_updates_, kSteadyUpdates) + 1;
     if (may_return_ && steady_updates_ == kSteadyUpdates) {
-        condensing_ = Condensing::if_cheaper(problem_, settings_, direct_.costs());
+        condensing_ = Condensing::if_cheaper(problem_, settings_, full_.costs(), budget_);
     }
-    if (!condensing_) direct_.load(values);
+    if (!condensing_) full_.load(values);
 }
 
-Result& Routes::solve(const std::optional<WarmStart>& guess, const Monitor& monitor) {
-    Watch watch(monitor, settings_.time_limit);
-    was_direct_ = true;
-    if (!condensing_) return direct_.solve(guess, watch);
+Result& Routes::solve(const std::optional<WarmStart>& guess, const Monitor& monitor,
+                      bool is_convex) {
+    const FloatMode mode;
+    budget_.start(monitor, mode.previous());
+    fallback_.remember(guess);
+    was_full_ = true;
+    Result& result = is_convex ? iterate(guess) : full_.decline(Status::non_convex);
+    budget_.lift();
+    if (result.status != Status::solved) fallback_.complete(result);
 
-    Result& first = condensing_->solve(guess, watch);
-    if (first.status == Status::solved || first.status == watch.stop()) {
-        was_direct_ = false;
-        return first;
-    }
-    direct_.load_vectors();
-    const WarmStart near{first.x, first.y, first.z, first.z_box};
-    Result& result =
-        direct_.solve(condensing_->came_near() ? std::optional(near) : std::nullopt, watch);
-    result.info.factorizations += first.info.factorizations;
-    result.info.factor_time += first.info.factor_time;
-    result.info.kkt_solve_time += first.info.kkt_solve_time;
+    const Info own = std::exchange(result.info, budget_.spent);
+    result.info.route = was_full_ ? Route::full : Route::condensed;
+    result.info.finished_exactly = own.finished_exactly;
+    result.info.objective = own.objective;
+    result.info.primal_residual = own.primal_residual;
+    result.info.dual_residual = own.dual_residual;
+    result.info.duality_gap = own.duality_gap;
     return result;
+}
+
+Result& Routes::iterate(const std::optional<WarmStart>& guess) {
+    if (!condensing_) return full_.solve(guess);
+    Result& first = condensing_->solve(guess);
+    const bool is_answer = first.status != Status::numerical_error;
+    if (!is_answer || condensing_->is_blurred()) {
+        full_.load_vectors();
+        const auto near =
+            condensing_->came_near() ? std::optional(WarmStart::from(first)) : std::nullopt;
+        const Attempt attempt = budget_.spent.attempt;
+        Result& second = is_answer ? full_.solve(near, Attempt::warm_start) : full_.solve(near);
+        if (!is_answer || second.status == Status::solved || second.status == Status::interrupted)
+            return second;
+        budget_.spent.attempt = attempt;
+    }
+    was_full_ = false;
+    return first;
 }
 
 }  // namespace solver_arrow

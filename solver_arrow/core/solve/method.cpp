@@ -1,41 +1,41 @@
 #include "solve/method.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "active/guess.hpp"
-#include "solve/finish_timing.hpp"
-#include "solve/watch.hpp"
+#include "solve/polish_schedule.hpp"
 
 namespace solver_arrow {
 namespace {
 
-/// What the active-set method may spend on correcting a start, in interior-point iterations.
-constexpr double kWarmBudget = 4;
-constexpr double kColdBudget = 8;
+/// The active-set method is rescaled whenever it has just stalled, alone or in polishing.
+constexpr Attempt kAttempts[] = {Attempt::warm_start,          Attempt::active_set,
+                                 Attempt::rescaled_active_set, Attempt::interior_point,
+                                 Attempt::rescaled_active_set, Attempt::rescaled_interior_point};
+
+/// What the active-set method may spend on correcting a guess, in interior-point iterations.
+constexpr double kWarmAllowance = 4, kColdAllowance = 8;
 /// A cold solve starts with it if the bounds that are expected to be active cost at most the first.
 /// It goes on if those that its first solve shows to be wrong cost at most the second.
-constexpr double kMostExpected = 6;
-constexpr double kMostAtFirst = 6.5;
+constexpr double kMostExpected = 6, kMostAtFirst = 6.5;
 /// The share of the variables' freedom that bounds are expected to take away.
 constexpr double kActiveShare = 0.42;
-/// The share of the bounds whose prediction has just changed that are expected to be wrong still.
-constexpr double kWrongShare = 0.5;
 
 }  // namespace
 
-Method::Method(const Problem& problem, const Settings& settings)
+Method::Method(const Problem& problem, const Settings& settings, Budget& budget)
     : problem_(problem),
       settings_(settings),
+      budget_(budget),
       reduction_(problem),
       matrix_(problem, reduction_, settings),
-      kkt_(matrix_, reduction_),
+      kkt_(matrix_, reduction_, budget),
       scaled_(problem, reduction_, matrix_, settings),
       interior_(scaled_, kkt_, settings.isa),
-      componentwise_(interior_.iterate(), kkt_, settings),
+      screen_(interior_.iterate(), kkt_, settings),
       active_set_(scaled_, kkt_, settings),
-      verdict_(problem, settings, interior_.iterate()),
+      answer_(problem, settings, scaled_),
       predicted_(scaled_.slots()) {
     load_vectors();
 }
@@ -47,145 +47,171 @@ void Method::load(const NewValues& values) {
     load_vectors();
 }
 
-Result& Method::solve(const std::optional<WarmStart>& guess, Watch& watch) {
-    reset();
-    if (guess) {
-        guess_from_start(scaled_, kkt_, active_set_.passes(), *guess, active_set_.unknowns(),
-                         active_set_.working_set(), predicted_.data());
-        const Outcome outcome = try_active_set(watch, kWarmBudget, settings_.keep_factor);
-        if (outcome == Outcome::solved || (outcome == Outcome::in_doubt && settle_doubt(watch)))
-            return conclude(Status::solved);
+Result& Method::solve(const std::optional<WarmStart>& guess, Attempt last) {
+    answer_.reset();
+    outcome_ = Outcome::gave_up;
+    polished_ = factored_at_solution_ = has_centre_ = has_interior_unit_ = false;
+
+    std::optional<Status> status;
+    for (const Attempt attempt : kAttempts) {
+        status = run(attempt, guess);
+        if (status || budget_.stop() || attempt == last) break;
     }
-    return conclude(solve_cold(watch).value_or(Status::numerical_error));
+
+    Result& result = answer_.result();
+    result.status = status.value_or(budget_.stop().value_or(Status::numerical_error));
+    result.info.finished_exactly = polished_;
+    if (answer_.is_found()) answer_.optimality().write_to(result.info);
+    return result;
 }
 
-std::optional<Status> Method::solve_cold(Watch& watch) {
-    for (const bool matched : {false, true}) {
-        rescale(matched);
-        const std::optional<Outcome> direct = solve_directly(watch);
-        if (direct == Outcome::solved) return Status::solved;
-        if (direct && direct != Outcome::gave_up && !matched) continue;
-        const double* centre = direct ? active_set_.unknowns() : best_point();
-        if (const auto status = iterate(watch, Manner::plain, centre)) return status;
+std::optional<Status> Method::run(Attempt attempt, const std::optional<WarmStart>& guess) {
+    switch (attempt) {
+        case Attempt::warm_start:
+            if (!guess) break;
+            begin(attempt, matrix_.is_matched());
+            guess_from_start(scaled_, kkt_, active_set_.passes(), *guess, active_set_.unknowns(),
+                             active_set_.working_set(), predicted_.data());
+            return run_active_set(
+                {.allowance = kWarmAllowance, .keep_factor = settings_.keep_factor});
+        case Attempt::active_set:
+            if (!settings_.exact_finish || !settings_.active_set_first || !is_curved() ||
+                outcome_ == Outcome::in_doubt)
+                break;
+            begin(attempt, false);
+            if (!few_bounds_expected(
+                    guess_from_cost(scaled_, active_set_.unknowns(), active_set_.working_set())))
+                break;
+            return run_active_set({.allowance = kColdAllowance, .most_at_first = kMostAtFirst});
+        case Attempt::interior_point:
+            begin(attempt, false);
+            return run_interior_point(false);
+        case Attempt::rescaled_active_set:
+            if (!scaling_is_suspect()) break;
+            begin(attempt, true);
+            std::fill_n(active_set_.unknowns(), scaled_.slots(), 0);
+            return run_active_set({.allowance = kColdAllowance});
+        case Attempt::rescaled_interior_point:
+            begin(attempt, true);
+            return run_interior_point(true);
+        case Attempt::none:
+            break;
     }
-    rescale(false);
-    if (const auto status = iterate(watch, Manner::eager, nullptr)) return status;
-    return iterate(watch, Manner::careful, best_point());
+    return std::nullopt;
 }
 
-std::optional<Method::Outcome> Method::solve_directly(Watch& watch) {
-    if (!settings_.exact_finish || !is_curved() || settings_.max_iter <= kMostExpected)
-        return std::nullopt;
-    const int fixed = guess_from_cost(scaled_, active_set_.unknowns(), active_set_.working_set());
-    const double expected =
-        std::clamp<double>(kActiveShare * (matrix_.freedom() - fixed), 0, scaled_.bounds);
-    const bool promising = active_set_.least_price(expected) <= kMostExpected * iteration_price();
-    // After a failed attempt, even a try that gives up leaves a centre that is worth its price.
-    if (!(promising && settings_.active_set_first) && !matrix_.is_matched()) return std::nullopt;
-    return try_active_set(watch, kColdBudget, false, kMostAtFirst);
-}
-
-std::optional<Status> Method::iterate(Watch& watch, Manner manner, const double* centre) {
-    interior_.start(manner, centre);
-    componentwise_.note_start();
-    verdict_.note_start();
-    std::ranges::fill(predicted_, 0);
-    const Iterate& it = interior_.iterate();
-    const Move& move = interior_.move();
-    const bool may_rescale = manner == Manner::plain && !matrix_.is_matched() && is_curved();
-    FinishTiming timing(settings_.exact_finish && is_curved());
-    int stalls = 0;
-    bool has_predicted = false;
-    for (;; ++iterations_) {
-        if (watch.wants_reports()) report(watch, verdict_.measure_iterate(), true);
-        if (!verdict_.has_answer()) {
-            if (const auto status = verdict_.seek_certificate(move.direction)) return status;
-        }
-        double excess = verdict_.estimate().excess(settings_);
-        const bool converged = verdict_.note_iterate(excess);
-
-        if (settings_.exact_finish && move.direction && iterations_ < settings_.max_iter) {
-            const int changes = interior_.predict_working_set(predicted_.data());
-            // The first prediction has none before it to agree with.
-            const double price = std::exchange(has_predicted, true)
-                                     ? active_set_.price(kWrongShare * changes) / iteration_price()
-                                     : kInfinity;
-            if (timing.is_due(converged, it.mu(), move.shorter(), price)) {
-                it.uncentred(active_set_.unknowns());
-                std::ranges::copy(predicted_, active_set_.working_set());
-                if (!is_curved()) unit_ = interior_.weights().unit();
-                const Outcome outcome =
-                    try_active_set(watch, timing.budget(converged, iterations_), false);
-                if (outcome == Outcome::solved) return Status::solved;
-                if (outcome == Outcome::in_doubt && may_rescale)
-                    return settle_doubt(watch) ? std::optional(Status::solved) : std::nullopt;
-                stalls += outcome == Outcome::stalled;
-                timing.note_failure(converged, it.mu());
-            }
-        }
-        if (converged) excess = std::max(excess / 2, componentwise_.excess());
-        if (excess <= 1 && verdict_.accept_iterate() && timing.has_given_up())
-            return Status::solved;
-
-        const StallDetector& pace = interior_.pace();
-        const bool stuck = (pace.hopeless() && manner != Manner::careful) ||
-                           (verdict_.has_answer() && pace.held_back()) ||
-                           (may_rescale && (stalls >= 2 || pace.held_back()));
-        const bool at_limit = iterations_ == settings_.max_iter;
-        if (!at_limit && !stuck && interior_.step(excess, watch.cancelled())) continue;
-        if (watch.stop() == Status::interrupted) return Status::interrupted;
-        if (verdict_.has_answer()) return Status::solved;
-        return at_limit ? Status::max_iter : watch.stop();
-    }
-}
-
-Method::Outcome Method::try_active_set(Watch& watch, double budget, bool keep_factor,
-                                       double most_at_first) {
-    const int factorizations = kkt_.effort.factorizations;
-    const double unit = is_curved() ? matrix_.curvature() : unit_;
-    const Outcome outcome =
-        active_set_.solve({budget * iteration_price(), most_at_first * iteration_price(), unit,
-                           keep_factor, matrix_.is_matched() || !is_curved()},
-                          watch.cancelled());
-    if (outcome != Outcome::solved) return outcome;
-    if (!verdict_.accept_exact(active_set_.unknowns(), active_set_.net(), active_set_.totals()))
-        return Outcome::gave_up;
-
-    exact_ = true;
-    if (iterations_ == 0) report(watch, verdict_.of_answer(), false);
-    if (kkt_.effort.factorizations > factorizations && iterations_ < settings_.max_iter) {
-        ++iterations_;
-        report(watch, verdict_.of_answer(), false);
-    }
-    return outcome;
-}
-
-bool Method::settle_doubt(Watch& watch) {
-    rescale(true);
-    return try_active_set(watch, kWarmBudget, false) == Outcome::solved;
-}
-
-void Method::rescale(bool matched) {
+void Method::begin(Attempt attempt, bool matched) {
+    budget_.spent.attempt = attempt;
     if (matched == matrix_.is_matched()) return;
-    verdict_.keep_best();
-    matched ? matrix_.match() : matrix_.load(true);
+    answer_.result();
+    has_centre_ = false;
+    matched ? matrix_.match(budget_, costs()) : matrix_.load(true);
     load_vectors();
 }
 
-const double* Method::best_point() {
-    if (!verdict_.has_best()) return nullptr;
-    verdict_.keep_best();
-    scaled_.scale_guess({result().x}, active_set_.unknowns(), predicted_.data());
-    return active_set_.unknowns();
+bool Method::scaling_is_suspect() const {
+    const bool stuck = outcome_ == Outcome::stalled || outcome_ == Outcome::in_doubt;
+    return stuck && is_curved() && !matrix_.is_matched();
+}
+
+bool Method::few_bounds_expected(int fixed) const {
+    const double expected =
+        std::clamp<double>(kActiveShare * (matrix_.freedom() - fixed), 0, scaled_.bounds);
+    // With the widest vectors, so that the choice is the same on every processor.
+    return costs().pivots(expected, 0, kMostLanes) <= kMostExpected * costs().iteration();
+}
+
+std::optional<Status> Method::run_active_set(ActiveSet::Trial trial) {
+    const int factorizations = budget_.spent.factorizations;
+    trial.unit = unit();
+    trial.trust_scaling = matrix_.is_matched() || !is_curved();
+    outcome_ = active_set_.solve(trial);
+    polished_ = outcome_ == Outcome::solved &&
+                answer_.accept(active_set_.unknowns(), active_set_.net(), active_set_.totals());
+
+    if (!polished_ && active_set_.has_point())
+        answer_.consider(active_set_.unknowns(), active_set_.net());
+    has_centre_ = active_set_.has_point() && budget_.spent.attempt != Attempt::warm_start;
+
+    // The try that ends a solve counts as an iteration if it has factorised.
+    if (polished_ && budget_.spent.iterations == 0) report(answer_.optimality(), false);
+    if ((polished_ || budget_.stop()) && budget_.spent.factorizations > factorizations) {
+        ++budget_.spent.iterations;
+        if (polished_) report(answer_.optimality(), false);
+    }
+    return polished_ ? std::optional(Status::solved) : std::nullopt;
+}
+
+std::optional<Status> Method::run_interior_point(bool is_last) {
+    if (budget_.must_stop()) return std::nullopt;
+    // A try that gave up may still have come much nearer to the solution than the origin is.
+    interior_.start(has_centre_ ? active_set_.unknowns() : nullptr);
+    outcome_ = Outcome::gave_up;
+    screen_.start(problem_);
+    PolishSchedule schedule(settings_.exact_finish && is_curved());
+    std::ranges::fill(predicted_, 0);
+    const Iterate& it = interior_.iterate();
+    const Move& move = interior_.move();
+    const StallDetector& stalls = interior_.stalls();
+    for (;; ++budget_.spent.iterations) {
+        if (budget_.wants_reports()) report(answer_.measure(it), true);
+        const Screen::Reading now = screen_.read();
+        if (move.direction) {
+            answer_.consider(it, now.normwise);
+            for (const auto& [suspected, status] :
+                 {std::pair{now.dual_ray, Status::primal_infeasible},
+                  {now.primal_ray, Status::dual_infeasible}}) {
+                if (suspected && !answer_.is_found() && answer_.proves(status, it, *move.direction))
+                    return status;
+            }
+        }
+        if (now.excess <= 1) answer_.accept(it, screen_.has_inflated_multipliers());
+
+        if (move.direction && settings_.exact_finish) {
+            const double unsettled = interior_.predict_working_set(predicted_.data());
+            const double cost =
+                costs().pivots(unsettled / 2, 0, kkt_.batch_size()) / costs().iteration();
+            if (schedule.is_due(now.converged, it.mu(), move.shorter(), cost)) {
+                if (polish(schedule.allowance(now.converged, budget_.spent.iterations)))
+                    return Status::solved;
+                schedule.note_failure(now.converged, it.mu());
+                if (scaling_is_suspect() && !answer_.is_found()) break;
+            }
+        }
+        if (answer_.is_found() && (schedule.has_given_up() || stalls.held_back())) break;
+        const bool held_back = is_curved() && !now.converged && stalls.held_back();
+        if (!is_last && (held_back || stalls.hopeless())) break;
+        if (!interior_.step(now.excess)) break;
+    }
+    if (!answer_.is_found() && problem_.is_slightly_indefinite) answer_.accept_best();
+    const bool is_answered = answer_.is_found() && budget_.stop() != Status::interrupted;
+    return is_answered ? std::optional(Status::solved) : std::nullopt;
+}
+
+std::optional<Status> Method::polish(double allowance) {
+    has_interior_unit_ = true;
+    interior_.iterate().uncentred(active_set_.unknowns());
+    std::ranges::copy(predicted_, active_set_.working_set());
+    return run_active_set({.allowance = allowance});
+}
+
+double Method::unit() const {
+    return is_curved() ? matrix_.curvature() : has_interior_unit_ ? interior_.weights().unit() : 1;
+}
+
+Result& Method::decline(Status status) {
+    answer_.reset();
+    Result& result = answer_.result();
+    result.status = status;
+    return result;
 }
 
 void Method::factor_at_solution() {
-    if (exact_ || factored_at_solution_) return;
-    std::ranges::fill(predicted_, 0);
-    if (interior_.move().direction) interior_.predict_working_set(predicted_.data());
-    std::ranges::copy(predicted_, active_set_.working_set());
-    active_set_.adopt_working_set(is_curved() ? matrix_.curvature() : interior_.weights().unit());
-    factored_at_solution_ = true;
+    if (polished_ || std::exchange(factored_at_solution_, true)) return;
+    has_interior_unit_ = true;
+    guess_from_solution(scaled_, kkt_, result(), unit(), active_set_.unknowns(),
+                        active_set_.working_set(), predicted_.data());
+    active_set_.adopt_working_set(unit());
 }
 
 void Method::active_sides(std::span<int> of_rows, std::span<int> of_variables) {
@@ -202,17 +228,10 @@ bool Method::solve_linearised(const Point& right, Point& change) {
     return converged;
 }
 
-void Method::report(Watch& watch, const Optimality& point, bool interior) const {
-    Progress progress{iterations_,
-                      point.objective,
-                      point.primal.size,
-                      point.dual.size,
-                      point.gap.size,
-                      0,
-                      0,
-                      0,
-                      1,
-                      1};
+void Method::report(const Optimality& point, bool interior) const {
+    if (!budget_.wants_reports()) return;
+    Progress progress{
+        0, point.objective, point.primal.size, point.dual.size, point.gap.size, 0, 0, 0, 1, 1};
     if (interior) {
         progress.mu = interior_.iterate().mu();
         progress.rho = interior_.weights().rho();
@@ -220,32 +239,7 @@ void Method::report(Watch& watch, const Optimality& point, bool interior) const 
         progress.primal_step = interior_.move().primal;
         progress.dual_step = interior_.move().dual;
     }
-    watch.report(progress);
-}
-
-double Method::iteration_price() const { return kkt_.costs().iteration(); }
-
-void Method::reset() {
-    kkt_.effort = {};
-    iterations_ = 0;
-    unit_ = 1;
-    exact_ = factored_at_solution_ = false;
-    verdict_.reset();
-}
-
-Result& Method::decline(Status status) {
-    reset();
-    return conclude(status);
-}
-
-Result& Method::conclude(Status status) {
-    Result& result = verdict_.conclude(status);
-    result.info.iterations = iterations_;
-    result.info.finished_exactly = exact_;
-    result.info.factorizations = kkt_.effort.factorizations;
-    result.info.factor_time = kkt_.effort.factor_time;
-    result.info.kkt_solve_time = kkt_.effort.solve_time;
-    return result;
+    budget_.report(progress);
 }
 
 Structure Method::structure() const {

@@ -1,32 +1,33 @@
 #pragma once
 
 #include "active/active_set.hpp"
-#include "ipm/componentwise.hpp"
 #include "ipm/interior_point.hpp"
+#include "ipm/screen.hpp"
 #include "problem/new_values.hpp"
-#include "solve/verdict.hpp"
+#include "solve/answer.hpp"
 
 namespace solver_arrow {
 
-class Watch;
-
-/// The whole method, with all the memory that one pattern of a problem needs. It keeps references
-/// to the problem and the settings.
+/// Both algorithms on one problem, with all the memory that its pattern needs. A solve goes through
+/// the attempts of `Attempt` in their order, until one gives a status or the budget is spent.
+/// It keeps references to the problem, the settings and the budget.
 class Method {
 public:
-    Method(const Problem& problem, const Settings& settings);
+    Method(const Problem& problem, const Settings& settings, Budget& budget);
 
     /// Call once the problem has these values, which must keep the kinds of its unknowns.
     void load(const NewValues& values);
     void load_vectors() { scaled_.load_vectors(problem_); }
 
-    Result& solve(const std::optional<WarmStart>& guess, Watch& watch);
-
-    /// A result with this status, without iterating.
+    /// Of `info`, only a solution's own figures are set: the budget has the counts. Unless the
+    /// status is `solved`, the point is the best that was met, and may be outside its bounds.
+    Result& solve(const std::optional<WarmStart>& guess,
+                  Attempt last = Attempt::rescaled_interior_point);
+    /// A result of zeros with this status.
     Result& decline(Status status);
 
     /// For the solution just found: see Solver.
-    const Result& result() const { return verdict_.result(); }
+    const Result& result() const { return answer_.solution(); }
     void active_sides(std::span<int> of_rows, std::span<int> of_variables);
     bool solve_linearised(const Point& right, Point& change);
 
@@ -34,43 +35,38 @@ public:
     const Costs& costs() const { return kkt_.costs(); }
 
 private:
-    using Manner = InteriorPoint::Manner;
     using Outcome = ActiveSet::Outcome;
 
-    std::optional<Status> solve_cold(Watch& watch);
-    /// The active-set method from no guess. Nothing if it is not worth a try.
-    std::optional<Outcome> solve_directly(Watch& watch);
-    /// The interior-point method from a new start. Nothing if it gives that start up.
-    std::optional<Status> iterate(Watch& watch, Manner manner, const double* centre);
-    /// From the guess in the active set. The budget counts iterations.
-    Outcome try_active_set(Watch& watch, double budget, bool keep_factor,
-                           double most_at_first = kInfinity);
+    /// Nothing if the attempt does not apply, or gives up.
+    std::optional<Status> run(Attempt attempt, const std::optional<WarmStart>& guess);
+    std::optional<Status> run_active_set(ActiveSet::Trial trial);
+    std::optional<Status> run_interior_point(bool is_last);
+    std::optional<Status> polish(double allowance);
 
-    /// Tries the latest bounds again, scaled by the matching. Returns whether that solves the QP.
-    bool settle_doubt(Watch& watch);
-    void rescale(bool matched);
-    const double* best_point();
+    void begin(Attempt attempt, bool matched);
+    bool scaling_is_suspect() const;
+    bool few_bounds_expected(int fixed) const;
+
     void factor_at_solution();
-    void report(Watch& watch, const Optimality& point, bool interior) const;
+    void report(const Optimality& point, bool interior) const;
     bool is_curved() const { return matrix_.freedom() >= 0; }
-    double iteration_price() const;
-    void reset();
-    Result& conclude(Status status);
+    double unit() const;
 
     const Problem& problem_;
     const Settings& settings_;
+    Budget& budget_;
     Reduction reduction_;
     KktMatrix matrix_;
     KktSystem kkt_;
     ScaledProblem scaled_;
     InteriorPoint interior_;
-    ComponentwiseTest componentwise_;
+    Screen screen_;
     ActiveSet active_set_;
-    Verdict verdict_;
+    Answer answer_;
     Buffer predicted_;
-    double unit_ = 1;
-    int iterations_ = 0;
-    bool exact_ = false, factored_at_solution_ = false;
+    Outcome outcome_ = Outcome::gave_up;  ///< Of this solve's latest active-set try.
+    bool has_centre_ = false, has_interior_unit_ = false;
+    bool polished_ = false, factored_at_solution_ = false;
 };
 
 }  // namespace solver_arrow

@@ -5,14 +5,14 @@
 #include <functional>
 
 #include "problem/matrix_input.hpp"
-#include "solve/watch.hpp"
+
 #include "states/choice.hpp"
 #include "types/errors.hpp"
 
 namespace solver_arrow {
 namespace {
 
-/// An exact finish leaves far less than the tolerance, unless the elimination has lost digits.
+/// Polishing leaves far less than the tolerance, unless condensing has lost digits.
 constexpr double kClearPass = 1e-2;
 /// What rounding leaves of x_p, as a share of its largest entry.
 constexpr double kBlur = 0x1p-46;
@@ -30,33 +30,34 @@ void scatter(const From* from, const std::vector<Index>& places, To& to) {
 }  // namespace
 
 std::unique_ptr<Condensing> Condensing::if_cheaper(const Problem& qp, const Settings& settings,
-                                                   const Costs& direct) {
+                                                   const Costs& full, Budget& budget) {
     SparseMatrix rows;
-    std::vector<Level> levels = choose_states(qp, direct, rows);
+    std::vector<Level> levels = choose_states(qp, full, rows);
     if (levels.empty()) return nullptr;
-    auto made = std::make_unique<Condensing>(qp, settings, std::move(levels), rows);
+    auto made = std::make_unique<Condensing>(qp, settings, std::move(levels), rows, budget);
     const Problem& condensed = made->condensed_;
     const auto is_finite = [](Problem::Layer layer) { return all_finite(layer.matrix->value); };
     if (condensed.n() == 0 || !std::ranges::all_of(condensed.stacked(), is_finite)) return nullptr;
     try {
-        made->method_.emplace(condensed, settings);
+        made->method_.emplace(condensed, settings, budget);
     } catch (const MemoryLimitError&) {
         return nullptr;
     }
-    return is_worthwhile(qp, made->sweeps_.levels(), made->method_->costs(), direct)
-               ? std::move(made)
-               : nullptr;
+    return is_worthwhile(qp, made->sweeps_.levels(), made->method_->costs(), full) ? std::move(made)
+                                                                                   : nullptr;
 }
 
 Condensing::Condensing(const Problem& qp, const Settings& settings, std::vector<Level> levels,
-                       const SparseMatrix& rows)
+                       const SparseMatrix& rows, Budget& budget)
     : problem_(qp),
       settings_(settings),
+      budget_(budget),
       sweeps_(std::move(levels), rows, settings.isa),
       origins_(qp, sweeps_.levels()),
       bounds_(qp.n(), Bounds::any),
       condensed_(condensed_problem(qp, origins_, sweeps_)),
       check_(qp, settings),
+      certifier_(qp),
       result_{qp.zero_point(), Status::numerical_error, {}, qp.zero_point()},
       given_(condensed_.zero_point()),
       found_(given_),
@@ -206,22 +207,44 @@ std::optional<WarmStart> Condensing::reduced(const std::optional<WarmStart>& gue
     return start;
 }
 
-Result& Condensing::solve(const std::optional<WarmStart>& guess, Watch& watch) {
-    if (watch.wants_reports()) watch.objective_offset = objective_offset();
-    const Result& condensed = method_->solve(reduced(guess), watch);
-    watch.objective_offset = 0;
-    expand(condensed, problem_.c, problem_.b, problem_.x_l, result_);
-    const Optimality found = check_.measure_products(result_);
+bool Condensing::expand_certificate(const Point& condensed) {
+    Point& ray = result_.certificate;
+    std::ranges::fill(gradient_, 0);
+    std::copy_n(condensed.z.begin(), problem_.m(), ray.z.begin());
+    multiply_transposed(problem_.G, ray.z, gradient_);
+    const double* of_state = condensed.z.data() + problem_.m();
+    for (Index j : origins_.bounded_states) gradient_[j] += *of_state++;
+    scatter(condensed.y.data(), origins_.rows_of_A, ray.y);
+    run_backwards(ray.y);
+    certifier_.reset();
+    return certifier_.proves_primal_infeasible(ray, result_.x, result_.x);
+}
 
-    came_near_ = condensed.status == Status::solved && found.excess(settings_) < kInfinity;
-    const bool passes =
-        condensed.info.finished_exactly &&
-        std::ranges::all_of(blurred_rows_, [&](Index i) { return condensed.z[i] == 0; }) &&
-        found.excess(settings_) <= kClearPass;
-    result_.status =
-        condensed.status == Status::solved && !passes ? Status::numerical_error : condensed.status;
-    result_.info = condensed.info;
-    found.write_to(result_.info);
+Result& Condensing::solve(const std::optional<WarmStart>& guess) {
+    if (budget_.wants_reports()) budget_.objective_offset = objective_offset();
+    // A second interior-point attempt is left to the full problem, which has not lost digits to
+    // condensing.
+    Result& condensed = method_->solve(reduced(guess), Attempt::interior_point);
+    budget_.objective_offset = 0;
+    const bool solved = condensed.status == Status::solved;
+    if (!solved) clip(condensed_, condensed.x);
+    expand(condensed, problem_.c, problem_.b, problem_.x_l, result_);
+
+    came_near_ = is_blurred_ = false;
+    result_.status = budget_.stop().value_or(Status::numerical_error);
+    if (solved) {
+        const Optimality found = check_.measure_products(result_);
+        found.write_to(result_.info);
+        result_.info.finished_exactly = condensed.info.finished_exactly;
+        came_near_ = found.excess(settings_) < kInfinity;
+        is_blurred_ =
+            std::ranges::any_of(blurred_rows_, [&](Index i) { return condensed.z[i] != 0; });
+        if (condensed.info.finished_exactly && found.excess(settings_) <= kClearPass)
+            result_.status = Status::solved;
+    } else if (condensed.status == Status::primal_infeasible &&
+               expand_certificate(condensed.certificate)) {
+        result_.status = Status::primal_infeasible;
+    }
     return result_;
 }
 

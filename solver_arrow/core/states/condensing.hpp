@@ -12,19 +12,23 @@ class Condensing {
 public:
     /// Nothing unless it is safe, and cheaper than solving at the costs given.
     static std::unique_ptr<Condensing> if_cheaper(const Problem& problem, const Settings& settings,
-                                                  const Costs& direct);
+                                                  const Costs& full, Budget& budget);
 
     Condensing(const Problem& problem, const Settings& settings, std::vector<Level> levels,
-               const SparseMatrix& rows);
+               const SparseMatrix& rows, Budget& budget);
 
     /// Call once the problem has these values. False if they end its service.
     bool load(const NewValues& values);
 
-    /// `solved` only for an exact finish that clearly passes on the user's data. Then and for a
-    /// status from the Watch, the result is final.
-    Result& solve(const std::optional<WarmStart>& guess, Watch& watch);
-    /// Whether the latest result is a good guess, although it did not pass.
+    /// `solved` only for a polished point that clearly passes on the user's data, and
+    /// `primal_infeasible` only with a certificate for them. Without either, and unless the budget
+    /// is spent, the status is `numerical_error`.
+    Result& solve(const std::optional<WarmStart>& guess);
+    /// Whether the latest result is a good guess for the full problem.
     bool came_near() const { return came_near_; }
+    /// Whether a solution presses on a row that the inputs barely reach. It is then that of data
+    /// which differ in their last digits, and the full problem may do better.
+    bool is_blurred() const { return is_blurred_; }
 
     /// As in Method.
     const Result& result() const { return result_; }
@@ -50,10 +54,13 @@ private:
                 Point& point);
     void simulate(const Vector& b, const Vector& fixed, Vector& x);
     void run_backwards(Vector& y);
+    /// Whether the condensed problem's certificate makes one for the user's.
+    bool expand_certificate(const Point& condensed);
     std::optional<WarmStart> reduced(const std::optional<WarmStart>& guess);
 
     const Problem& problem_;
     const Settings& settings_;
+    Budget& budget_;
     Sweeps sweeps_;
     const Origins origins_;
     /// An eliminated state must keep its bounds, or their absence.
@@ -62,6 +69,7 @@ private:
     Problem condensed_;
     std::optional<Method> method_;
     FinalCheck check_;
+    Certifier certifier_;
     Result result_;
     Point given_, found_, offset_;
     Vector gradient_, cost_, reduced_;
@@ -69,7 +77,7 @@ private:
     Vector reach_;  // The largest entry of each row of the smaller G.
     std::vector<Index> blurred_rows_;
     std::vector<int> active_rows_, active_variables_;
-    bool came_near_ = false;
+    bool came_near_ = false, is_blurred_ = false;
 };
 
 }  // namespace solver_arrow
