@@ -44,7 +44,7 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial) {
     const bool has_factor = (trial.keep_factor && reuse_factor()) || factor();
     const Outcome outcome = has_factor ? iterate(trial) : Outcome::stalled;
     if (has_point_) totals_ = equations_.round_off();
-    return kkt_.budget().stop() && outcome != Outcome::solved ? Outcome::gave_up : outcome;
+    return kkt_.budget().has_refused() && outcome != Outcome::solved ? Outcome::gave_up : outcome;
 }
 
 ActiveSet::Outcome ActiveSet::iterate(const Trial& trial) {
@@ -91,7 +91,7 @@ std::optional<ActiveSet::Outcome> ActiveSet::refine(double before, bool trust_sc
     const Refinement end = refiner_.refine(before);
     if (end == Refinement::converged) return Outcome::solved;
     allowance_ -= eq.solves * costs_.solve / 2;
-    if (kkt_.budget().stop()) return Outcome::gave_up;
+    if (kkt_.budget().has_refused()) return Outcome::gave_up;
     if (end == Refinement::inconsistent && !eq.is_at_rounding() &&
         pivoting_.release_dependent(allowance_)) {
         eq.follow_outputs();
@@ -153,7 +153,7 @@ bool ActiveSet::reuse_factor() {
 bool ActiveSet::factor() {
     schur_cost_ = 0;
     equations_.note_new_factor();
-    for (int attempt = 0; attempt < 3 && !kkt_.budget().stop(); ++attempt) {
+    for (int attempt = 0; attempt < 3 && !kkt_.budget().has_refused(); ++attempt) {
         if (system_.factor(equations_.fixed, weights_)) return true;
         const double delta = std::max(kRise * weights_.delta, kDelta / unit_);
         weights_ = {kRise * weights_.rho, delta, delta};

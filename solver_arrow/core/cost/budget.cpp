@@ -1,6 +1,8 @@
 #include "cost/budget.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace solver_arrow {
 namespace {
@@ -9,27 +11,33 @@ constexpr double kSecondsBetweenQuestions = 0.05;
 
 }  // namespace
 
-void Budget::start(const Monitor& monitor, FloatMode::Word callers) {
+void Budget::start(const Monitor& monitor, FloatMode::Word callers, bool is_warm) {
     clock_ = {};
     monitor_ = &monitor;
     callers_mode_ = callers;
     asked_at_ = objective_offset = 0;
-    spent = {.work = 1};
-    steps_left_ = kStepsPerUnit;
-    unit_ = Unit::empty;
+    spent = {};
+    // A warm start gets a unit beside the reserved one.
+    units_ = std::max(settings_.max_iter, is_warm ? 2 : 1);
+    steps_left_ = 0;
+    may_factorise_ = is_reserved_ = is_at_reserve_ = false;
     stop_.reset();
 }
 
 void Budget::lift() {
     monitor_ = nullptr;
+    is_at_reserve_ = false;
     stop_.reset();
+}
+
+void Budget::reserve_last_unit(bool reserved) {
+    is_reserved_ = reserved;
+    is_at_reserve_ &= reserved;
 }
 
 bool Budget::allows_factorization() {
     if (!monitor_) return true;
-    if (unit_ == Unit::empty ? is_late() : !open_unit()) return false;
-    unit_ = Unit::factorisation;
-    return true;
+    return (may_factorise_ ? !is_late() : open_unit()) && std::exchange(may_factorise_, false);
 }
 
 bool Budget::allows_solve() {
@@ -38,28 +46,25 @@ bool Budget::allows_solve() {
 }
 
 bool Budget::allows_pivot() {
-    if ((unit_ == Unit::factorisation && !open_unit()) || !allows_solve()) return false;
-    unit_ = Unit::pivots;
+    if (!allows_solve()) return false;
     ++spent.pivots;
     return true;
 }
 
 bool Budget::open_unit() {
-    if (must_stop()) return false;
-    if (spent.work == settings_.max_iter) {
-        stop_ = Status::max_iter;
-        return false;
-    }
+    if (spent.work > 0 ? must_stop() : is_late()) return false;
+    if (spent.work == units_) stop_ = Status::max_iter;
+    is_at_reserve_ = is_reserved_ && spent.work == units_ - 1;
+    if (has_refused()) return false;
     ++spent.work;
     steps_left_ = kStepsPerUnit;
-    unit_ = Unit::empty;
-    return true;
+    return may_factorise_ = true;
 }
 
 bool Budget::is_late() {
     if (!stop_ && std::isfinite(settings_.time_limit) && clock_.seconds() >= settings_.time_limit)
         stop_ = Status::time_limit;
-    return stop_.has_value();
+    return has_refused();
 }
 
 bool Budget::must_stop() {
@@ -70,7 +75,7 @@ bool Budget::must_stop() {
         if (monitor_->interrupted()) stop_ = Status::interrupted;
         asked_at_ = clock_.seconds();
     }
-    return stop_.has_value();
+    return has_refused();
 }
 
 void Budget::report(Progress progress) const {

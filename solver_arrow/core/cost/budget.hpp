@@ -11,10 +11,10 @@ namespace solver_arrow {
 
 /// The one account of a solve's work and time, over all its routes and attempts.
 ///
-/// Work is counted in the units of max_iter. A unit holds either one factorisation or pivots, and
-/// at most kStepsPerUnit steps, where a step is a solve with the factor or a pivot. All work asks
-/// first, and after one refusal everything is refused. Nothing else reads the limits, so a solve
-/// that is cut short has done the first part of what it would have done uncut.
+/// Work is counted in the units of max_iter. A unit holds at most one factorisation and
+/// kStepsPerUnit steps, where a step is a solve with the factor or a pivot. All work asks first,
+/// and after one refusal everything is refused. Nothing else reads the limits, so a solve that is
+/// cut short has done the first part of what it would have done uncut, but for a reserved unit.
 class Budget {
 public:
     static constexpr int kStepsPerUnit = 20;
@@ -24,15 +24,19 @@ public:
 
     /// Opens the account of a solve. `callers` is the floating-point mode for the monitor, which
     /// must live until lift().
-    void start(const Monitor& monitor, FloatMode::Word callers);
+    void start(const Monitor& monitor, FloatMode::Word callers, bool is_warm);
     /// Allows all work until the next start(), as derivatives need.
     void lift();
+
+    /// While the last unit is reserved, work that needs it is refused, but the solve goes on.
+    void reserve_last_unit(bool reserved);
 
     bool allows_factorization();
     bool allows_solve();
     bool allows_pivot();
 
-    /// Why work has been refused, if it has.
+    bool has_refused() const { return stop_ || is_at_reserve_; }
+    /// Why the solve must end, if it must.
     std::optional<Status> stop() const { return stop_; }
     /// Looks at the deadline and asks the monitor, for long work that has been allowed already.
     bool must_stop();
@@ -46,8 +50,6 @@ public:
     Info spent;
 
 private:
-    enum class Unit { empty, factorisation, pivots };
-
     bool open_unit();
     bool is_late();
 
@@ -57,7 +59,8 @@ private:
     Stopwatch clock_;
     double asked_at_ = 0;
     int steps_left_ = 0;
-    Unit unit_ = Unit::empty;
+    int units_ = 0;
+    bool may_factorise_ = false, is_reserved_ = false, is_at_reserve_ = false;
     std::optional<Status> stop_;
 };
 

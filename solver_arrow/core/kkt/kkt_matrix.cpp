@@ -128,7 +128,7 @@ void KktMatrix::match(Budget& budget, const Costs& costs) {
     double credit = 0;
     const auto column = [&](Index slot, const Matching::Visit& visit) {
         if (credit <= 0 && budget.allows_solve()) credit += costs.solve;
-        if (budget.stop() || !takes_part(slot)) return;
+        if (budget.has_refused() || !takes_part(slot)) return;
         credit -= Costs::kMatchingVisit * (1 + pattern_.length(layout.node_at[slot]));
         const auto offer = [&](Index other, double value) {
             if (value != 0 && takes_part(other)) visit(other, std::log2(std::abs(value)));

@@ -13,7 +13,7 @@ Fallback::Fallback(const Problem& problem, const Settings& settings)
 void Fallback::remember(const std::optional<WarmStart>& guess) {
     has_start_ = guess.has_value();
     if (!guess) return;
-    start_has_multipliers_ = guess->y || guess->z || guess->z_box;
+
     const auto keep = [](std::optional<std::span<const double>> part, std::vector<double>& own) {
         part ? void(std::ranges::copy(*part, own.begin())) : void(std::ranges::fill(own, 0));
     };
@@ -32,9 +32,8 @@ void Fallback::complete(Result& result) {
         const double own_merit = merit(best, result);
         const Optimality start = tidy(start_);
         const bool is_as_good =
-            (best.primal.size <= start.primal.size || best.primal.excess(settings_) <= 1) &&
-            (start_has_multipliers_ ? best.excess(settings_) <= start.excess(settings_)
-                                    : own_merit < merit(start, result));
+            best.primal.size <= std::max(start.primal.size, settings_.eps_abs) &&
+            own_merit < merit(start, result);
         if (!is_as_good) {
             std::swap<Point>(result, start_);
             best = start;

@@ -7,7 +7,8 @@ namespace solver_arrow {
 /// Makes the point of a solve without an answer fit for use, and for the next warm start.
 ///
 /// x is clipped to its bounds, and multipliers whose rounding would swamp the tolerance are
-/// dropped. The warm start, treated alike, stays unless the new point is at least as good.
+/// dropped. The warm start, treated alike, stays unless the new point violates the constraints no
+/// more, and is better in the objective plus a charge for those violations.
 class Fallback {
 public:
     Fallback(const Problem& problem, const Settings& settings);
@@ -26,7 +27,7 @@ private:
     const Settings& settings_;
     FinalCheck check_;
     Point start_;
-    bool has_start_ = false, start_has_multipliers_ = false;
+    bool has_start_ = false;
 };
 
 }  // namespace solver_arrow

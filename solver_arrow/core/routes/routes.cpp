@@ -41,7 +41,7 @@ void Routes::load(const NewValues& values) {
 Result& Routes::solve(const std::optional<WarmStart>& guess, const Monitor& monitor,
                       bool is_convex) {
     const FloatMode mode;
-    budget_.start(monitor, mode.previous());
+    budget_.start(monitor, mode.previous(), guess.has_value());
     fallback_.remember(guess);
     was_full_ = true;
     Result& result = is_convex ? iterate(guess) : full_.decline(Status::non_convex);

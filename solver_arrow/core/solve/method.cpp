@@ -102,6 +102,11 @@ std::optional<Status> Method::run(Attempt attempt, const std::optional<WarmStart
 
 void Method::begin(Attempt attempt, bool matched) {
     budget_.spent.attempt = attempt;
+    // An unfinished working set can be far off. An interior point, even the first, heeds all
+    // bounds.
+    const bool is_interior =
+        attempt == Attempt::interior_point || attempt == Attempt::rescaled_interior_point;
+    budget_.reserve_last_unit(!is_interior && !answer_.has_interior_point());
     if (matched == matrix_.is_matched()) return;
     answer_.result();
     has_centre_ = false;
@@ -175,7 +180,9 @@ std::optional<Status> Method::run_interior_point(bool is_last) {
                 if (polish(schedule.allowance(now.converged, budget_.spent.iterations)))
                     return Status::solved;
                 schedule.note_failure(now.converged, it.mu());
-                if (scaling_is_suspect() && !answer_.is_found()) break;
+                // Before the end, polishing also stalls on a problem that is infeasible.
+                const bool is_telling = now.converged || outcome_ == Outcome::in_doubt;
+                if (is_telling && scaling_is_suspect() && !answer_.is_found()) break;
             }
         }
         if (answer_.is_found() && (schedule.has_given_up() || stalls.held_back())) break;
