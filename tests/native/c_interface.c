@@ -49,6 +49,11 @@ int main(void) {
     CHECK(result.status == SOLVER_ARROW_SOLVED && !result.certificate.y);
     CHECK(near(result.point.x, 1, 0) && near(result.point.z_box, 0, -1));
     CHECK(fabs(result.objective + 2.5) < 1e-6);
+    solver_arrow_effort effort;
+    CHECK(refused(solver_arrow_last_effort(solver, NULL), "effort is NULL"));
+    CHECK(!solver_arrow_last_effort(solver, &effort));
+    CHECK(strcmp(effort.attempt, "warm_start") == 0 && strcmp(effort.route, "full") == 0);
+    CHECK(effort.pivots == 1 && effort.work == 1);
 
     const double limits[] = {0.25, 2};
     CHECK(!solver_arrow_update(solver, &(solver_arrow_data){.G = &identity, .h_u = limits}));

@@ -12,6 +12,7 @@ using namespace solver_arrow;
 struct solver_arrow_solver {
     Solver solver;
     Point point{}, certificate{};
+    Info info{};
 
     void reserve() {
         const DataView data = solver.data();
@@ -178,6 +179,7 @@ solver_arrow_error solver_arrow_solve(solver_arrow_solver* solver,
                               view_of(z_box, own.x.size())};
         }
         const Result& found = solver->solver.solve(guess);
+        solver->info = found.info;
         const bool infeasible =
             found.status == Status::primal_infeasible || found.status == Status::dual_infeasible;
         *result = {.status = static_cast<solver_arrow_status>(found.status),
@@ -192,6 +194,15 @@ solver_arrow_error solver_arrow_solve(solver_arrow_solver* solver,
                    .dual_residual = found.info.dual_residual,
                    .duality_gap = found.info.duality_gap,
                    .solve_time = found.info.solve_time};
+    });
+}
+
+solver_arrow_error solver_arrow_last_effort(const solver_arrow_solver* solver,
+                                            solver_arrow_effort* effort) {
+    return guarded([&] {
+        const Info& info = required(solver, "solver")->info;
+        *required(effort, "effort") = {name_of(info.route).data(), name_of(info.attempt).data(),
+                                       info.pivots, info.work};
     });
 }
 

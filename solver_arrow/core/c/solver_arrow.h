@@ -25,7 +25,7 @@ typedef struct {
 } solver_arrow_matrix;
 
 /* NULL is absent at set-up, and unchanged in an update. The matrices give the vectors' lengths. P
- * may be whole or one triangle. A side of 1e20 or more in size is infinite. All is copied. */
+ * may be whole or one triangle. A bound of 1e20 or more in size is infinite. All is copied. */
 typedef struct {
     const solver_arrow_matrix *P, *A, *G;
     const double *c, *b, *h_l, *h_u, *x_l, *x_u;
@@ -43,7 +43,7 @@ typedef struct {
     int exact_finish, keep_scaling, active_set_first, keep_factor, eliminate_states;
 } solver_arrow_settings;
 
-/* Px + c + A'y + G'z + z_box = 0 at a solution. A multiplier is positive at an upper side. */
+/* Px + c + A'y + G'z + z_box = 0 at a solution. A multiplier is positive at an upper bound. */
 typedef struct {
     const double *x, *y, *z, *z_box;
 } solver_arrow_point;
@@ -69,6 +69,12 @@ typedef struct {
     double solve_time; /* Seconds. */
 } solver_arrow_result;
 
+/* How a solve went. The meanings are those of `info` in Python, and the names are static. */
+typedef struct {
+    const char *route, *attempt;
+    int pivots, work;
+} solver_arrow_effort;
+
 /* A call that fails has changed nothing, and solver_arrow_last_error() says why. */
 typedef enum {
     SOLVER_ARROW_OK,
@@ -84,7 +90,7 @@ solver_arrow_error solver_arrow_setup(solver_arrow_solver** solver, const solver
                                       const solver_arrow_settings* settings);
 
 /* Allocates nothing while the patterns stay, with their stored zeros, and the same variables are
- * fixed and the same rows are equalities or have no side. */
+ * fixed and the same rows are equalities or have no bound. */
 solver_arrow_error solver_arrow_update(solver_arrow_solver* solver, const solver_arrow_data* data);
 
 /* Allocates nothing. `warm_start` may be NULL, may leave out its multipliers, and may be the point
@@ -92,6 +98,10 @@ solver_arrow_error solver_arrow_update(solver_arrow_solver* solver, const solver
 solver_arrow_error solver_arrow_solve(solver_arrow_solver* solver,
                                       const solver_arrow_point* warm_start,
                                       solver_arrow_result* result);
+
+/* Of the solver's last solve. */
+solver_arrow_error solver_arrow_last_effort(const solver_arrow_solver* solver,
+                                            solver_arrow_effort* effort);
 
 /* Accepts NULL. */
 void solver_arrow_free(solver_arrow_solver* solver);
