@@ -86,7 +86,9 @@ def free_inputs(seed):
     B, output = rng.normal(size=(nx, nu)), rng.normal(size=nx)
     weights = np.outer(output, output), np.zeros((nu, nu))
     target, start = rng.normal(size=nx), 0.3 * rng.normal(size=nx)
-    return trajectory(A, B, rng.integers(3, 21), *weights, target, start, rng.choice([3, INF]), 1).qp
+    return trajectory(
+        A, B, rng.integers(3, 21), *weights, target, start, rng.choice([3, INF]), 1
+    ).qp
 
 
 def least_squares_in_float32(seed):

@@ -74,7 +74,9 @@ def test_the_answer_is_that_of_the_whole_problem(shape, isa):
     for seed in range(2):
         qp = few_inputs(seed, **SHAPES[shape]).qp
         solver, direct = both(qp, isa=isa)
-        assert_same(qp, solver.solve(), direct.solve())
+        result, expected = solver.solve(), direct.solve()
+        assert (result.info.route, expected.info.route) == ("condensed", "full")
+        assert_same(qp, result, expected)
         assert solver.structure.flops < direct.structure.flops / 2
 
 
@@ -169,13 +171,15 @@ def test_new_matrices_and_new_bounds_on_states_end_the_elimination_for_a_while()
         assert_same(later, solver.solve(), expected)
 
 
-def test_infeasibility_is_proved_on_the_whole_problem():
+def test_a_certificate_of_the_condensed_problem_becomes_one_of_the_full_problem():
     qp = few_inputs(0, limits="hard").qp
     start = np.where(qp.x_l == qp.x_u, 100, 1)
     lost = changed(qp, x_l=start * qp.x_l, x_u=start * qp.x_u)
     solver = both(qp)[0]
     solver.update(x_l=lost.x_l, x_u=lost.x_u)
-    assert_primal_infeasible(lost, solver.solve())
+    result = solver.solve()
+    assert result.info.route == "condensed"
+    assert_primal_infeasible(lost, result)
 
 
 def test_rounding_in_a_state_that_the_inputs_barely_reach_moves_no_input():
@@ -195,7 +199,7 @@ def test_derivatives_come_from_the_smaller_factor(shape):
     changes = {name: rng.normal(size=getattr(qp, name).size) for name in ("c", "b", "h_u", "x_u")}
     changes["x_l"] = changes["x_u"]
     solvers = both(qp)
-    assert all(solver.solve().status == "solved" for solver in solvers)
+    assert [solver.solve().info.route for solver in solvers] == ["condensed", "full"]
     found, expected = (solver.derivative(**changes) for solver in solvers)
     for part in PARTS:
         size = np.abs(getattr(expected, part)).max(initial=0)

@@ -1,9 +1,10 @@
 """Every status other than solved, and problems that only look as if they deserved one."""
 
 import numpy as np
+import piqp
 import pytest
 import scipy.sparse as sp
-from scipy.optimize import linprog
+from scipy.optimize import linprog, lsq_linear
 
 import solver_arrow
 from arrowbench.qp import QP
@@ -13,9 +14,11 @@ from .checks import (
     assert_dual_infeasible,
     assert_primal_infeasible,
     assert_solved,
+    objective,
     residuals,
     solve,
 )
+from .degenerate_problems import free_inputs, least_squares_in_float32, limit_far_from_the_input
 from .qps import benchmark_qp, changed, random_qp, started_further, with_rows
 
 EYE, ZERO = np.eye(2), np.zeros((2, 2))
@@ -68,6 +71,39 @@ def test_an_infeasible_start_is_recognised_within_twice_the_iterations(M):
             assert result.info.iterations <= budget
             refused += 1
     assert refused >= 3
+
+
+@pytest.mark.parametrize("condense", [True, False])
+def test_a_limit_far_from_the_input_is_proved_infeasible_at_once(condense):
+    """PIQP and Clarabel take 5 to 12 iterations on these."""
+    for seed in range(40):
+        qp = limit_far_from_the_input(seed)
+        result = solve(qp, eliminate_states=condense)
+        assert_primal_infeasible(qp, result)
+        assert result.info.iterations <= 12, seed
+
+
+def test_inputs_that_cost_nothing():
+    for seed in [28, 110, 289, 312, *range(60)]:
+        qp = free_inputs(seed)
+        peer = piqp.SparseSolver()
+        peer.setup(**qp.data())
+        if peer.solve() != piqp.PIQP_SOLVED:
+            continue
+        result = solve(qp)
+        assert_solved(qp, result)
+        assert objective(qp, result.x) == pytest.approx(objective(qp, peer.result.x), abs=1e-6)
+
+
+@pytest.mark.unsanitized
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 7, 13, 18, 26])
+def test_least_squares_formed_in_single_precision(seed):
+    qp, J, e = least_squares_in_float32(seed)
+    result = solve(qp)
+    assert result.status == "solved"
+    assert residuals(qp, result).worst < 1e-5
+    best = lsq_linear(J.astype(float), e.astype(float), (-1, 1), tol=1e-12).x
+    assert np.abs(J @ (result.x - best)).max() < 1e-4 * np.abs(e).max()
 
 
 @pytest.mark.parametrize("slope", [1e-2, 1e-5])
@@ -157,7 +193,9 @@ def test_an_unreachable_tolerance_keeps_the_best_iterate(ordering):
 
 def test_time_limit_returns_a_usable_point():
     qp = benchmark_qp("spring_mass", M=4)
-    result = solve(qp, time_limit=1e-9)
-    assert result.status == "time_limit"
+    best = solve(qp, time_limit=600)
+    assert_solved(qp, best)
+    result = solver_arrow.Solver(**qp.data(), time_limit=1e-12).solve(best)
+    assert (result.status, result.info.attempt) == ("time_limit", "warm_start")
+    assert residuals(qp, result).worst < 1e-8
     assert residuals(qp, result).objective == pytest.approx(result.info.objective)
-    assert_solved(qp, solve(qp, time_limit=600))

@@ -39,9 +39,14 @@ def test_shifted_starts_save_iterations_in_a_closed_loop(M):
 def test_a_start_at_the_solution_ends_at_once(seed):
     qp, _ = random_qp(seed)
     solver = Solver(**qp.data())
-    again = solver.solve(warm_start=solver.solve())
+    first = solver.solve()
+    again = solver.solve(warm_start=first)
     assert_solved(qp, again)
-    assert again.info.iterations <= 3
+    assert (again.info.attempt, again.info.factorizations, again.info.pivots) == (
+        "warm_start",
+        0,
+        0,
+    )
 
 
 @pytest.mark.parametrize("size", [0, 1, 1e3, 1e12, 1e300])
