@@ -185,6 +185,15 @@ def test_the_smooth_arguments_of_a_large_problem_are_right_without_a_check_of_ea
     assert_allclose(solver.adjoint(x=[1, 0, 0]).c, [-0.5, 0.5, 0], atol=1e-9)
 
 
+def test_a_gain_holds_along_the_states_that_a_redundant_terminal_row_allows():
+    """A pump between two tanks keeps the total. Its rate and its limit meet at the first input."""
+    limits = {"u_l": -1, "u_u": 1, "du_l": -1, "du_u": 1, "C_N": np.eye(2), "h_N_l": 0, "h_N_u": 0}
+    mpc = LinearMpc(np.eye(2), [[-0.1], [0.1]], np.eye(2), 0.1, 7, **limits)
+    for level in (0.05, 0.5):
+        ahead, here = (mpc.solve([x, -x]).u[0] for x in (level + STEP, level))
+        assert_allclose(mpc.gain() @ [1, -1], (ahead - here) / STEP, atol=1e-5)
+
+
 def test_two_bounds_a_billionth_apart_after_an_interior_point_answer():
     for seed in range(20):
         c = np.r_[-5, np.random.default_rng(seed).normal(size=2)]
