@@ -101,15 +101,18 @@ def _sharpened(proof: Array, rows: Any, lower: Array, upper: Array, sizes: Array
     sides = factors * np.where(proof > 0, upper, lower)[used]
     normals = sp.vstack([rows, sp.eye_array(rows.shape[1])], format="csr")[used]
     normals = sp.diags_array(factors) @ normals @ sp.diags_array(sizes[rows.shape[0] :])
-    found = linprog(
-        1.0 * ~equal[used],
-        A_eq=sp.vstack([normals.T, sp.csr_array(sides[np.newaxis])]),
-        b_eq=np.append(np.zeros(rows.shape[1]), -1),
-        bounds=np.c_[np.where(equal[used], -np.inf, 0), np.full(used.size, np.inf)],
-    )
-    if found.status != 0:
-        return proof
-    return np.bincount(used, np.sign(proof[used]) * found.x, proof.size).astype(float)
+    least = np.where(equal[used], -np.inf, 0)
+    lp = {
+        "A_eq": sp.vstack([normals.T, sp.csr_array(sides[np.newaxis])]),
+        "b_eq": np.append(np.zeros(rows.shape[1]), -1),
+        "bounds": np.c_[least, np.full(used.size, np.inf)],
+    }
+    # Each method now and then fails where the inputs barely reach a limit.
+    for method in ("highs-ds", "highs-ipm"):
+        if (found := linprog(1.0 * ~equal[used], **lp, method=method)).status == 0:
+            weights = np.sign(proof[used]) * np.maximum(found.x, least)
+            return np.bincount(used, weights, proof.size).astype(float)
+    return proof
 
 
 def _sizes(matrix: Any, lower: Array, upper: Array) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 from scipy.optimize import linprog
 
 from solver_arrow import Globals, LinearMpc, Stage, StagewiseSolver
@@ -65,6 +66,19 @@ def test_the_few_limits_that_suffice_come_first():
         "  x_u[1] at stage 1",
         "  u_l[0] at stage 0",
     ]
+
+
+@pytest.mark.parametrize(("masses", "dt", "horizon"), [(6, 0.02, 10), (10, 0.1, 20), (6, 0.01, 50)])
+def test_a_limit_that_the_input_barely_reaches(masses, dt, horizon):
+    n, springs = 2 * masses, np.eye(masses, k=1) + np.eye(masses, k=-1) - 2 * np.eye(masses)
+    chain = np.block([[0 * springs, np.eye(masses)], [springs, 0 * springs]])
+    step = expm(dt * np.pad(np.c_[chain, np.eye(n)[-1]], ((0, 1), (0, 0))))[:n]
+    limits = {"u_l": -1, "u_u": 1, "x_u": [0.5] + [inf] * (n - 1)}
+    mpc = LinearMpc(step[:, :n], step[:, n], np.eye(n), 1, horizon, **limits)
+    for state in (np.ones(n), np.eye(n)[0]):
+        conflict = mpc.solve(state).conflict
+        assert conflict[0][::2] == ("x_u", 0)
+        assert {place[::2] for place in conflict} <= {("x_u", 0), ("u_l", 0), ("u_u", 0)}
 
 
 def test_the_named_limits_alone_are_infeasible():
