@@ -111,10 +111,12 @@ class Trials:
                 if last.passed or last.too_slow or (last.broke_down and last.tolerance < 1e-4):
                     break
                 tried.append(last := self.run(contestant, tolerance, best))
-        passed = [trial for trial in tried if trial.passed]
-        return (
-            max(passed, key=lambda t: t.tolerance) if passed else min(tried, key=lambda t: t.error)
-        )
+        if not (passed := [trial for trial in tried if trial.passed]):
+            return min(tried, key=lambda trial: trial.error)
+        # A looser tolerance that changes no answer saves nothing, and only risks new instances.
+        loosest = max(passed, key=lambda trial: trial.tolerance)
+        alike = (t for t in passed if t.errors and sorted(t.errors) == sorted(loosest.errors))
+        return min(alike, key=lambda trial: trial.tolerance, default=loosest)
 
     def settle(self, contestant: Contestant, provisional: Trial) -> Trial:
         """The whole trial, at the same tolerance if that holds."""

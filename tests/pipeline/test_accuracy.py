@@ -74,6 +74,12 @@ def test_accuracy_takes_the_loosest_tolerance_that_gives_it(workspace, dial):
     assert errors == pytest.approx({1e-2: 0.99, 1e-4: 0.99e-2, 1e-6: 0.99e-4}, abs=1e-9)
 
 
+def test_a_tolerance_is_not_loosened_if_that_changes_no_answer(workspace, dial):
+    entry = {"solver": "dial", "options": {"gain": 1e-5, "floor": 2e-8}}
+    outcome = workspace.time(SMALL, entry, accuracy=5e-8, tuning_instances=2)
+    assert column(outcome, "tolerance") == [1e-8] * 2  # not 1e-3, which gives the same error
+
+
 def test_a_timed_answer_that_misses_the_accuracy_is_no_success(workspace):
     (job,) = workspace.plan(problems=SMALL, solvers="piqp_sparse").jobs.values()
     hard = float(list(islice(job.case.problems(Path(), 0), 2))[1].qp.x_l[0])
