@@ -170,6 +170,23 @@ def test_daqp_without_stages_and_with_a_singular_cost(new):
     assert_delivers(steps, base, [problem], [solve_exactly(problem)])
 
 
+def test_daqps_inexact_optimum_is_an_answer():
+    """Six rows leave one point, whose rounding is far above the tolerance: that is exit flag 4."""
+    inexact = 0
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        angles = np.arange(6) + rng.uniform(0, 1, 6)
+        G, x = np.column_stack([np.cos(angles), np.sin(angles)]), 1e6 * rng.standard_normal(2)
+        problem = Problem(QP.of(np.eye(2), 1e8 * rng.standard_normal(2), G=G, h_u=G @ x))
+        daqp = Daqp({}, 1e-12)
+        (answer,), _ = from_python(daqp, problem, [problem])
+        if daqp.flag == 4:
+            inexact += 1
+            assert answer.status == "solved"
+            np.testing.assert_allclose(answer.point.x, x, atol=1e-4)
+    assert inexact
+
+
 @pytest.mark.parametrize("case", ["reference", "soft rows"])
 @pytest.mark.parametrize("kind", [Arrow, Daqp])
 def test_a_replay_ends_with_the_same_answer(case, kind, monkeypatch):
