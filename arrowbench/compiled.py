@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cache
+from statistics import median_low
 from time import perf_counter
 from typing import Any
 
@@ -26,7 +27,7 @@ _END, _START, _STOP, _SHORT_CALL, _LONG_CALL = range(5)
 _FEW_ARGUMENTS, _MANY_ARGUMENTS = 6, 32
 
 _LONG_SECONDS = 0.005  # a step this long gains nothing from being replayed
-_VERY_LONG_SECONDS = 0.1  # longer than a stall, so one rehearsal tells
+_VERY_LONG_SECONDS = 0.1  # and one this long gains nothing from a second rehearsal
 _WARM_UP_SECONDS = 0.002
 _NUDGES = (1 + 2**-40, 1 - 2**-40)
 _MATRICES = {"P", "A", "G"}
@@ -84,10 +85,10 @@ def time_compiled(
         rehearsal = [recorder.rehearse(episode[0], _NUDGES[0])]
         if _seconds(rehearsal[0]) < _VERY_LONG_SECONDS:
             rehearsal.append(recorder.rehearse(episode[0], _NUDGES[1]))
-        is_long = min(map(_seconds, rehearsal)) > _LONG_SECONDS
         steps, points = zip(*map(recorder.step, episode, starts), strict=True)
         times = [[_seconds(step) for step in steps]]
-        if not is_long:
+        # A stall lengthens one timing, and a loop's warm steps may be far shorter than a rehearsal.
+        if min(*map(_seconds, rehearsal), median_low(times[0])) <= _LONG_SECONDS:
             warm_up, timed = _Program(rehearsal), _Program(steps)
             times = [_replay(self, base, warm_up, timed, replays) for _ in range(max(replays, 1))]
     except Unavailable:

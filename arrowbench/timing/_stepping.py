@@ -28,6 +28,7 @@ class Solve:
     samples: int = 1  # the timings that each time is the median of
     compiled_time: float | None = None
     compiled_x: Array | None = None
+    not_compiled: str = ""  # why, if the adapter says so
 
 
 class Stepper:

@@ -29,6 +29,7 @@ class Tally:
         self.settings, self.entrants, self.columns = settings, entrants, columns
         self.own_rows: dict[Contestant, list[Row]] = {contestant: [] for contestant in entrants}
         self.zero_passes: list[bool] = []
+        self.notes: list[str] = []
 
     def add_round(self, number: int, episode: Episode, turns: Mapping[Contestant, Turn]) -> None:
         loop = self.settings.closed_loop
@@ -79,8 +80,9 @@ class Tally:
         return not self.settings.accuracy or sum(passed) >= SHARE * len(passed)
 
     def _attempt(self, contestant: Contestant, step: Step, turn: Turn, k: int) -> Attempt:
+        name = contestant.solver.name
         if isinstance(turn, WorkerFailure):
-            return Attempt({"solver": contestant.solver.name, **failed(turn.status, str(turn))})
+            return Attempt({"solver": name, **failed(turn.status, str(turn))})
         solve, problem = turn[k], step.problem
         attempt = judge(contestant, problem.qp, step.exact, solve.answer, self.settings, step.u0)
         attempt.row |= {
@@ -91,7 +93,17 @@ class Tally:
                 attempt.row["compiled_time"] = solve.compiled_time
             else:
                 attempt.row["message"] = "the compiled calls gave another answer, and have no time"
+                self._note(
+                    f"Some compiled calls of {name} gave a worse answer than those from Python. "
+                    "Ratios in compiled code are without those steps."
+                )
+        if solve.not_compiled:
+            self._note(f"{name} has no compiled time: {solve.not_compiled}.")
         return attempt
+
+    def _note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
 
     def _is_as_good(self, delivered: Array, checked: Array, step: Step, attempt: Attempt) -> bool:
         """Whether what the compiled calls deliver would pass as the checked answer did."""

@@ -146,7 +146,7 @@ def _outcome(tallies: Sequence[Tally], notes: list[str]) -> Outcome:
     for contestant, choice in (pair for tally in tallies for pair in tally.entrants.items()):
         if not choice.solver.tune:
             choice.tolerance = contestant.own_tolerance
-    outcome = Outcome(first.rows(), tuning=first.tuning(), notes=[*notes])
+    outcome = Outcome(first.rows(), tuning=first.tuning(), notes=notes + first.notes)
     if first.is_trivial:
         outcome.notes.append("x = 0 has the accuracy here, so a solver can pass without solving.")
     for tally in others:
@@ -154,7 +154,7 @@ def _outcome(tallies: Sequence[Tally], notes: list[str]) -> Outcome:
             outcome.notes.append("u0 = 0 has the accuracy in u0, so that case is left out.")
         else:
             outcome.rows += tally.rows()
-            outcome.in_u0 = {"tuning": tally.tuning(), "notes": notes}
+            outcome.in_u0 = {"tuning": tally.tuning(), "notes": notes + tally.notes}
     for contestant, choice in first.entrants.items():
         solver = choice.solver
         outcome.skipped |= choice.lost_builds

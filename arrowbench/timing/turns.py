@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from arrowbench.adapter import Adapter, Clock, CompiledStep, Unavailable
+from arrowbench.adapter import Adapter, Clock, Unavailable
 from arrowbench.family import Problem
 from arrowbench.files import digest, package_files
 from arrowbench.planning import installs, plugins
@@ -32,7 +32,6 @@ REPLAY_SECONDS = 0.005
 NUDGES = (1 + 2**-40, 1 - 2**-40)
 # The median of so many timings is safe from one stall.
 _SAFE_SAMPLES = 3
-_STALL = 2  # times a step's time from Python
 
 
 class Turns(Stepper):
@@ -154,29 +153,22 @@ class Turns(Stepper):
         return self._with_compiled(solves, replays) if compiled else solves
 
     def _with_compiled(self, solves: list[Solve], replays: int) -> list[Solve]:
-        if not (clocked := self._compiled(max(replays, 1))):
-            return solves
-        # The same calls cannot take far longer without Python, unless they met a stall.
-        limits = [_STALL * (solve.update_time + solve.solve_time) for solve in solves]
-        stalled = [step.seconds > limit for step, limit in zip(clocked, limits, strict=True)]
-        if any(stalled) and (again := self._compiled(max(replays, 1))):
-            clocked = [again[k] if stalled[k] else step for k, step in enumerate(clocked)]
-        pairs = zip(solves, clocked, strict=True)
-        return [replace(s, compiled_time=c.seconds, compiled_x=c.x) for s, c in pairs]
-
-    def _compiled(self, replays: int) -> Sequence[CompiledStep] | None:
         """The last episode on the compiled clock. A second solver runs it, so that the first is
         timed from Python as if there were no such clock."""
         if self.kind.time_compiled is Adapter.time_compiled:
-            return None
+            return solves
         if self.twin is None:
             self.twin = self._new_adapter()
             self.twin.setup(self.base, Clock())
         problems, starts = zip(*self.played, strict=True)
         try:
-            return self.twin.time_compiled(self.base, problems, starts, replays)
-        except Unavailable:
-            return None
+            clocked = self.twin.time_compiled(self.base, problems, starts, max(replays, 1))
+        except Unavailable as reason:
+            return [replace(solve, not_compiled=str(reason)) for solve in solves]
+        if not clocked:
+            return solves
+        pairs = zip(solves, clocked, strict=True)
+        return [replace(s, compiled_time=c.seconds, compiled_x=c.x) for s, c in pairs]
 
     def _warm_up(self, coming: Changes) -> None:
         """Update and solve at least once, as for the coming instance but with the base's data."""

@@ -106,5 +106,26 @@ def test_each_step_has_the_time_of_its_own_timed_calls():
     assert (np.isnan(failed.x).all(), short.x, long.x) == (True, 300, 3000)
 
 
+@pytest.mark.parametrize(
+    ("rehearsed", "sleeps", "replayed"),
+    [(6000, [1], True), (110_000, [1], True), (6000, [6000, 1, 1], True), (6000, [6000], False)],
+)
+def test_short_steps_are_replayed_however_long_the_rehearsal(rehearsed, sleeps, replayed):
+    class Claiming(Sleeper):
+        time_compiled, restarts = compiled.time_compiled, 0
+
+        def restart(self, problem):
+            self.qp, self.restarts = problem.qp, self.restarts + 1
+
+        def solve(self, clock, start):
+            clock.run(calls := Calls((LIBC.abs, 0)))
+            calls._seconds = 1e-6 * self.qp.c[0]
+            return Answer("solved", Point(self.qp.c))
+
+    adapter, (_, *steps) = Claiming({}, 0), episode(*sleeps)
+    adapter.time_compiled(Problem(QP.of([[1]], [rehearsed])), *steps)
+    assert adapter.restarts == 1 + 3 * replayed
+
+
 def test_a_step_with_python_in_it_has_no_compiled_time():
     assert Sleeper({"interpreted": True}, 0).time_compiled(*episode(1)) is None

@@ -72,6 +72,7 @@ def test_compiled_calls_with_a_wrong_answer_have_no_time(clocked, accuracy):
     outcome = clocked({"options": {"off": 0.01}}, accuracy=accuracy, tuning_instances=1)
     assert values(outcome, "compiled_time") == {None}
     assert "another answer" in outcome.rows[0]["message"]
+    assert any("clocked gave a worse answer" in note for note in outcome.notes)
 
 
 def test_options_are_chosen_by_their_compiled_time(clocked):
@@ -86,9 +87,3 @@ def test_a_stall_is_not_the_worst_step(clocked, clock):
     outcome = clocked({"options": {"stall": [clock, 8], "compiled": 0.001}})
     assert (values(outcome, "compiled_time"), values(outcome, "solve_time")) == ({0.001}, {0.1})
     assert values(outcome, "samples") == {3}
-
-
-def test_a_compiled_time_far_above_pythons_is_taken_again(clocked):
-    outcome = clocked({"options": {"stall": ["compiled", 8]}})
-    assert values(outcome, "compiled_time") == {0.01}
-    assert outcome.rows[-1]["samples"] == 1
