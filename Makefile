@@ -54,9 +54,12 @@ install: .venv/project.stamp
 	touch $@
 
 .venv/project.stamp: .venv/base.stamp pyproject.toml CMakeLists.txt $(wildcard cmake/*) \
-		arrowbench/native/CMakeLists.txt $(filter solver_arrow/% arrowbench/%,$(CPP))
+		arrowbench/native/CMakeLists.txt arrowbench/native/daqp_source.cmake \
+		$(filter solver_arrow/% arrowbench/%,$(CPP))
 	@echo "Compiling the solver and the benchmark's clock"
 	@$(IN_VENV) $(PIP) --no-deps --no-build-isolation --editable .
+	@test -f .venv/lib/*/site-packages/arrowbench/native/daqp_portable.so || echo \
+		"pip could not get DAQP's source, so DAQP has no compiled time: see docs/compiled-time.md"
 	touch $@
 
 pins: .venv/dev.stamp

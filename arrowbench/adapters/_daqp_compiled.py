@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from arrowbench._cpu import cpu_isas
-from arrowbench._native import library
+from arrowbench._native import library, library_files
 from arrowbench.adapter import Adapter, Answer, Clock, Point, Unavailable
 from arrowbench.adapters._daqp_stages import Packing, aligned_zeros, padded
 from arrowbench.adapters.condensed import Condensed, _multipliers, _soft_weights
@@ -27,6 +27,8 @@ def library_name() -> str:
 
 
 def built_version() -> str:
+    if not library_files(library_name()):
+        raise Unavailable("arrowbench was installed without DAQP's source (docs/compiled-time.md)")
     version = library(library_name()).version
     version.restype = ctypes.c_char_p
     return str(version().decode())

@@ -1,6 +1,5 @@
 # The benchmark's compiled clock, and DAQP from its source distribution. See docs/compiled-time.md.
 enable_language(C)
-set(DAQP_SOURCE "" CACHE PATH "DAQP's unpacked source distribution, in place of a download")
 
 function(add_native_library name)
   add_library(${name} MODULE ${ARGN})
@@ -12,23 +11,8 @@ endfunction()
 
 add_native_library(clock clock.cpp)
 
-# The version is that of the wheel which gives DAQP's time from Python.
-file(STRINGS ${PROJECT_SOURCE_DIR}/pyproject.toml daqp_line REGEX "\"daqp==")
-string(REGEX MATCH "[0-9.]+" daqp_version "${daqp_line}")
-set(daqp ${DAQP_SOURCE})
+include(daqp_source.cmake)
 if(NOT daqp)
-  set(daqp ${CMAKE_CURRENT_BINARY_DIR}/daqp-${daqp_version})
-  if(NOT EXISTS ${daqp})
-    find_package(Python REQUIRED COMPONENTS Interpreter)
-    execute_process(COMMAND ${Python_EXECUTABLE} -m pip download --quiet --no-deps --no-binary daqp
-      --disable-pip-version-check --dest ${CMAKE_CURRENT_BINARY_DIR} daqp==${daqp_version})
-  endif()
-  if(EXISTS ${daqp}.tar.gz)
-    file(ARCHIVE_EXTRACT INPUT ${daqp}.tar.gz DESTINATION ${CMAKE_CURRENT_BINARY_DIR})
-  endif()
-endif()
-if(NOT EXISTS ${daqp}/csrc/include/api.h)
-  message(WARNING "Without the source of DAQP ${daqp_version}, DAQP will have no compiled time.")
   return()
 endif()
 file(GLOB daqp_sources ${daqp}/csrc/src/*.c)
