@@ -1,4 +1,4 @@
-"""Steers a disturbed cart to a target, each solve warm-started from the last plan."""
+"""Steers a disturbed cart to a target. Each step starts from the last plan."""
 
 import numpy as np
 
@@ -12,12 +12,9 @@ mpc = LinearMpc(
 )
 
 rng = np.random.default_rng(0)
-state, guess = np.zeros(2), None
+state = np.zeros(2)
 for step in range(60):
-    plan = mpc.solve(state, warm_start=guess)
-    if plan.status != "solved":
-        raise RuntimeError(f"step {step}: {plan.status}")
+    force = mpc.step(state)
     if step % 10 == 0:
-        print(f"step {step:2d}: x = {state.round(2)}, {plan.info.iterations} iterations")
-    state = A @ state + B @ plan.u[0] + rng.normal(scale=1e-3, size=2)
-    guess = mpc.shift(plan)
+        print(f"step {step:2d}: x = {state.round(2)}, u = {force.round(2)}")
+    state = A @ state + B @ force + rng.normal(scale=1e-3, size=2)

@@ -32,8 +32,8 @@ def linearise(x, u):
     return {"A": jacobian[..., :4], "B": jacobian[..., 4:], "d": d}
 
 
-state, force = np.array([0, 0.45, 0, 0]), np.zeros(1)
-x, u, guess = np.linspace(state, 0 * state, HORIZON), np.zeros((HORIZON, 1)), None
+state = np.array([0, 0.45, 0, 0])
+x, u = np.linspace(state, 0 * state, HORIZON), np.zeros((HORIZON, 1))
 ends = np.array([TRACK, np.inf, np.inf, np.inf])
 mpc = LinearMpc(
     **linearise(x, u),
@@ -51,12 +51,10 @@ mpc = LinearMpc(
 log = []
 for _ in range(120):
     mpc.update(**linearise(x, u))
-    plan = mpc.solve(state, warm_start=guess, u_prev=force)
-    assert plan.status == "solved"
-    force = plan.u[0]
+    force = mpc.step(state)
     log.append([state[0], state[1], force[0]])
     state = step(state, force)
-    x, u, guess = plan.x[1:], np.vstack([plan.u[1:], plan.u[-1:]]), mpc.shift(plan)
+    x, u = mpc.plan.x[1:], np.vstack([mpc.plan.u[1:], mpc.plan.u[-1:]])
 
 figure = Figure(figsize=(6, 6), layout="constrained")
 panels = (("position (m)", TRACK), ("angle (rad)", None), ("force (N)", FORCE))

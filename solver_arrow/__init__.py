@@ -12,6 +12,7 @@ from solver_arrow.cholesky import Cholesky
 from solver_arrow.derivatives import Derivative, Gradient, MatrixGradient
 from solver_arrow.result import Certificate, Info, Result, Status, WarmStart
 from solver_arrow.solver import Solver, solve
+from solver_arrow.stagewise._step import StepError, UnfinishedStepWarning
 from solver_arrow.stagewise.mpc import LinearMpc
 from solver_arrow.stagewise.result import MpcBatch, MpcResult, StagewiseResult
 from solver_arrow.stagewise.solver import StagewiseSolver
@@ -38,7 +39,9 @@ __all__ = [
     "StagewiseResult",
     "StagewiseSolver",
     "Status",
+    "StepError",
     "Structure",
+    "UnfinishedStepWarning",
     "WarmStart",
     "__version__",
     "available_isas",

@@ -12,6 +12,7 @@ from solver_arrow.arrays import Array, MatrixLike, as_vector, real_array
 from solver_arrow.result import Result, Status, WarmStart
 from solver_arrow.settings import Settings
 from solver_arrow.solver import Solver
+from solver_arrow.stagewise._step import CUT_SHORT, Memory, moved_on, report_unsolved
 from solver_arrow.stagewise.blocks import INFINITE_FROM
 from solver_arrow.stagewise.c_header import c_header
 from solver_arrow.stagewise.formulation import Formulation
@@ -91,7 +92,7 @@ class LinearMpc:
         self._model.check_order(data)
         form = Formulation(self._model, data, {})
         self._solver = Solver(**form.qp.data(), **options | {"fixed_pattern": True})
-        self._options = options
+        self._options, self._memory = options, Memory()
         self._adopt(form, follows)
 
     def __copy__(self) -> Self:
@@ -103,6 +104,39 @@ class LinearMpc:
         core = self._form.qp.core
         if not (core.set(self._direct, data) or core.set(self._direct, _unpaired(data))):
             self._read_and_update(data)
+
+    def step(self, x0: ArrayLike, *, u_prev: ArrayLike | None = None) -> Array:
+        """The input to apply at the state x0. It starts from the last step's plan and input.
+
+        Give `u_prev` if the plant got another input than the last step's, or than zero at first.
+        A step that `max_iter` or `time_limit` cuts short gives an `UnfinishedStepWarning`, and an
+        input within its limits. One without a plan raises `StepError`. `plan` has the result.
+        """
+        memory = self._memory
+        last = memory.plan if memory.warm else None
+        start = self.shift(last) if last and memory.shift else last
+        plan = self.solve(x0, start, u_prev=memory.u_prev if u_prev is None else u_prev)
+        result, inputs = plan.stacked, plan.u
+        memory.plan, memory.warm = plan, True
+        if result.status is not _SOLVED:
+            # Unshifted, a run of unfinished plans would repeat one input.
+            memory.warm, memory.shift = result.status in CUT_SHORT, True
+            if u_prev is not None:
+                memory.u_prev = self._read_start(u_prev, "u_prev", "inputs").copy()
+            report_unsolved(plan)
+        elif last and result.info.pivots:
+            memory.shift = moved_on(last.u, inputs)
+        memory.u_prev = first = inputs[0]
+        return np.array(first)
+
+    @property
+    def plan(self) -> MpcResult | None:
+        """The result of the last `step`, whatever its status, or None before the first."""
+        return self._memory.plan
+
+    def reset(self) -> None:
+        """Makes the next `step` a first one: cold, and from a last input of zero."""
+        self._memory = Memory()
 
     def solve(
         self, x0: ArrayLike, warm_start: Start | None = None, *, u_prev: ArrayLike | None = None
