@@ -28,6 +28,12 @@ _core.use_classes(tuple(Status), Result, Info, Certificate)
 
 _POINTS = (Result, WarmStart)
 _DATA = ("P", "c", "A", "b", "G", "h_l", "h_u", "x_l", "x_u")
+# The order of `Solver._settings`, which pickles hold.
+_SETTINGS = (
+    *("isa", "ordering", "threads", "memory_limit", "eps_abs", "eps_rel", "max_iter", "time_limit"),
+    *("fixed_pattern", "exact_finish", "keep_scaling", "active_set_first", "keep_factor"),
+    "eliminate_states",
+)
 
 
 class Solver:
@@ -219,6 +225,9 @@ class Solver:
     def isa(self) -> str:
         """The instruction set in use."""
         return self._core.isa()
+
+    def _named_settings(self) -> dict[str, Any]:
+        return dict(zip(_SETTINGS, self._settings, strict=True), verbose=self._verbose)
 
     def _gain(self, of: Indices, fixed: Indices) -> Array:
         """dx[of] / dx[fixed], for variables that equal bounds fix."""

@@ -33,7 +33,7 @@ class UnfinishedStepWarning(RuntimeWarning):
     __module__ = "solver_arrow"
 
 
-@dataclass(slots=True)
+@dataclass
 class Memory:
     """The last step's result, the last input, and how the next step starts from that result."""
 

@@ -63,6 +63,11 @@ class Formulation:
         """The parameters that the core's `limit_first_input` reads."""
         return tuple(self.names[name] for name in ("du_l", "du_u", "u_l", "u_u"))
 
+    def _start(self) -> list[Array]:
+        """The current x_0 and u_prev."""
+        slots = self.qp.core.slots()
+        return [parameter.stored(slots)[0] for parameter in self.qp.parameters[:2]]
+
     def data(self, names: Iterable[str] | None = None) -> dict[str, Array]:
         """The current data, or some of them, as `Model.read` gives them."""
         slots, data = self.qp.core.slots(), {}

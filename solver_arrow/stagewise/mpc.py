@@ -1,6 +1,6 @@
 """Linear MPC from dynamics and weights."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import Any, Literal, Self, TypeAlias, Unpack
 
@@ -12,12 +12,13 @@ from solver_arrow.arrays import Array, MatrixLike, as_vector, real_array
 from solver_arrow.result import Result, Status, WarmStart
 from solver_arrow.settings import Settings
 from solver_arrow.solver import Solver
+from solver_arrow.stagewise import _pickles
 from solver_arrow.stagewise._step import CUT_SHORT, Memory, moved_on, report_unsolved
 from solver_arrow.stagewise.blocks import INFINITE_FROM
 from solver_arrow.stagewise.c_header import c_header
 from solver_arrow.stagewise.formulation import Formulation
 from solver_arrow.stagewise.model import MATRICES, SOFT, VECTORS, Model
-from solver_arrow.stagewise.mpc_layout import Shifted
+from solver_arrow.stagewise.mpc_layout import Mask, Shifted
 from solver_arrow.stagewise.result import MpcBatch, MpcResult
 from solver_arrow.stagewise.riccati import RICCATI_DATA, riccati
 from solver_arrow.structure import Structure
@@ -28,6 +29,7 @@ Start: TypeAlias = MpcResult | WarmStart | tuple[ArrayLike, ArrayLike]
 
 _NAMES = (*MATRICES, *VECTORS, *SOFT)
 _SOLVED = Status.solved
+_FIELDS = ("_model", "_form", "_follows_riccati", "_direct", "_solver", "_options", "_memory")
 
 
 class LinearMpc:
@@ -84,16 +86,31 @@ class LinearMpc:
         for name in "ABQR":
             if given[name] is None:
                 raise ValueError(f"{name} is missing")
-        self._model = Model(settings.count(horizon, "horizon"), given)
-        follows = _asks_for_riccati(given, False)
-        data = self._model.defaults() | self._model.read(given)
-        if follows:
-            data["Q_N"] = riccati(data)
-        self._model.check_order(data)
-        form = Formulation(self._model, data, {})
-        self._solver = Solver(**form.qp.data(), **options | {"fixed_pattern": True})
-        self._options, self._memory = options, Memory()
-        self._adopt(form, follows)
+        self._set_up(settings.count(horizon, "horizon"), given, options, {})
+
+    def __getstate__(self) -> _pickles.State:
+        form = self._form
+        x0, u_prev = form._start()
+        return {
+            "version": _pickles.VERSION,
+            "settings": self._options,
+            "attributes": _pickles.without(vars(self), _FIELDS),
+            "horizon": self._model.horizon,
+            "data": _pickles.as_arguments(form.data()),
+            "riccati": self._follows_riccati,
+            "patterns": form.patterns,
+            "x0": x0,
+            "u_prev": u_prev,
+            "step": dict(vars(self._memory)),
+        }
+
+    def __setstate__(self, state: _pickles.State) -> None:
+        state = _pickles.of_mpc(state)
+        vars(self).update(state["attributes"])
+        self._set_up(state["horizon"], state["data"], state["settings"], state["patterns"])
+        self._adopt(self._form, state["riccati"])
+        self._form.qp.core.start(self._solver._core, state["x0"], state["u_prev"])
+        self._memory = Memory(**state["step"])
 
     def __copy__(self) -> Self:
         """A shallow copy would share the solver, and an update of one would corrupt the other."""
@@ -238,6 +255,20 @@ class LinearMpc:
     def structure(self) -> Structure:
         self._form.qp.core.load(self._solver._core)
         return self._solver.structure
+
+    def _set_up(
+        self, horizon: int, given: dict[str, Any], options: Settings, patterns: Mapping[str, Mask]
+    ) -> None:
+        self._model = Model(horizon, given)
+        follows = _asks_for_riccati(given, False)
+        data = self._model.defaults() | self._model.read(given)
+        if follows:
+            data["Q_N"] = riccati(data)
+        self._model.check_order(data)
+        form = Formulation(self._model, data, patterns)
+        self._solver = Solver(**form.qp.data(), **options | {"fixed_pattern": True})
+        self._options, self._memory = options, Memory()
+        self._adopt(form, follows)
 
     def _adopt(self, form: Formulation, follows: bool) -> None:
         self._form, self._follows_riccati = form, follows

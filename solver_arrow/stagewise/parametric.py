@@ -116,8 +116,10 @@ class ParametricQp:
         self._terms: list[tuple[Any, ...]] = []
         for part in PARTS:
             self._compile(part, recipe)
-        slots, self._least, self._most = recipe.slots()
-        self._start(slots)
+        slots, least, most = recipe.slots()
+        self.core = _core.ParametricQp(
+            self._parts, slots, least, most, self.parameters, self._terms
+        )
 
     def data(self) -> dict[str, Any]:
         """The arguments of `Solver`."""
@@ -129,19 +131,6 @@ class ParametricQp:
                 sp.csc_array((values, index, start), shape=(height, width)) if is_matrix else values
             )
         return data
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"core": self.core.slots()}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._start(state["core"])
-        self.core.resend()  # The copy of the solver may lack the latest values.
-
-    def _start(self, slots: Array) -> None:
-        self.core = _core.ParametricQp(
-            self._parts, slots, self._least, self._most, self.parameters, self._terms
-        )
 
     def _compile(self, part: str, recipe: Recipe) -> None:
         terms, height = recipe.terms[part], recipe.heights[part]

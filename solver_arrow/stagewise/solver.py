@@ -12,15 +12,17 @@ from solver_arrow.arrays import Array, MatrixLike, as_vector
 from solver_arrow.result import Result, WarmStart
 from solver_arrow.settings import Settings
 from solver_arrow.solver import Solver
-from solver_arrow.stagewise import assembly
+from solver_arrow.stagewise import _pickles, assembly
 from solver_arrow.stagewise.assembly import Blocks
-from solver_arrow.stagewise.blocks import check_vector
+from solver_arrow.stagewise.blocks import Entries, check_vector
 from solver_arrow.stagewise.result import StagewiseResult
 from solver_arrow.stagewise.stack import Stack
 from solver_arrow.stagewise.stage import Globals, Stage
 from solver_arrow.structure import Structure
 
 Start: TypeAlias = StagewiseResult | WarmStart | Sequence[ArrayLike] | Array
+
+_FIELDS = ("_stack", "_layout", "_solver", "_options")
 
 
 class StagewiseSolver:
@@ -34,9 +36,28 @@ class StagewiseSolver:
         self, stages: Iterable[Stage], g: Globals | None = None, **options: Unpack[Settings]
     ) -> None:
         settings.check_names(options)
-        self._stack = Stack(assembly.read_stages(stages, g))
-        self._layout = self._stack.layout
-        self._solver = Solver(**self._stack.qp.data(), **options | {"fixed_pattern": True})
+        self._set_up(assembly.read_stages(stages, g), options)
+
+    def __getstate__(self) -> _pickles.State:
+        blocks = [
+            {name: tuple(part) if isinstance(part, Entries) else part for name, part in own.items()}
+            for own in self._stack.problem()
+        ]
+        return {
+            "version": _pickles.VERSION,
+            "settings": self._options,
+            "attributes": _pickles.without(vars(self), _FIELDS),
+            "blocks": blocks,
+        }
+
+    def __setstate__(self, state: _pickles.State) -> None:
+        state = _pickles.of_stagewise(state)
+        vars(self).update(state["attributes"])
+        problem = [
+            {name: Entries(*part) if type(part) is tuple else part for name, part in own.items()}
+            for own in state["blocks"]
+        ]
+        self._set_up(problem, state["settings"])
 
     def __copy__(self) -> Self:
         """A shallow copy would share the solver, and an update of one would corrupt the other."""
@@ -90,6 +111,11 @@ class StagewiseSolver:
     def structure(self) -> Structure:
         self._stack.qp.core.load(self._solver._core)
         return self._solver.structure
+
+    def _set_up(self, problem: list[Blocks], options: Settings) -> None:
+        self._stack = Stack(problem)
+        self._layout, self._options = self._stack.layout, options
+        self._solver = Solver(**self._stack.qp.data(), **options | {"fixed_pattern": True})
 
     def _load(self, problem: list[Blocks]) -> None:
         stack = Stack(problem, self._stack)

@@ -180,7 +180,6 @@ void bind_parametric(nb::module_& module) {
         .def("slots", [](const ParametricQp& qp) { return to_numpy(qp.slots()); })
         .def("values",
              [](ParametricQp& qp, std::size_t part) { return to_numpy(qp.parts().at(part).value); })
-        .def("resend", &ParametricQp::resend)
         .def("load", &load)
         .def("limit_first_input", &limit_first_input, "limits"_a, "plans"_a, "before"_a.none())
         .def("start", &start, "solver"_a, "state"_a.none(), "input"_a.none());

@@ -67,7 +67,6 @@ public:
 
     /// Gives the solver the parts that have changed since it last got them.
     void load(Solver& solver);
-    void resend() { unsent_.set(); }
 
 private:
     using PartSet = std::bitset<9>;
