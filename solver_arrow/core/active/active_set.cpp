@@ -19,9 +19,9 @@ constexpr double kRise = 30;
 /// A violation below this share of the latest move may be that move's error.
 constexpr double kErrorOfMove = 1e-7;
 /// All wrong bounds switch at once, with a new factor, if pivoting costs this many times as much,
-/// and as long as each such switch leaves at most this share of them.
+/// and as long as each such switch leaves fewer of them.
 constexpr double kPivotsOverFactor = 2;
-constexpr double kShareLeft = 0.7;
+
 /// These show how many bounds each pivot mends.
 constexpr double kTrialPivots = 4;
 
@@ -118,7 +118,7 @@ bool ActiveSet::correct_working_set(int wrong, Sizes margin) {
         pivots = left / std::max(1.0, (wrong - left) / kTrialPivots);
         wrong = left;
     }
-    const bool at_once = is_dear(pivots) && wrong < kShareLeft * fewest_wrong_;
+    const bool at_once = is_dear(pivots) && wrong < fewest_wrong_;
     fewest_wrong_ = std::min(fewest_wrong_, wrong);
     if (end == End::paused) {
         // Mending one bound often mends others, so only half of the pivots are counted on.

@@ -7,8 +7,6 @@ namespace {
 
 constexpr int kMostAttempts = 12;
 
-/// Lengthening a step that is already fair pays only if a solve costs little beside the factor.
-constexpr double kFlopsPerEntryForCorrectors = 200;
 constexpr int kMostCorrectors = 2;
 
 }  // namespace
@@ -16,8 +14,7 @@ constexpr int kMostCorrectors = 2;
 Newton::Newton(Iterate& iterate, KktSystem& kkt)
     : it_(iterate),
       kkt_(kkt),
-      solves_are_cheap_(kkt.structure().flops > kFlopsPerEntryForCorrectors *
-                                                    kkt.structure().factor_bytes / sizeof(double)),
+
       residual_(iterate.slots()) {}
 
 void Newton::reset() {
@@ -86,7 +83,7 @@ Move Newton::correct(const Move& affine) {
 
 Move Newton::lengthen(Move move, double target) {
     const auto longer = [](double step) { return std::min(1.0, 1.5 * step + 0.1); };
-    const double enough = careful_ || solves_are_cheap_ ? 0.9 : 0.5;
+    const double enough = careful_ ? 0.9 : 0.5;
     for (int pass = 0; pass < kMostCorrectors && move.shorter() < enough; ++pass) {
         const Move trial = solve({.kind = Aim::centrality,
                                   .mu = target,

@@ -47,7 +47,6 @@ private:
 
     Iterate& it_;
     KktSystem& kkt_;
-    bool solves_are_cheap_;
 
     Buffer residual_;
     Regularisation weights_;

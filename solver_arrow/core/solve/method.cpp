@@ -176,7 +176,7 @@ std::optional<Status> Method::run_interior_point(bool is_last) {
             const double unsettled = interior_.predict_working_set(predicted_.data());
             const double cost =
                 costs().pivots(unsettled / 2, 0, kkt_.batch_size()) / costs().iteration();
-            if (schedule.is_due(now.converged, it.mu(), move.shorter(), cost)) {
+            if (schedule.is_due(now.converged, it.mu(), cost)) {
                 if (polish(schedule.allowance(now.converged, budget_.spent.iterations)))
                     return Status::solved;
                 schedule.note_failure(now.converged, it.mu());
