@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "active/guess.hpp"
-#include "solve/polish_schedule.hpp"
 
 namespace solver_arrow {
 namespace {
@@ -75,13 +74,9 @@ std::optional<Status> Method::run(Attempt attempt, const std::optional<WarmStart
             return run_active_set(
                 {.allowance = kWarmAllowance, .keep_factor = settings_.keep_factor});
         case Attempt::active_set:
-            if (!settings_.exact_finish || !settings_.active_set_first || !is_curved() ||
-                outcome_ == Outcome::in_doubt)
-                break;
+            if (!starts_with_active_set() || outcome_ == Outcome::in_doubt) break;
             begin(attempt, false);
-            if (!few_bounds_expected(
-                    guess_from_cost(scaled_, active_set_.unknowns(), active_set_.working_set())))
-                break;
+            if (!guess_is_promising()) break;
             return run_active_set({.allowance = kColdAllowance, .most_at_first = kMostAtFirst});
         case Attempt::interior_point:
             begin(attempt, false);
@@ -119,7 +114,13 @@ bool Method::scaling_is_suspect() const {
     return stuck && is_curved() && !matrix_.is_matched();
 }
 
-bool Method::few_bounds_expected(int fixed) const {
+bool Method::starts_with_active_set() const {
+    return settings_.exact_finish && settings_.active_set_first && is_curved();
+}
+
+/// Writes the cold guess, and tells whether few bounds are expected to be active.
+bool Method::guess_is_promising() {
+    const int fixed = guess_from_cost(scaled_, active_set_.unknowns(), active_set_.working_set());
     const double expected =
         std::clamp<double>(kActiveShare * (matrix_.freedom() - fixed), 0, scaled_.bounds);
     // With the widest vectors, so that the choice is the same on every processor.
@@ -155,39 +156,15 @@ std::optional<Status> Method::run_interior_point(bool is_last) {
     screen_.start(problem_);
     PolishSchedule schedule(settings_.exact_finish && is_curved());
     std::ranges::fill(predicted_, 0);
-    const Iterate& it = interior_.iterate();
-    const Move& move = interior_.move();
-    const StallDetector& stalls = interior_.stalls();
     for (;; ++budget_.spent.iterations) {
-        if (budget_.wants_reports()) report(answer_.measure(it), true);
+        if (budget_.wants_reports()) report(answer_.measure(interior_.iterate()), true);
         const Screen::Reading now = screen_.read();
-        if (move.direction) {
-            answer_.consider(it, now.normwise);
-            for (const auto& [suspected, status] :
-                 {std::pair{now.dual_ray, Status::primal_infeasible},
-                  {now.primal_ray, Status::dual_infeasible}}) {
-                if (suspected && !answer_.is_found() && answer_.proves(status, it, *move.direction))
-                    return status;
-            }
-        }
-        if (now.excess <= 1) answer_.accept(it, screen_.has_inflated_multipliers());
-
-        if (move.direction && settings_.exact_finish) {
-            const double unsettled = interior_.predict_working_set(predicted_.data());
-            const double cost =
-                costs().pivots(unsettled / 2, 0, kkt_.batch_size()) / costs().iteration();
-            if (schedule.is_due(now.converged, it.mu(), cost)) {
-                if (polish(schedule.allowance(now.converged, budget_.spent.iterations)))
-                    return Status::solved;
-                schedule.note_failure(now.converged, it.mu());
-                // Before the end, polishing also stalls on a problem that is infeasible.
-                const bool is_telling = now.converged || outcome_ == Outcome::in_doubt;
-                if (is_telling && scaling_is_suspect() && !answer_.is_found()) break;
-            }
-        }
-        if (answer_.is_found() && (schedule.has_given_up() || stalls.held_back())) break;
-        const bool held_back = is_curved() && !now.converged && stalls.held_back();
-        if (!is_last && (held_back || stalls.hopeless())) break;
+        if (const auto infeasible = check_iterate(now)) return infeasible;
+        const bool has_polished = polish_if_due(schedule, now);
+        if (polished_) return Status::solved;
+        if (answer_.is_found() ? stops_polishing(schedule)
+                               : !is_last && is_stuck(now, has_polished))
+            break;
         if (!interior_.step(now.excess)) break;
     }
     if (!answer_.is_found() && problem_.is_slightly_indefinite) answer_.accept_best();
@@ -195,11 +172,49 @@ std::optional<Status> Method::run_interior_point(bool is_last) {
     return is_answered ? std::optional(Status::solved) : std::nullopt;
 }
 
-std::optional<Status> Method::polish(double allowance) {
+/// Offers the iterate as an answer, or as the best point so far. Returns a status that it proves.
+std::optional<Status> Method::check_iterate(const Screen::Reading& now) {
+    const Iterate& it = interior_.iterate();
+    if (now.excess <= 1) answer_.accept(it, screen_.has_inflated_multipliers());
+    const DirectionView* const direction = interior_.move().direction;
+    if (!direction || answer_.is_found()) return std::nullopt;
+    answer_.consider(it, now.normwise);
+    if (now.dual_ray && answer_.proves(Status::primal_infeasible, it, *direction))
+        return Status::primal_infeasible;
+    if (now.primal_ray && answer_.proves(Status::dual_infeasible, it, *direction))
+        return Status::dual_infeasible;
+    return std::nullopt;
+}
+
+/// Returns whether it has tried.
+bool Method::polish_if_due(PolishSchedule& schedule, const Screen::Reading& now) {
+    if (!settings_.exact_finish || !interior_.move().direction) return false;
+    const Iterate& it = interior_.iterate();
+    // About half of the bounds whose prediction has just changed are still wrong.
+    const double wrong = interior_.predict_working_set(predicted_.data()) / 2.0;
+    const double cost = costs().pivots(wrong, 0, kkt_.batch_size()) / costs().iteration();
+    if (!schedule.is_due(now.converged, it.mu(), cost)) return false;
+
     has_interior_unit_ = true;
-    interior_.iterate().uncentred(active_set_.unknowns());
+    it.uncentred(active_set_.unknowns());
     std::ranges::copy(predicted_, active_set_.working_set());
-    return run_active_set({.allowance = allowance});
+    if (!run_active_set({.allowance = schedule.allowance(now.converged, budget_.spent.iterations)}))
+        schedule.note_failure(now.converged, it.mu());
+    return true;
+}
+
+/// Whether an interior point that has passed the final check is as good as the answer will get.
+bool Method::stops_polishing(const PolishSchedule& schedule) const {
+    return schedule.has_given_up() || interior_.stalls().held_back() ||
+           interior_.stalls().hopeless();
+}
+
+/// Whether the other scaling promises more than going on.
+bool Method::is_stuck(const Screen::Reading& now, bool has_polished) const {
+    // Before the end, polishing also stalls on a problem that is infeasible.
+    const bool is_telling = has_polished && (now.converged || outcome_ == Outcome::in_doubt);
+    const bool held_back = is_curved() && !now.converged && interior_.stalls().held_back();
+    return (is_telling && scaling_is_suspect()) || held_back || interior_.stalls().hopeless();
 }
 
 double Method::unit() const {

@@ -5,6 +5,7 @@
 #include "ipm/screen.hpp"
 #include "problem/new_values.hpp"
 #include "solve/answer.hpp"
+#include "solve/polish_schedule.hpp"
 
 namespace solver_arrow {
 
@@ -41,15 +42,22 @@ private:
     std::optional<Status> run(Attempt attempt, const std::optional<WarmStart>& guess);
     std::optional<Status> run_active_set(ActiveSet::Trial trial);
     std::optional<Status> run_interior_point(bool is_last);
-    std::optional<Status> polish(double allowance);
+
+    // The checkpoints of an interior-point iteration.
+    std::optional<Status> check_iterate(const Screen::Reading& now);
+    bool polish_if_due(PolishSchedule& schedule, const Screen::Reading& now);
+    bool stops_polishing(const PolishSchedule& schedule) const;
+    bool is_stuck(const Screen::Reading& now, bool has_polished) const;
 
     void begin(Attempt attempt, bool matched);
     bool scaling_is_suspect() const;
-    bool few_bounds_expected(int fixed) const;
+    bool starts_with_active_set() const;
+    bool guess_is_promising();
 
     void factor_at_solution();
     void report(const Optimality& point, bool interior) const;
     bool is_curved() const { return matrix_.freedom() >= 0; }
+    /// The size of multipliers over that of variables.
     double unit() const;
 
     const Problem& problem_;
