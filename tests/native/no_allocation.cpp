@@ -101,8 +101,20 @@ static bool eliminates_without_allocating() {
     return right && allocations == before;
 }
 
+/// The warm start is the solver's own result, which the solve overwrites before it falls back.
+static bool falls_back_without_allocating() {
+    Data data = chain(3, 8, 1.2);
+    const Point best = Solver(data).solve();
+    Settings settings;
+    settings.time_limit = 1e-12;
+    Solver solver(data, settings);
+    const long before = allocations;
+    const Result& again = solver.solve(WarmStart::from(solver.solve(WarmStart::from(best))));
+    return again.status == Status::time_limit && again.x == best.x && allocations == before;
+}
+
 int main() {
-    bool passed = eliminates_without_allocating();
+    bool passed = eliminates_without_allocating() && falls_back_without_allocating();
     for (Isa isa : available_isas()) {
         for (Ordering ordering : {Ordering::automatic, Ordering::given}) {
             for (Status expected : {Status::solved, Status::primal_infeasible}) {

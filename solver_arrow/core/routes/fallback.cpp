@@ -10,17 +10,30 @@ Fallback::Fallback(const Problem& problem, const Settings& settings)
       check_(problem, settings),
       start_(problem.zero_point()) {}
 
-void Fallback::remember(const std::optional<WarmStart>& guess) {
-    has_start_ = guess.has_value();
+void Fallback::remember(const std::optional<WarmStart>& guess, const Point& one,
+                        const Point& other) {
+    guess_ = guess;
     if (!guess) return;
-
-    const auto keep = [](std::optional<std::span<const double>> part, std::vector<double>& own) {
-        part ? void(std::ranges::copy(*part, own.begin())) : void(std::ranges::fill(own, 0));
+    const auto lies_in = [&](const Point& point) {
+        const auto is = [](auto part, auto& vector) {
+            return part && part->data() == vector.data();
+        };
+        return guess->x.data() == point.x.data() || is(guess->y, point.y) ||
+               is(guess->z, point.z) || is(guess->z_box, point.z_box);
     };
-    keep(guess->x, start_.x);
-    keep(guess->y, start_.y);
-    keep(guess->z, start_.z);
-    keep(guess->z_box, start_.z_box);
+    if (lies_in(one) || lies_in(other)) copy_start();
+}
+
+void Fallback::copy_start() {
+    const auto keep = [](std::optional<std::span<const double>> part, std::vector<double>& own) {
+        if (!part) return void(std::ranges::fill(own, 0));
+        if (part->data() != own.data()) std::ranges::copy(*part, own.begin());
+    };
+    keep(guess_->x, start_.x);
+    keep(guess_->y, start_.y);
+    keep(guess_->z, start_.z);
+    keep(guess_->z_box, start_.z_box);
+    guess_ = WarmStart::from(start_);
 }
 
 void Fallback::complete(Result& result) {
@@ -28,7 +41,8 @@ void Fallback::complete(Result& result) {
     const bool is_cut_short = result.status == Status::max_iter ||
                               result.status == Status::time_limit ||
                               result.status == Status::numerical_error;
-    if (has_start_ && is_cut_short) {
+    if (guess_ && is_cut_short) {
+        copy_start();
         const double own_merit = merit(best, result);
         const Optimality start = tidy(start_);
         const bool is_as_good =

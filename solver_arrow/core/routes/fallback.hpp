@@ -13,13 +13,14 @@ class Fallback {
 public:
     Fallback(const Problem& problem, const Settings& settings);
 
-    /// Call before the solve: the warm start may lie in the result that it overwrites.
-    void remember(const std::optional<WarmStart>& guess);
+    /// Call before the solve, which may overwrite these points. A warm start in one is copied.
+    void remember(const std::optional<WarmStart>& guess, const Point& one, const Point& other);
 
     /// Also writes the figures of the point to `info`.
     void complete(Result& result);
 
 private:
+    void copy_start();
     Optimality tidy(Point& point);
     double merit(const Optimality& measured, const Point& multipliers) const;
 
@@ -27,7 +28,7 @@ private:
     const Settings& settings_;
     FinalCheck check_;
     Point start_;
-    bool has_start_ = false;
+    std::optional<WarmStart> guess_;
 };
 
 }  // namespace solver_arrow

@@ -42,7 +42,7 @@ Result& Routes::solve(const std::optional<WarmStart>& guess, const Monitor& moni
                       bool is_convex) {
     const FloatMode mode;
     budget_.start(monitor, mode.previous(), guess.has_value());
-    fallback_.remember(guess);
+    fallback_.remember(guess, full_.result(), condensing_ ? condensing_->result() : full_.result());
     was_full_ = true;
     Result& result = is_convex ? iterate(guess) : full_.decline(Status::non_convex);
     budget_.lift();
