@@ -1,7 +1,8 @@
 // The cost model: how long each kind of work takes, in nanoseconds on a typical core.
 //
 // Every choice between two ways of working compares these estimates. They follow from the structure
-// alone, so that no answer depends on a clock. tests/solver/calibrate_costs.py fits the rates.
+// alone, so that no answer depends on a clock. tests/solver/calibrate_costs.py fits the rates of
+// the factor to a machine, and shows how well those in use predict its times.
 #pragma once
 
 namespace solver_arrow {
@@ -12,11 +13,16 @@ struct Costs {
     double solve;   ///< One solve with it.
     double pass;    ///< One element-wise pass over the unknowns.
 
+    // What a factorisation and a solve take for each flop, each 4 × 4 tile and each pivot.
+    static constexpr double kFlop = 0.05, kFactorTile = 15, kFactorPivot = 20;
+    static constexpr double kSolveTile = 8, kSolvePivot = 8;
+    static constexpr double kSolvesPerIteration = 2.6;
+
     /// From the tiles that a solve reads, the unknowns that are factorised, and all unknowns.
     static constexpr Costs of(double flops, double tiles, double pivots, double slots) {
         const double pass = 10 + 0.12 * slots;
-        return {.factor = flops / 20 + 15 * tiles + 20 * pivots,
-                .solve = 8 * tiles + 8 * pivots + 4 * pass,
+        return {.factor = kFlop * flops + kFactorTile * tiles + kFactorPivot * pivots,
+                .solve = kSolveTile * tiles + kSolvePivot * pivots + 4 * pass,
                 .pass = pass};
     }
 
@@ -25,7 +31,7 @@ struct Costs {
     /// A new factor for a working set, and the refinement of its first solution.
     double refactorisation() const { return factor + 2 * solve; }
     /// An interior-point iteration.
-    constexpr double iteration() const { return factor + 2.6 * solve + 100 * pass; }
+    constexpr double iteration() const { return factor + kSolvesPerIteration * solve + 100 * pass; }
     /// One active-set pivot beside a Schur complement of this size, if its column is known.
     double pivot(double schur_size) const { return pass * (0.6 * schur_size + 8); }
     /// Several, with their columns. A third of those are guesses that go unused.
@@ -64,11 +70,15 @@ struct Cost {
         return *this;
     }
 
-    /// The time of one iteration, counted in flops of the fast kernels. Each of four triangular
-    /// sweeps reads every entry at a third of their speed, and each pivot stalls the pipeline.
-    double time() const { return flops + kTimePerEntry * entries + 500 * pivots + handicap; }
+    /// The part of Costs::iteration() that depends on the order of elimination.
+    double time() const {
+        return Costs::kFlop * flops + kTimePerEntry * entries + kTimePerPivot * pivots + handicap;
+    }
 
-    static constexpr double kTimePerEntry = 24;
+    static constexpr double kTimePerEntry =
+        (Costs::kFactorTile + Costs::kSolvesPerIteration * Costs::kSolveTile) / 16;
+    static constexpr double kTimePerPivot =
+        Costs::kFactorPivot + Costs::kSolvesPerIteration * Costs::kSolvePivot;
 };
 
 }  // namespace solver_arrow

@@ -12,7 +12,7 @@ namespace solver_arrow {
 namespace {
 
 /// Below this time an iteration, handing work to another core costs more than it saves.
-constexpr double kLeastTimeForThreads = 6e6;
+constexpr double kLeastTimeForThreads = 4e5;
 /// A candidate this small is costed even above the memory limit, so that the error can name it.
 constexpr double kEntriesAlwaysCosted = 4e6;
 /// Eliminating first also weighs each column, and its products are short and padded.
@@ -83,7 +83,7 @@ private:
             const double length = matrix_.length(node);
             if (nodes_[node] != Node::equality) eliminating.flops += length * length;
         }
-        eliminating.handicap = kEliminationHandicap * eliminating.flops;
+        eliminating.handicap = kEliminationHandicap * Costs::kFlop * eliminating.flops;
         const Cost clique = Cost::of_block(longest, 0);
         const double time_left = best.cost.time() - eliminating.time();
         const double affordable =
