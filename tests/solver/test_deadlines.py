@@ -16,7 +16,7 @@ from .degenerate_problems import limit_far_from_the_input
 from .qps import benchmark_qp, changed, started_further
 from .test_states import few_inputs
 
-STEPS_PER_UNIT = 20
+PIVOTS_PER_UNIT = 80
 
 # Between them, these take every route and every attempt.
 PROBLEMS = {
@@ -64,7 +64,7 @@ def test_max_iter_bounds_all_the_work(qp, warm):
         result = Solver(**qp.data(), max_iter=limit).solve(start)
         info = result.info
         assert max(info.iterations, info.factorizations) <= info.work <= limit
-        assert info.pivots <= min(STEPS_PER_UNIT * limit, whole.info.pivots)
+        assert info.pivots <= min(PIVOTS_PER_UNIT * limit, whole.info.pivots)
         assert info.factorizations <= whole.info.factorizations + 1
         if result.status == "max_iter":
             assert info.work == limit

@@ -19,7 +19,7 @@ void Budget::start(const Monitor& monitor, FloatMode::Word callers, bool is_warm
     spent = {};
     // A warm start gets a unit beside the reserved one.
     units_ = std::max(settings_.max_iter, is_warm ? 2 : 1);
-    steps_left_ = 0;
+    pivots_left_ = 0;
     may_factorise_ = is_reserved_ = is_at_reserve_ = false;
     stop_.reset();
 }
@@ -40,13 +40,17 @@ bool Budget::allows_factorization() {
     return (may_factorise_ ? !is_late() : open_unit()) && std::exchange(may_factorise_, false);
 }
 
-bool Budget::allows_solve() {
+bool Budget::allows(int pivots) {
     if (!monitor_) return true;
-    return (steps_left_ > 0 ? !is_late() : open_unit()) && steps_left_-- > 0;
+    if (pivots_left_ >= pivots ? is_late() : !open_unit()) return false;
+    pivots_left_ -= pivots;
+    return true;
 }
 
+bool Budget::allows_solve() { return allows(kPivotsPerSolve); }
+
 bool Budget::allows_pivot() {
-    if (!allows_solve()) return false;
+    if (!allows(1)) return false;
     ++spent.pivots;
     return true;
 }
@@ -57,7 +61,7 @@ bool Budget::open_unit() {
     is_at_reserve_ = is_reserved_ && spent.work == units_ - 1;
     if (has_refused()) return false;
     ++spent.work;
-    steps_left_ = kStepsPerUnit;
+    pivots_left_ = kSolvesPerUnit * kPivotsPerSolve;
     return may_factorise_ = true;
 }
 

@@ -12,12 +12,13 @@ namespace solver_arrow {
 /// The one account of a solve's work and time, over all its routes and attempts.
 ///
 /// Work is counted in the units of max_iter. A unit holds at most one factorisation and
-/// kStepsPerUnit steps, where a step is a solve with the factor or a pivot. All work asks first,
-/// and after one refusal everything is refused. Nothing else reads the limits, so a solve that is
-/// cut short has done the first part of what it would have done uncut, but for a reserved unit.
+/// kSolvesPerUnit solves with the factor, where kPivotsPerSolve pivots count as one solve. All work
+/// asks first, and after one refusal everything is refused. Nothing else reads the limits, so a
+/// solve that is cut short has done the first part of what it would have done uncut, but for a
+/// reserved unit.
 class Budget {
 public:
-    static constexpr int kStepsPerUnit = 20;
+    static constexpr int kSolvesPerUnit = 20, kPivotsPerSolve = 4;
 
     explicit Budget(const Settings& settings) : settings_(settings) {}
     Budget(const Budget&) = delete;
@@ -50,6 +51,7 @@ public:
     Info spent;
 
 private:
+    bool allows(int pivots);
     bool open_unit();
     bool is_late();
 
@@ -58,7 +60,7 @@ private:
     FloatMode::Word callers_mode_ = 0;
     Stopwatch clock_;
     double asked_at_ = 0;
-    int steps_left_ = 0;
+    int pivots_left_ = 0;  ///< In this unit.
     int units_ = 0;
     bool may_factorise_ = false, is_reserved_ = false, is_at_reserve_ = false;
     std::optional<Status> stop_;

@@ -124,7 +124,7 @@ void KktMatrix::match(Budget& budget, const Costs& costs) {
         const Index node = layout.node_at[slot];
         return node >= 0 && reduction_.nodes[node] != Node::inequality;
     };
-    // Each step of the budget pays for as much of the search as a solve would cost.
+    // The search is charged as the solves that would cost as much.
     double credit = 0;
     const auto column = [&](Index slot, const Matching::Visit& visit) {
         if (credit <= 0 && budget.allows_solve()) credit += costs.solve;
