@@ -36,18 +36,20 @@ void Fallback::copy_start() {
     guess_ = WarmStart::from(start_);
 }
 
-void Fallback::complete(Result& result) {
-    Optimality best = tidy(result);
+void Fallback::complete(Result& result, bool has_worked) {
     const bool is_cut_short = result.status == Status::max_iter ||
                               result.status == Status::time_limit ||
                               result.status == Status::numerical_error;
-    if (guess_ && is_cut_short) {
+    const bool compares = guess_ && is_cut_short;
+    Optimality best = has_worked || !compares ? tidy(result) : Optimality{};
+    if (compares) {
+        const double own_merit = has_worked ? merit(best, result) : kInfinity;
         copy_start();
-        const double own_merit = merit(best, result);
         const Optimality start = tidy(start_);
         const bool is_as_good =
-            best.primal.size <= std::max(start.primal.size, settings_.eps_abs) &&
-            own_merit < merit(start, result);
+            has_worked && best.primal.size <= std::max(start.primal.size, settings_.eps_abs) &&
+            (own_merit < merit(start, result) ||
+             best.excess(settings_) < start.primal.excess(settings_));
         if (!is_as_good) {
             std::swap<Point>(result, start_);
             best = start;

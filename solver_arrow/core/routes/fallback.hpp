@@ -8,7 +8,8 @@ namespace solver_arrow {
 ///
 /// x is clipped to its bounds, and multipliers whose rounding would swamp the tolerance are
 /// dropped. The warm start, treated alike, stays unless the new point violates the constraints no
-/// more, and is better in the objective plus a charge for those violations.
+/// more, and is better in the objective plus a charge for those violations. It is also better if
+/// all its residuals are below the start's violation.
 class Fallback {
 public:
     Fallback(const Problem& problem, const Settings& settings);
@@ -16,8 +17,9 @@ public:
     /// Call before the solve, which may overwrite these points. A warm start in one is copied.
     void remember(const std::optional<WarmStart>& guess, const Point& one, const Point& other);
 
-    /// Also writes the figures of the point to `info`.
-    void complete(Result& result);
+    /// Also writes the figures of the point to `info`. A solve that has done no work has no point
+    /// to compare.
+    void complete(Result& result, bool has_worked);
 
 private:
     void copy_start();

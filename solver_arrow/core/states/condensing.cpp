@@ -226,12 +226,14 @@ Result& Condensing::solve(const std::optional<WarmStart>& guess) {
     // condensing.
     Result& condensed = method_->solve(reduced(guess), Attempt::interior_point);
     budget_.objective_offset = 0;
+    came_near_ = is_blurred_ = false;
+    result_.status = budget_.stop().value_or(Status::numerical_error);
+    if (guess && budget_.stop() && budget_.spent.work == 0)
+        return result_;  // The guess will stand.
+
     const bool solved = condensed.status == Status::solved;
     if (!solved) clip(condensed_, condensed.x);
     expand(condensed, problem_.c, problem_.b, problem_.x_l, result_);
-
-    came_near_ = is_blurred_ = false;
-    result_.status = budget_.stop().value_or(Status::numerical_error);
     if (solved) {
         const Optimality found = check_.measure_products(result_);
         found.write_to(result_.info);
