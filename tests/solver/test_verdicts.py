@@ -199,3 +199,25 @@ def test_time_limit_returns_a_usable_point():
     assert (result.status, result.info.attempt) == ("time_limit", "warm_start")
     assert residuals(qp, result).worst < 1e-8
     assert residuals(qp, result).objective == pytest.approx(result.info.objective)
+
+
+@pytest.mark.parametrize("seed", [826, 874, 2841, 3472, 4545, *range(10)])
+def test_a_closed_loop_whose_cost_is_all_but_flat(seed):
+    """With R = 0, an unstable zero of the plant leaves a direction with almost no curvature."""
+    rng = np.random.default_rng(seed + 10**6)
+    nx, nu = rng.integers(2, 5), rng.integers(1, 4)
+    A = rng.normal(size=(nx, nx)).round(2)
+    A *= rng.uniform(0.3, 1) / max(np.abs(np.linalg.eigvals(A)).max(), 0.1)
+    C = rng.normal(size=(rng.integers(1, nx + 1), nx)).round(2)
+    B, N = rng.normal(size=(nx, nu)).round(2), int(rng.integers(3, 21))
+    data = {"x_ref": rng.normal(size=nx).round(1) * (seed % 3 > 0), "x_l": -3, "x_u": 3}
+    mpc = solver_arrow.LinearMpc(A, B, C.T @ C, np.zeros((nu, nu)), N, u_l=-1, u_u=1, **data)
+    state, guess = 0.3 * rng.normal(size=nx), None
+    for _ in range(6):
+        plan = mpc.solve(state, guess)
+        qp, peer = QP.of(**mpc.problem()), piqp.SparseSolver()
+        peer.setup(**qp.data())
+        assert peer.solve() == piqp.PIQP_SOLVED
+        assert_solved(qp, plan.stacked)
+        assert plan.info.objective == pytest.approx(objective(qp, peer.result.x), abs=1e-5)
+        state, guess = A @ state + B @ plan.u[0], mpc.shift(plan)

@@ -89,8 +89,9 @@ std::optional<ActiveSet::Outcome> ActiveSet::refine(double before, bool trust_sc
     Equations& eq = equations_;
     eq.solves = 0;
     const Refinement end = refiner_.refine(before);
+    // Two solves were paid for with the correction before.
+    allowance_ -= std::max(0, eq.solves - 2) * costs_.solve / 2;
     if (end == Refinement::converged) return Outcome::solved;
-    allowance_ -= eq.solves * costs_.solve / 2;
     if (kkt_.budget().has_refused()) return Outcome::gave_up;
     if (end == Refinement::inconsistent && !eq.is_at_rounding() &&
         pivoting_.release_dependent(allowance_)) {
@@ -99,7 +100,8 @@ std::optional<ActiveSet::Outcome> ActiveSet::refine(double before, bool trust_sc
     }
     if (eq.nearly_hold()) return trust_scaling ? Outcome::solved : Outcome::in_doubt;
     // The Schur complement may have lost its accuracy, where a new factor has not.
-    if (system_.switched() > 0 && factor()) return std::nullopt;
+    allowance_ -= costs_.refactorisation();
+    if (system_.switched() > 0 && allowance_ >= 0 && factor()) return std::nullopt;
     return Outcome::stalled;
 }
 

@@ -56,12 +56,12 @@ bool Answer::accept(const Iterate& iterate, bool may_have_grown) {
     return check_.passes(trial_, may_have_grown) && take_trial(found);
 }
 
-bool Answer::accept_best() {
+bool Answer::accept_best(double rounding_of_P) {
     if (!has_interior_point()) return false;
     trial_ = result();
     clip(problem_, trial_.x);
     const Optimality found = check_.measure(trial_);
-    return check_.passes(trial_, true, std::numeric_limits<float>::epsilon()) && take_trial(found);
+    return check_.passes(trial_, true, rounding_of_P) && take_trial(found);
 }
 
 bool Answer::take_trial(const Optimality& found) {

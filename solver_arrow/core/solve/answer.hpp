@@ -19,9 +19,8 @@ public:
     bool accept(const double* unknowns, const double* net, const Totals& totals);
     /// The same for an interior point.
     bool accept(const Iterate& iterate, bool may_have_grown);
-    /// The same for the best interior point, excused the rounding of P's entries in single
-    /// precision. Where P is slightly indefinite, its stationary points are artefacts of that.
-    bool accept_best();
+    /// The same for the best interior point, where each entry of P may be off by this share.
+    bool accept_best(double rounding_of_P);
     bool is_found() const { return is_found_; }
     const Optimality& optimality() const { return optimality_; }
 

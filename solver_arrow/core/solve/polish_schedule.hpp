@@ -15,13 +15,13 @@ public:
 
     /// `cost` is that of correcting the bounds whose prediction has just changed.
     bool is_due(bool converged, double mu, double cost) const {
-        return mu <= next_mu_ && (converged || (curved_ && cost < kAllowance / 2));
+        return mu <= next_mu_ && late_failures_ < 2 * kLateTries &&
+               (converged || (curved_ && cost < kAllowance / 2));
     }
 
     /// The longer a solve has taken, the more a way out is worth.
     double allowance(bool converged, int iterations) const {
-        const int doublings =
-            converged && curved_ ? 1 + 2 * std::min(late_failures_, kLateTries) : 0;
+        const int doublings = converged && !has_given_up() ? 1 + 2 * late_failures_ : 0;
         return std::max(iterations / 4.0, kAllowance * (1 << doublings));
     }
 
