@@ -64,9 +64,10 @@ class Certificate:
 
 @dataclass(slots=True, eq=False)
 class Result:
-    """Px + c + Aᵀy + Gᵀz + z_box = 0, with z > 0 at an upper side and z < 0 at a lower one.
+    """Px + c + Aᵀy + Gᵀz + z_box = 0, with z > 0 at an upper bound and z < 0 at a lower one.
 
-    Unless the status is `solved`, the arrays hold the best iterate. A later solve leaves them be.
+    Unless the status is `solved`, x is the best point found, clipped to its bounds.
+    A later solve leaves the arrays be.
     """
 
     status: Status

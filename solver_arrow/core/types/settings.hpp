@@ -22,12 +22,11 @@ struct FactorSettings {
 struct Settings : FactorSettings {
     double eps_abs = 1e-8;
     double eps_rel = 1e-8;
-    int max_iter = 250;
+    int max_iter = 250;  ///< Units of work, each at most one factorisation and 20 solves.
     double time_limit = std::numeric_limits<double>::infinity();  ///< Seconds for one solve.
     /// Every stored zero keeps its place, and set-up takes all the memory that new values may need.
     bool fixed_pattern = false;
-    /// Solve for the active bounds once they are clear. Without, a cold solve is the paper's
-    /// method.
+    /// Polish once the active bounds are clear. Without, a cold solve is the paper's method.
     bool exact_finish = true;
     /// New matrix values keep the scaling while it suits them. That saves time, and the answers
     /// then differ from those of a fresh set-up in their last digits.
