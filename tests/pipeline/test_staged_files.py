@@ -10,6 +10,7 @@ import pytest
 import zstandard
 from scipy.io import savemat
 
+import solver_arrow
 from arrowbench.errors import UserError
 from arrowbench.problem_files import (
     file_family,
@@ -145,10 +146,35 @@ def test_a_file_is_read_whole_with_its_stages_and_its_own_values(tmp_path):
         read_whole(tmp_path / "absent.json")
 
 
-@pytest.mark.parametrize("name", ["x_ref", "u_ref", "y_ref", "r", "xs", "Q", "du_max", "Nc"])
+@pytest.mark.parametrize("name", ["xref", "y_ref", "r", "xs", "Q", "du_max", "Nc"])
 def test_a_controller_with_more_than_is_understood_is_refused(tmp_path, name):
     np.savez(tmp_path / "plant.npz", **CONTROLLER, **{name: [2.0]})
     with pytest.raises(UserError, match=f"{name} is no part of a linear controller"):
+        read_problem(tmp_path / "plant.npz")
+
+
+@pytest.mark.parametrize("save", [lambda path, arrays: np.savez(path, **arrays), savemat])
+def test_a_controller_steers_to_its_set_point(tmp_path, save):
+    A, B, Q = np.array([[1, 0.2], [0, 1]]), np.array([[0.02], [0.2]]), np.diag([3.0, 1])
+    shared = {"x_ref": [2, 0.1], "u_ref": 0.3, "u_l": [-1], "u_u": [1]}
+    plant = {"A": A, "B": B, "N": 6, "H": np.diag([3, 1, 0.5]), "H_N": 4 * Q, "x0": [1, 0]}
+    save(path := tmp_path / f"plant.{'mat' if save is savemat else 'npz'}", plant | shared)
+    plan = solver_arrow.LinearMpc(A, B, Q, 0.5, 6, Q_N=4 * Q, **shared).solve([1, 0])
+    for qp in (read_problem(path), file_family(path).controller.first.qp):
+        assert solver_arrow.solve(**qp.data()).x == pytest.approx(plan.stacked.x, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("arrays", "message"),
+    [
+        ({"x_ref": np.ones((5, 1))}, "a set point is a number or a vector of 1"),
+        ({"u_ref": np.nan}, "u_ref holds NaN"),
+        ({"x_ref": 1, "g_N": [1]}, "g or g_N may already hold x_ref"),
+    ],
+)
+def test_a_set_point_in_doubt_is_refused(tmp_path, arrays, message):
+    np.savez(tmp_path / "plant.npz", **CONTROLLER | arrays)
+    with pytest.raises(UserError, match=message):
         read_problem(tmp_path / "plant.npz")
 
 
