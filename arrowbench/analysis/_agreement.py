@@ -119,7 +119,7 @@ class Agreement:
                 apart, worst = max((abs(after[c].log - before[c].log), c) for c in cases)
                 yield (
                     f"Ratio of {solver}'s time to {subject}'s: {then:.3g}× stored, {now:.3g}× now. "
-                    f"The cases agree within a factor of {math.exp(apart):.2f} (furthest: "
+                    f"The cases differ by up to a factor of {math.exp(apart):.2f} (furthest: "
                     f"{worst})."
                 )
 

@@ -48,9 +48,7 @@ def _sentence(opening: str, timings: Timings, leads: Leads, missed: int) -> str:
     if not leads:
         return f"{opening}, {ours} has no good answer on {_cases(missed)}."
     values = [ratio.value for _, ratio in leads.values()]
-    peers = {peer for peer, _ in leads.values()}
-    against = peers.pop() if len(peers) == 1 else "each case's fastest peer"
-    text = f"{opening}, {ours} is {_mean(leads)} as fast as {against}"
+    text = f"{opening}, {ours} is {_mean(leads)} as fast as {_against(leads)}"
     if len(values) > 1:
         text += f", from {number(min(values))}× to {number(max(values))}× over {len(values)} cases"
     else:
@@ -67,7 +65,14 @@ def _sentence(opening: str, timings: Timings, leads: Leads, missed: int) -> str:
     from_python = timings.from_python().speedups(ours)
     if [ratio.value for _, ratio in from_python.values()] != values:
         text += f". With times from Python in place of compiled code's, it is {_mean(from_python)}"
+        if _against(from_python) != _against(leads):
+            text += f" as fast as {_against(from_python)}"
     return f"{text}."
+
+
+def _against(leads: Leads) -> str:
+    peers = {peer for peer, _ in leads.values()}
+    return peers.pop() if len(peers) == 1 else "each case's fastest peer"
 
 
 def _mean(leads: Leads) -> str:

@@ -78,7 +78,7 @@ _RUN = re.compile(
 )
 _FILE = re.compile(r"(?P<stem>[^=]+?)(?:\.[A-Za-z]\w{1,3}){1,2}(?P<rest> .*)?")
 _CAMEL_CASE = re.compile(r"[a-z]+([A-Z][a-z]+)+\d*")
-_SPARE_COLORS = ("#AA4499", "#44AA99", "#BBCC33", "#8C6D5A", "#9988DD", "#445566", "#FFAABB")
+_SPARE_COLORS = ("#550044", "#44AA99", "#BBCC33", "#8C6D5A", "#9988DD", "#445566", "#FFAABB")
 _SPARE_MARKERS = ("X", "8", "s", "H", "^")
 
 

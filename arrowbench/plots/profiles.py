@@ -57,6 +57,8 @@ def performance_profiles(results: Results, looks: Looks) -> Iterator[Plot]:
         "the fastest, on those that all of a case's solvers tried. A failure keeps a curve below "
         f"100%. {TIME_RULE}"
     )
+    if timings.rows["compiled_time"].notna().any():
+        caption += " These times are from Python, unlike ratios between two compiled solvers."
     yield Plot("performance_profiles", caption, figure)
 
 

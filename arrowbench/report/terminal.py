@@ -13,7 +13,7 @@ from rich.text import Text
 from arrowbench.analysis import _test_set, lead, summary
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.tables import Cell, Row, Table, number
-from arrowbench.analysis.timings import _CLOCK_RULE, TIME_RULE, Timings
+from arrowbench.analysis.timings import TIME_RULE, Timings
 from arrowbench.analysis.verdict import verdict
 from arrowbench.results import Results, load_results
 
@@ -75,16 +75,24 @@ def _relative_times(results: Results) -> Table:
         name: {"solver": name, "verified": summary.verified_count(timings.only("solver", name))}
         for name in timings.solvers
     }
-    references = []
+    references, starred = [], False
     for family in timings.split("family"):
         references.append(reference := summary.reference_solver(family))
         for name, row in rows.items():
             ratio = family.ratio(name, reference) if reference else None
-            row[f" {family.first('family')}"] = f"{number(ratio.value)}×" if ratio else None
+            starred |= (compiled := _is_compiled(family, name, reference))
+            cell = f"{'*' * compiled}{number(ratio.value)}×" if ratio else None
+            row[f" {family.first('family')}"] = cell
     names = " or ".join(dict.fromkeys(filter(None, references)))
     note = f"Geometric means of the cases' ratios, as in `compare`. {TIME_RULE}"
-    note += f" {_CLOCK_RULE}" * bool(timings.rows["compiled_time"].any())
+    note += " A star marks a ratio that uses times in compiled code, and not from Python." * starred
     return Table("summary", f"Time over {names}" if names else "No answer", note, [*rows.values()])
+
+
+def _is_compiled(timings: Timings, over: str, under: str | None) -> bool:
+    if under is None or under == over:
+        return False
+    return any(timings._solves.pair(case, over, under).compiled for case in timings.cases)
 
 
 def _test_set_scores(results: Results) -> Table:

@@ -48,6 +48,20 @@ def test_the_lead_is_in_compiled_code_where_both_have_it(timed, store):
     assert verdict(results)[0].endswith("in place of compiled code's, it is 1.58×.")
 
 
+def test_the_summary_says_which_clock_and_which_peer_a_ratio_is_of(timed, store, capsys):
+    results = store("run", timed({"arrow": (4, 1), "daqp": (2, 3), "osqp": (8, None)}))
+    first, from_python = verdict(results)[0].split(". ")
+    assert "2.00× as fast as osqp" in first
+    assert from_python.endswith("it is 0.500× as fast as daqp.")
+    print_summary(results.folder)
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()[3:6]]
+    assert {row[0]: row[-1] for row in rows} == {
+        "arrow": "1.00×",
+        "daqp": "*3.00×",
+        "osqp": "2.00×",
+    }
+
+
 def test_the_papers_claims_keep_to_the_solve_from_python(timed, store):
     rows = timed({"arrow": (1, 0.1), "hpipm_balance": (2, 2)}, accuracy=None)
     assert Timings.of_solves(store("run", rows)).ratio(

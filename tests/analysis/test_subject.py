@@ -1,13 +1,17 @@
 """Any entry can be what a report is about, and every other entry is its peer."""
 
 import csv
+import math
+from itertools import product
 from pathlib import Path
 
 import pytest
+from matplotlib.colors import to_rgb
 
 from arrowbench import report
 from arrowbench.analysis import lead, one_tolerance, summary
 from arrowbench.analysis.verdict import verdict
+from arrowbench.plots.looks import solver_looks
 
 FAIR = {"accuracy": 1e-6, "x_error": 1e-7, "tolerance": 1e-8, "exact": "unique"}
 
@@ -51,6 +55,13 @@ def test_only_the_subjects_own_variants_are_no_peers(solves, store, subject, sen
     results = store("run", rows, subject=subject, solvers=solvers)
     assert sentence in verdict(results)[0]
     assert f"time over {subject}" in summary.overview(results).columns
+
+
+def test_no_users_solver_gets_a_colour_like_that_of_a_usual_peer():
+    peers = ["arrow", "daqp", "osqp", "piqp_sparse", "piqp_multistage", "hpipm_best", "clarabel"]
+    looks = solver_looks([*peers, *"abcdefg"])
+    for own, peer in product("abcdefg", peers):
+        assert math.dist(to_rgb(looks[own].color), to_rgb(looks[peer].color)) > 0.15, (own, peer)
 
 
 def test_a_subject_that_did_not_run_is_not_replaced_in_silence(solves, store):
