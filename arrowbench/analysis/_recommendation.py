@@ -22,9 +22,6 @@ class Standing:
     python: "pd.Series[float]"
     compiled: "pd.Series[float] | None"
 
-    def times(self, compiled: bool = True) -> "pd.Series[float]":
-        return self.compiled if compiled and self.compiled is not None else self.python
-
 
 def ranking(results: Results) -> list[Standing]:
     """Those that have the accuracy on nine steps in ten, the best first."""
@@ -35,12 +32,22 @@ def ranking(results: Results) -> list[Standing]:
     ]
     left, ranked = [s for s in standings if s.accurate >= SHARE], []
     while left:
-        # The best on each clock meet on the one that they share.
-        clocks = ([s for s in left if (s.compiled is None) == python] for python in (False, True))
-        leaders = [min(own, key=lambda s: s.times().mean()) for own in clocks if own]
-        ranked.append(min(leaders, key=lambda s: s.python.mean()))
+        ranked.append(_best(left))
         left = [standing for standing in left if standing is not ranked[-1]]
     return ranked
+
+
+def _best(standings: list[Standing]) -> Standing:
+    """The best in compiled code, unless one without that clock beats all others from Python."""
+    quickest = _by_mean(standings, compiled=False)[0][1]
+    return quickest if quickest.compiled is None else _by_mean(standings, compiled=True)[0][1]
+
+
+def _by_mean(standings: list[Standing], *, compiled: bool) -> list[tuple[float, Standing]]:
+    """Those that have the clock, each after its mean step, the fastest first."""
+    timed = ((s.compiled if compiled else s.python, s) for s in standings)
+    means = [(float(times.mean()), s) for times, s in timed if times is not None]
+    return sorted(means, key=lambda pair: pair[0])
 
 
 def _standing(solver: str, rows: pd.DataFrame, results: Results) -> Standing:
@@ -62,16 +69,14 @@ def _standing(solver: str, rows: pd.DataFrame, results: Results) -> Standing:
 
 
 def sentences(ranked: list[Standing]) -> Iterator[str]:
-    best, *others = ranked
-    for clock, compiled in (("in compiled code", True), ("from Python", False)):
-        met = [
-            s for s in others if (s.compiled is not None and best.compiled is not None) == compiled
-        ]
-        behind = [
-            f"{s.solver} {s.times(compiled).mean() / best.times(compiled).mean():.2f}×" for s in met
-        ]
-        if behind:
-            yield f"Mean time over the best solver's, {clock}: {', '.join(behind)}."
+    best = ranked[0]
+    yield "Here a step's time is its median over the passes through the loop, so no stall counts."
+    for clock, compiled in (("In compiled code", True), ("From Python", False)):
+        if len(means := _by_mean(ranked, compiled=compiled)) > 1:
+            steps = (f"{standing.solver} {1e6 * mean:.1f}" for mean, standing in means)
+            yield f"{clock}, the mean steps in µs are: {', '.join(steps)}."
+    if (quickest := _by_mean(ranked, compiled=False)[0][1]) is not best:
+        yield f"To be called from Python, take {quickest.solver}, with {quickest.settings}."
     yield f"Best solver: {best.solver}, with {best.settings}."
     clocks = {"in compiled code": best.compiled, "from Python": best.python}
     for clock, times in clocks.items():

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from arrowbench.analysis._recommendation import ranking, sentences
 from arrowbench.results import Results
@@ -49,6 +50,20 @@ def test_solvers_meet_on_the_clock_that_they_share_and_must_be_accurate():
         loop(lean=(6, 1, True), fat=(4, 2, True), script=(7, np.nan, True), wrong=(1, 1, False))
     )
     assert [standing.solver for standing in ranked] == ["lean", "fat", "script"]
-    assert "Mean time over the best solver's, from Python: script 1.17×." in sentences(ranked)
+    assert "From Python, the mean steps in µs are: fat 8.0, lean 12.0, script 14.0." in sentences(
+        ranked
+    )
     assert "Mean step 2.0 µs, worst step 3.0 µs, in compiled code." in sentences(ranked)
     assert ranking(loop(lean=(6, 1, True), script=(5, np.nan, True)))[0].solver == "script"
+
+
+@pytest.mark.parametrize(("python", "named"), [(4, True), (7, False)])
+def test_a_solver_that_is_best_only_from_python_is_named_too(python, named):
+    said = " ".join(sentences(ranking(loop(lean=(6, 1, True), fat=(python, 2, True)))))
+    assert "Best solver: lean" in said
+    assert ("called from Python, take fat" in said) == named
+
+
+def test_a_solver_that_another_beats_on_their_shared_clock_from_python_is_not_the_best():
+    ranked = ranking(loop(lean=(20, 1, True), fat=(4, 2, True), script=(7, np.nan, True)))
+    assert [standing.solver for standing in ranked] == ["lean", "fat", "script"]
