@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from arrowbench.errors import UserError
 from arrowbench.family import Family, Problem, Shift
-from arrowbench.problem_files import problem_files, read_whole
+from arrowbench.problem_files import _read_whole, problem_files
 from arrowbench.qp import QP, Indices
 from arrowbench.stages import Stage
 
@@ -50,7 +50,7 @@ class FileSequence(Family):
     @cached_property
     def problems(self) -> list[Problem]:
         """All in one pattern, as in the controller that wrote them: a reader drops zeros."""
-        problems = [read_whole(file) for file in self.files[: self.steps]]
+        problems = [_read_whole(file) for file in self.files[: self.steps]]
         first = problems[0]
         for file, problem in zip(self.files, problems, strict=False):
             if _sizes(problem.qp) != _sizes(first.qp):

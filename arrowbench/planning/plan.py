@@ -220,7 +220,7 @@ def _as_one_loop(settings: Settings, case: Case) -> tuple[Settings, Case]:
     )
 
 
-def subject_of(config: Config, workdir: Path = Path()) -> str:
+def _subject_of(config: Config, workdir: Path = Path()) -> str:
     """The name of the entry that the config's run is about."""
     return _subject(config, _solvers(config, workdir))
 

@@ -23,7 +23,6 @@ __all__ = [
     "file_family",
     "problem_files",
     "read_problem",
-    "read_whole",
     "read_with_notes",
     "reading",
 ]
@@ -60,10 +59,10 @@ class ProblemFile(Family):
     path: Path
 
     def instances(self, rng: np.random.Generator) -> Iterator[Problem]:
-        return repeat(read_whole(self.path))
+        return repeat(_read_whole(self.path))
 
 
-def read_whole(path: Path | str) -> Problem:
+def _read_whole(path: Path | str) -> Problem:
     """The problem with its stages, if the file has them. A fault raises a one-line UserError."""
     path = Path(path)
     if path.is_file():

@@ -11,7 +11,7 @@ from arrowbench.errors import UserError, match_name
 from arrowbench.planning import catalog, plugins
 from arrowbench.planning.config import Config, as_list
 from arrowbench.planning.config_file import load_config, parse_config
-from arrowbench.planning.plan import subject_of
+from arrowbench.planning.plan import _subject_of
 from arrowbench.results import load_results
 from arrowbench.workflow import launch
 
@@ -50,7 +50,7 @@ def run_revisions(
     """Build each revision into its private folder, and time the two in turns."""
     loaded = load_config(config)
     solvers = [catalog.resolve(entry, Path()) for entry in loaded.solvers]
-    subject = next(solver for solver in solvers if solver.name == subject_of(loaded))
+    subject = next(solver for solver in solvers if solver.name == _subject_of(loaded))
     named, companions = _read_requirements(as_list(subject.requirement or []))
     project = _project(str(repository), named)
     with _ancestry.opened(project.repository) as folder:

@@ -8,7 +8,7 @@ from arrowbench.adapter import Clock
 from arrowbench.adapters.daqp import Daqp
 from arrowbench.commands.solve import solve_file
 from arrowbench.errors import UserError
-from arrowbench.problem_files import file_family, read_problem, read_whole
+from arrowbench.problem_files import _read_whole, file_family, read_problem
 from arrowbench.stages import assemble
 from solver_arrow import Globals, LinearMpc, Stage, StagewiseSolver
 
@@ -96,14 +96,14 @@ def test_hpipm_solves_them(workspace, hpipm):
 
 def test_states_inputs_and_soft_limits_are_known_as_such(tmp_path):
     controller(x_u=[2.5, np.inf], x_soft=(1, 10), R_du=[[2.0]])[0].save(tmp_path / "qp.npz")
-    stages = read_whole(tmp_path / "qp.npz").stages
+    stages = _read_whole(tmp_path / "qp.npz").stages
     assert [(s.state.size, s.input.size) for s in stages] == [*6 * [(3, 1)], (2, 0)]
     assert [s.soft and len(s.soft.rows) for s in stages] == [None, *6 * [1]]
 
 
 def test_a_plain_solver_has_no_stages(tmp_path):
     solver_arrow.Solver([[2, 1], [0, 2]], [1, 2]).save(tmp_path / "qp.npz")
-    problem = read_whole(tmp_path / "qp.npz")
+    problem = _read_whole(tmp_path / "qp.npz")
     assert (problem.stages, problem.qp.P.toarray().tolist()) == (None, [[2, 1], [1, 2]])
 
 
@@ -122,4 +122,4 @@ def test_a_faulty_saved_file_is_refused(tmp_path, changes, message):
     arrays = dict(np.load(path)) | changes
     np.savez(path, **{name: array for name, array in arrays.items() if array is not None})
     with pytest.raises(UserError, match=message):
-        read_whole(path)
+        _read_whole(path)

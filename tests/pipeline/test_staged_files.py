@@ -13,10 +13,10 @@ from scipy.io import savemat
 import solver_arrow
 from arrowbench.errors import UserError
 from arrowbench.problem_files import (
+    _read_whole,
     file_family,
     problem_files,
     read_problem,
-    read_whole,
     read_with_notes,
 )
 
@@ -136,14 +136,14 @@ def test_acados_own_solutions_are_feasible_and_optimal_in_its_qps_as_read():
 
 
 def test_a_file_is_read_whole_with_its_stages_and_its_own_values(tmp_path):
-    acados = read_whole(write(tmp_path / "qp.json", ACADOS))
+    acados = _read_whole(write(tmp_path / "qp.json", ACADOS))
     assert (len(acados.stages), acados.qp.P[1, 1]) == (2, 2)
     np.savez(tmp_path / "plant.npz", **CONTROLLER)
-    assert len(read_whole(tmp_path / "plant.npz").stages) == 5
+    assert len(_read_whole(tmp_path / "plant.npz").stages) == 5
     np.savez(tmp_path / "plain.npz", P=np.eye(2), q=[1, 2])
-    assert read_whole(tmp_path / "plain.npz").stages is None
+    assert _read_whole(tmp_path / "plain.npz").stages is None
     with pytest.raises(UserError, match="not a file"):
-        read_whole(tmp_path / "absent.json")
+        _read_whole(tmp_path / "absent.json")
 
 
 @pytest.mark.parametrize("name", ["xref", "y_ref", "r", "xs", "Q", "du_max", "Nc"])
@@ -180,7 +180,7 @@ def test_a_set_point_in_doubt_is_refused(tmp_path, arrays, message):
 
 def test_a_controller_may_lie_in_a_struct_and_describe_itself(tmp_path):
     savemat(tmp_path / "plant.mat", {"mpc": CONTROLLER, "dt": 0.1, "nx": 1, "u_opt": [1, 2, 3, 4]})
-    assert len(read_whole(tmp_path / "plant.mat").stages) == 5
+    assert len(_read_whole(tmp_path / "plant.mat").stages) == 5
 
 
 def test_an_acados_qp_from_before_the_masks(tmp_path):
