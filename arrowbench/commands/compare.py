@@ -37,6 +37,12 @@ def compare(
     output: Annotated[
         Path, typer.Option(help="The folder for comparison.md, its table and its plot.")
     ] = Path("figures/compare"),
+    require_new_timings: Annotated[
+        bool,
+        typer.Option(
+            "--require-new-timings", help="Exit with 2 if both sides hold a case's same timings."
+        ),
+    ] = False,
 ) -> None:
     """Compare two versions. Exits with 1 on a regression or a newly failing answer, and with 125
     if a revision cannot be built."""
@@ -61,6 +67,8 @@ def compare(
         limit = gate.THRESHOLD if threshold is None else threshold / 100
         findings = gate.judge(compared, limit)
         print(publish_comparison(compared, findings, limit, output))
+        if require_new_timings and not findings and comparison._copied_cases(compared.pairs):
+            raise UserError("some cases were not timed again: run the config with --fresh")
     raise typer.Exit(
         _NOT_BUILT if revisions and _new_is_not_built(compared) else int(bool(findings))
     )

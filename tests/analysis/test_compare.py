@@ -174,3 +174,13 @@ def test_timings_that_both_sides_hold_are_named(cli, store, run, undrawn):
     output = cli("compare", "base", "half")
     assert output.startswith("## No regression: ")
     assert "the same timings of spring_mass M=2 N=15: " in output
+
+
+@pytest.mark.parametrize(
+    ("kept", "slower", "code"), [([2, 5], 1, 2), ([2], 1, 2), ([], 1, 0), ([2], 2, 1)]
+)
+def test_a_gate_can_require_new_timings(cli, store, run, undrawn, kept, slower, code):
+    store("base", rows := run())
+    again = [row for row in run(arrow=slower) if row["M"] not in kept]
+    store("new", [row for row in rows if row["M"] in kept] + again)
+    cli("compare", "base", "new", "--require-new-timings", code=code)
