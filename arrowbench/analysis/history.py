@@ -171,7 +171,8 @@ def _name(series: list[Entry], entries: list[Entry]) -> str:
 
 
 def recorded_commit(results: Results) -> str:
-    """The subject's commit or pinned release, or else the commit of the folder that it ran in."""
+    """The subject's commit or pinned release, or else the commit of the folder that it ran in, or
+    else the release that was installed."""
     subject = _subject_record(results)
     release = subject.get("version") if subject.get("version") != "unknown" else None
     pinned = subject.get("requirement") and "/" not in str(subject["requirement"])
@@ -180,6 +181,8 @@ def recorded_commit(results: Results) -> str:
     for record in (subject, results.environment):
         if commit := record.get("commit"):
             return f"{commit}-dirty" if record.get("dirty") else str(commit)
+    if release and subject.get("pinned"):
+        return str(release)
     raise UserError(f"{results.folder} was not run in a git repository: give --commit")
 
 

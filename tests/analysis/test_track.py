@@ -199,6 +199,12 @@ def test_releases_of_the_subject_are_filed_and_ordered_by_their_numbers(mine):
     assert [entry.commit for entry in series.entries] == ["0.6.2", "0.7.0", "0.10.0"]
 
 
+def test_outside_a_repository_an_installed_release_is_filed_by_its_number(solves, store):
+    solvers = {"osqp": {"version": "1.0.4", "pinned": ["osqp==1.0.4"]}}
+    run = store("run", solves({"osqp": 1}), subject="osqp", solvers=solvers, commit=None)
+    assert [entry.commit for entry in add_run(HISTORY, run)[0].entries] == ["1.0.4"]
+
+
 def test_an_upgrade_of_the_subject_replaces_no_run_and_another_subject_has_its_series(mine):
     add_run(HISTORY, mine(1, version="1"))
     (series,) = add_run(HISTORY, results := mine(2, version="2"))
