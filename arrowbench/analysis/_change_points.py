@@ -18,6 +18,7 @@ RUNS_FOR_NOISE = 7
 SHORTEST_SLOPE = 6
 TIMES_THE_NOISE = 3
 _QUIETEST = 1 / 7  # of the least change: equal values do not prove that there is no noise
+_PLAIN_STALL = 3  # times the least change: a spike that is a stall whatever the noise
 _PENALTY = 3  # for each fitted number, times the logarithm of the number of runs
 _MAD_TO_SIGMA = 1.4826
 
@@ -71,7 +72,7 @@ def changes(
     if len(series) < 2:
         return []
     values = np.array(series)
-    noise = max(_noise(values), _QUIETEST * least)
+    noise = max(_noise(values, _PLAIN_STALL * least), _QUIETEST * least)
     kept = _without_spikes(values, TIMES_THE_NOISE * noise)
     fitted = fit(values[kept], noise)
     ends = np.cumsum([len(piece) for piece in fitted])
@@ -99,11 +100,14 @@ def _chance(noise: float, before: int, since: int) -> float:
     return (TIMES_THE_NOISE + 1) * noise * math.sqrt(1 / before + 1 / since)
 
 
-def _noise(values: Array) -> float:
-    """The deviation of one run, from the changes between runs without the steps among them."""
+def _noise(values: Array, stall: float) -> float:
+    """The deviation of one run, from the changes between runs without the steps among them.
+
+    Plain stalls go first: each makes two changes, which in a short series outvote the usual ones.
+    """
     if len(values) < RUNS_FOR_NOISE:
         return 0
-    moves = np.diff(values)
+    moves = np.diff(values[_without_spikes(values, stall)])
     moves = np.abs(moves - np.median(moves))
     usual = moves[moves <= TIMES_THE_NOISE * _MAD_TO_SIGMA * np.median(moves)]
     return math.sqrt((usual**2).sum() / (2 * max(len(usual) - 1, 1)))

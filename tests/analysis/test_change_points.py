@@ -43,6 +43,11 @@ def test_a_noisy_run_before_a_regression_is_not_the_step(noisy):
     assert found([1, 1, 1, 1, noisy, 1.5, 1.5]) == [(3, 5, 1.5, False, True)]
 
 
+@pytest.mark.parametrize("before", [[1, 1.01, 1, 1.4, 1], [1, 2, 1.01, 1.5, 0.99, 1, 1]])
+def test_stalls_in_a_short_history_hide_no_regression(before):
+    assert found([*before, 1.3, 1.3]) == [(len(before) - 1, len(before), 1.3, False, True)]
+
+
 @pytest.mark.parametrize("runs", [3, 4, 8])
 def test_one_stall_is_no_step_wherever_it_is(runs):
     for at in range(runs):
