@@ -19,9 +19,9 @@ from arrowbench.plants.linear import LEAST_SCALE, LinearController
 from arrowbench.qp import QP, Array, Indices
 from arrowbench.stages import Soft, Stage, assemble
 
-GUST_CHANCE = 0.25  # at each step
-SLACK_WEIGHT = 10.0  # linear and quadratic, times the largest weight of the cost
-START_TIMES = 10_000
+_GUST_CHANCE = 0.25  # at each step
+_SLACK_WEIGHT = 10.0  # linear and quadratic, times the largest weight of the cost
+_START_TIMES = 10_000
 
 
 class Disturbed(Family):
@@ -37,7 +37,7 @@ class Disturbed(Family):
 
     def instances(self, rng: np.random.Generator) -> Iterator[Problem]:
         while True:
-            time = int(rng.integers(START_TIMES))
+            time = int(rng.integers(_START_TIMES))
             state = rng.uniform(LEAST_SCALE, 1) * self._plant.x0 + self._push(rng)
             yield self._at(np.append(state, np.zeros(self._previous.size)), time)
 
@@ -45,7 +45,7 @@ class Disturbed(Family):
         assert problem.shift is not None
         state, nx = x[problem.shift.variables[problem.shift.initial_state]], len(self._plant.A)
         weather = np.random.default_rng(problem.time)
-        state[:nx] += disturbance[:nx] + (weather.random() < GUST_CHANCE) * self._push(weather)
+        state[:nx] += disturbance[:nx] + (weather.random() < _GUST_CHANCE) * self._push(weather)
         return self._at(state, problem.time + 1)
 
     def _push(self, rng: np.random.Generator) -> Array:
@@ -117,7 +117,7 @@ class Disturbed(Family):
 
     @property
     def _slack_weight(self) -> float:
-        return SLACK_WEIGHT * float(abs(self._plant.H).max())
+        return _SLACK_WEIGHT * float(abs(self._plant.H).max())
 
     def _stage(self, k: int) -> tuple[Stage, Array]:
         """The stage, whose state carries the previous input, and the sides of its rows."""

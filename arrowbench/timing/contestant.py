@@ -33,13 +33,13 @@ class Contestant:
         self.solver, self.settings, self.base, self.log = solver, settings, base, log
         self.worker: Worker | None = None
         self.identity: dict[str, Any] = {}
-        self.own_tolerance = settings.tolerance  # a solver at its defaults has another
+        self._own_tolerance = settings.tolerance  # a solver at its defaults has another
         self.skipped: str | None = None
         self.setup_times: list[float] = []
         self.peak_memory: int | None = None
         self.seconds = 0.0
         self.failures = 0
-        self.racing = False  # against other settings of the same solver
+        self._racing = False  # against other settings of the same solver
 
     def wants(self, instance: int) -> bool:
         budget = self.settings.time_budget
@@ -61,7 +61,7 @@ class Contestant:
             how = self.settings.replays, self.settings.compiled
             if rough:
                 solves = worker.call("try_out", changes, solves=len(changes))
-            elif self.racing:
+            elif self._racing:
                 solves = worker.call("race", changes, *how, solves=len(changes))
             elif self.settings.test_set:
                 solves, self.peak_memory = worker.call("turn_from_nothing", changes)
@@ -107,7 +107,7 @@ class Contestant:
             server = partial(Turns, practice=self.practice)
             self.worker = Worker(self.solver, self.settings, self.base, self.log, server)
             self.identity = self.worker.call("load")
-            self.own_tolerance = self.identity.pop("tolerance")
+            self._own_tolerance = self.identity.pop("tolerance")
             self.setup_times.append(self.worker.call("setup"))
         elif (
             not self.practice

@@ -56,16 +56,16 @@ class Episodes:
         self.settings, self.steps = job.settings, job.steps
         self.family = job.case.load(Path())
         self.base = snapshot(self._rewind())
-        self.nudges = np.random.default_rng([self.settings.seed, 0, 2])
+        self._nudges = np.random.default_rng([self.settings.seed, 0, 2])
         self.reference = Reference(job.settings, self.base, log)
-        self.kept_back: list[int] = []
+        self._kept_back: list[int] = []
         self.notes: list[str] = []
-        self.margin = 1  # by which the tuning is to beat the accuracy
+        self._margin = 1  # by which the tuning is to beat the accuracy
 
     def draw(self, drivers: Sequence[Contestant] = ()) -> Episode | None:
         """The next, or None if the family has no more. Raises what the family raises."""
         for problem in self._numbered():
-            if self.number - 1 not in self.kept_back:
+            if self.number - 1 not in self._kept_back:
                 return self._episode(problem, drivers)
         return None
 
@@ -92,7 +92,7 @@ class Episodes:
                 for _ in range(count):
                     episodes.append(self._episode(self._neighbour(snapshot(self.base)), drivers))
         usable = (episode for episode in episodes if not episode[0].exact.infeasible)
-        episodes = [e for e in usable if self.kept_back or e[0].problem.qp not in timed]
+        episodes = [e for e in usable if self._kept_back or e[0].problem.qp not in timed]
         self._rewind()
         return self._counted(episodes)
 
@@ -115,7 +115,7 @@ class Episodes:
         self._rewind()
         problems = enumerate(islice(self._numbered(), total))
         episodes = [self._episode(problem, drivers) for k, problem in problems if k in kept]
-        self.kept_back = kept
+        self._kept_back = kept
         self._note(
             f"The family ends early, so {len(kept)} of the {total} problems that were to be timed "
             "were kept back for tuning."
@@ -126,21 +126,21 @@ class Episodes:
         return self._neighbour(problem) if problem.qp in timed else problem
 
     def _neighbour(self, problem: Problem) -> Problem:
-        self.margin = MARGIN
+        self._margin = MARGIN
         self._note(
             "There is no QP to spare for tuning, so it was done on copies of the timed ones with "
             f"their vectors moved by about {SPREAD:.0%}."
         )
-        far, near = neighbours(problem, self.nudges)
+        far, near = neighbours(problem, self._nudges)
         return near if self.reference.solve(far).infeasible else far
 
     def _counted(self, episodes: list[Episode]) -> list[Episode]:
         count = sum(map(len, episodes))
         if not count:
-            self.margin = 1
+            self._margin = 1
             self._note("There are too few QPs to tune on, so no solver was tuned.")
         elif count < min(ENOUGH, self.settings.tuning_instances):
-            self.margin = MARGIN
+            self._margin = MARGIN
             self._note(
                 f"There are too few QPs to tune on: {count}, where {ENOUGH} are needed. The chosen "
                 "settings may not be the best, and may miss the accuracy."

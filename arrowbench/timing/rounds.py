@@ -83,7 +83,7 @@ def _choose(job: Job, episodes: Episodes, log: Path) -> list[tuple[Settings, lis
             separate = episodes.after_the_timed([stack.enter_context(closing(d)) for d in drivers])
 
     def tune_for(target: Settings, solver: Solver) -> Choice:
-        aim = target.accuracy and target.accuracy / episodes.margin
+        aim = target.accuracy and target.accuracy / episodes._margin
         return tune(solver, target.model_copy(update={"accuracy": aim}), base, separate, log)
 
     choices = [tune_for(settings, solver) for solver in job.solvers]
@@ -96,7 +96,7 @@ def _choose(job: Job, episodes: Episodes, log: Path) -> list[tuple[Settings, lis
         episodes.notes.append("The problems have no first input, so there is no accuracy in u0.")
         return [(settings, choices)]
     in_u0 = _InFirstInput.model_validate(settings.model_dump() | {"accuracy": settings.u0_accuracy})
-    again = [tune_for(in_u0, choice.shortlisted()) for choice in choices]
+    again = [tune_for(in_u0, choice._shortlisted()) for choice in choices]
     return [(settings, choices), (in_u0, again)]
 
 
@@ -145,7 +145,7 @@ def _outcome(tallies: Sequence[Tally], notes: list[str]) -> Outcome:
     first, *others = tallies
     for contestant, choice in (pair for tally in tallies for pair in tally.entrants.items()):
         if not choice.solver.tune:
-            choice.tolerance = contestant.own_tolerance
+            choice.tolerance = contestant._own_tolerance
     outcome = Outcome(first.rows(), tuning=first.tuning(), notes=notes + first.notes)
     if first.is_trivial:
         outcome.notes.append("x = 0 has the accuracy here, so a solver can pass without solving.")

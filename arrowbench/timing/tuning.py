@@ -48,7 +48,7 @@ class Choice:
     runners_up: dict[str, list[Any]] = field(default_factory=dict)
     curve: list[dict[str, float]] = field(default_factory=list)
 
-    def shortlisted(self) -> Solver:
+    def _shortlisted(self) -> Solver:
         """The solver for a search at a further accuracy, which starts from this choice and tries
         only the values that came close."""
         if self.shortfall is not None:
@@ -229,7 +229,7 @@ class _Search:
         self.seen.append(self._effect(picks))
         choice = Choice(self.solver, picks, self.settings.tolerance)
         contestant = choice.contestant(self.settings, self.base, self.log, self.trials.episodes)
-        contestant.racing = True
+        contestant._racing = True
         trial = self.trials.loosest(self.stack.enter_context(closing(contestant)), best, bool(best))
         if trial.passed:
             contestant.set_tolerance(trial.tolerance)

@@ -46,8 +46,8 @@ class Turns(Stepper):
         self.tolerance = tolerance
         self.peak: int | None = None
         self.replayable = True
-        self.twin: Adapter | None = None
-        self.worst = np.zeros(2)  # of a loop's steps so far, from Python and in compiled code
+        self._twin: Adapter | None = None
+        self._worst = np.zeros(2)  # of a loop's steps so far, from Python and in compiled code
 
     def load(self) -> dict[str, Any]:
         """Import the solver, and say what it is."""
@@ -85,7 +85,7 @@ class Turns(Stepper):
     def set_tolerance(self, tolerance: float) -> None:
         self.tolerance = tolerance
         self.adapter, self.current = self._new_adapter(), self.base
-        self.twin = None
+        self._twin = None
         self._timed_setup(self.adapter)
 
     def turn(
@@ -101,13 +101,13 @@ class Turns(Stepper):
         solves = self._play(steps, replays, compiled)
         # A step that would be the loop's worst must not rest on one timing.
         unsafe = solves[0].samples < _SAFE_SAMPLES and not self.practice
-        if unsafe and (_worst(solves) > self.worst).any() and _typical(solves) < LONG_SECONDS:
+        if unsafe and (_worst(solves) > self._worst).any() and _typical(solves) < LONG_SECONDS:
             plays = [solves]
             while len(plays) < _SAFE_SAMPLES:
                 self._restart()
                 plays.append(self._play(steps, replays, compiled))
             solves = [_median(samples) for samples in zip(*plays, strict=True)]
-        self.worst = np.maximum(self.worst, _worst(solves))
+        self._worst = np.maximum(self._worst, _worst(solves))
         return solves, self.peak
 
     def turn_from_nothing(self, episode: Sequence[Changes | int]) -> tuple[list[Solve], int | None]:
@@ -157,12 +157,12 @@ class Turns(Stepper):
         timed from Python as if there were no such clock."""
         if self.kind.time_compiled is Adapter.time_compiled:
             return solves
-        if self.twin is None:
-            self.twin = self._new_adapter()
-            self.twin.setup(self.base, Clock())
+        if self._twin is None:
+            self._twin = self._new_adapter()
+            self._twin.setup(self.base, Clock())
         problems, starts = zip(*self.played, strict=True)
         try:
-            clocked = self.twin.time_compiled(self.base, problems, starts, max(replays, 1))
+            clocked = self._twin.time_compiled(self.base, problems, starts, max(replays, 1))
         except Unavailable as reason:
             return [replace(solve, not_compiled=str(reason)) for solve in solves]
         if not clocked:

@@ -49,7 +49,7 @@ class _Curve:
 
     def points(self) -> list[dict[str, float]]:
         """A solver that is not tuned has one."""
-        own = None if self.contestant.solver.tune else self.contestant.own_tolerance
+        own = None if self.contestant.solver.tune else self.contestant._own_tolerance
         return [
             {"tolerance": own or tolerance, "seconds": float(np.median(times)), "x_error": error}
             | ({"compiled_time": float(np.median(compiled))} if compiled else {})
