@@ -20,6 +20,8 @@ def configure(tmp_path):
     (tmp_path / "build").mkdir()
     (tmp_path / "index").mkdir()
     cmake = shutil.which("cmake", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
+    if cmake is None:
+        pytest.skip("CMake is not installed")
     env = {name: value for name, value in os.environ.items() if not name.startswith("PIP_")}
     env |= {"PIP_CONFIG_FILE": os.devnull, "PIP_INDEX_URL": (tmp_path / "index").as_uri()}
 
