@@ -141,3 +141,9 @@ def test_a_cut_solve_improves_on_a_poor_warm_start():
     assert result.status == "max_iter"
     assert objective(qp, result.x) == pytest.approx(best.info.objective, rel=1e-3)
     assert violation(qp, result.x) < 1e-3
+
+
+def test_a_condensed_point_that_came_near_outlasts_the_limit():
+    """At this tolerance the condensed answer does not pass, and the full problem takes over."""
+    qp = few_inputs(0).qp
+    assert_allclose(solve(qp, 1e-14, max_iter=2).x, solve(qp).x, atol=1e-9)

@@ -72,7 +72,6 @@ bool Refiner::minimise_residual(const double* weight, double* change) {
     const auto effect = [&](int k) { return direction(k) + slots_; };
 
     // The residual and the effects K z are weighted, and the effects are orthogonal.
-
     double* const residual = eq_.residual;
     std::transform(residual, residual + slots_, weight, residual, std::multiplies{});
     const auto largest = [&] {

@@ -37,10 +37,7 @@ void Fallback::copy_start() {
 }
 
 void Fallback::complete(Result& result, bool has_worked) {
-    const bool is_cut_short = result.status == Status::max_iter ||
-                              result.status == Status::time_limit ||
-                              result.status == Status::numerical_error;
-    const bool compares = guess_ && is_cut_short;
+    const bool compares = guess_ && is_unfinished(result.status);
     Optimality best = has_worked || !compares ? tidy(result) : Optimality{};
     if (compares) {
         const double own_merit = has_worked ? merit(best, result) : kInfinity;

@@ -4,6 +4,11 @@
 
 namespace solver_arrow {
 
+inline bool is_unfinished(Status status) {
+    return status == Status::max_iter || status == Status::time_limit ||
+           status == Status::numerical_error;
+}
+
 /// Makes the point of a solve without an answer fit for use, and for the next warm start.
 ///
 /// x is clipped to its bounds, and multipliers whose rounding would swamp the tolerance are

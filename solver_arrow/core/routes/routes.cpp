@@ -5,7 +5,7 @@
 namespace solver_arrow {
 namespace {
 
-/// Eliminating the states again costs about what this many solves without it lose.
+/// Condensing again costs about what this many solves without it lose.
 constexpr int kSteadyUpdates = 8;
 
 }  // namespace
@@ -64,12 +64,14 @@ Result& Routes::iterate(const std::optional<WarmStart>& guess) {
     const bool is_answer = first.status != Status::numerical_error;
     if (!is_answer || condensing_->is_blurred()) {
         full_.load_vectors();
-        const auto near =
-            condensing_->came_near() ? std::optional(WarmStart::from(first)) : std::nullopt;
+        if (!condensing_->came_near()) return full_.solve(std::nullopt);
         const Attempt attempt = budget_.spent.attempt;
-        Result& second = is_answer ? full_.solve(near, Attempt::warm_start) : full_.solve(near);
-        if (!is_answer || second.status == Status::solved || second.status == Status::interrupted)
-            return second;
+        Result& second =
+            full_.solve(WarmStart::from(first),
+                        is_answer ? Attempt::warm_start : Attempt::rescaled_interior_point);
+        // Without an answer of its own, the full problem has no point that comes as near.
+        if (!is_unfinished(second.status)) return second;
+        if (!is_answer) first.status = second.status;
         budget_.spent.attempt = attempt;
     }
     was_full_ = false;
