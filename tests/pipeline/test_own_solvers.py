@@ -61,6 +61,28 @@ def test_a_declared_file_must_exist(workspace):
         jobs(workspace, "mine")
 
 
+LIBRARY = """
+import ctypes
+from arrowbench.adapters.piqp import Piqp
+
+class Mine(Piqp):
+    def solve(self, clock, start):
+        clock.report(1e-3 * ctypes.CDLL("solvers/libmine.so").milliseconds())
+        return super().solve(clock, start)
+"""
+
+
+def test_a_library_that_is_rebuilt_slower_fails_the_gate(workspace):
+    workspace.write("solvers/mine.py", LIBRARY)
+    workspace.configure(solvers="mine", problems=SMALL, instances=5)
+    for milliseconds in (1, 1000):
+        workspace.write("mine.c", f"int milliseconds(void) {{ return {milliseconds}; }}")
+        subprocess.run(["cc", "-shared", "-fPIC", "mine.c", "-o", "solvers/libmine.so"], check=True)
+        workspace.cli("run", "bench", "--", "--until", "collect")
+    output = workspace.cli("compare", "results/bench/previous", "results/bench", code=1)
+    assert "mine is slower overall" in output
+
+
 EXECUTABLE = """
 import subprocess
 from arrowbench.adapters.piqp import Piqp
