@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 
@@ -97,11 +97,13 @@ class Contest:
         return self.timings.from_python().speedups(solver).get(self.case, (None, None))[1]
 
     def _worst_step(self, solver: str) -> "WorstStep | None":
-        """Against the peer whose worst step is least, on the steps that both tried."""
+        """Against the peer whose worst step is least, on the steps that the peer tried and the
+        solver solved: failing a hard step must not improve a solver's lead."""
         found = []
         for peer in self.timings.peers if self.closed else ():
             pair = self._pair(peer, solver)
-            if np.isfinite(pair.over).any() and np.isfinite(pair.under).any():
+            pair = replace(pair, over=np.where(np.isnan(pair.under), np.nan, pair.over))
+            if np.isfinite(pair.over).any():
                 found.append(WorstStep(peer, pair))
         return min(found, key=lambda step: step.lead, default=None)
 

@@ -11,13 +11,14 @@ from rich.console import Console, JustifyMethod
 from rich.text import Text
 
 from arrowbench.analysis import _test_set, lead, summary
+from arrowbench.analysis._contests import headlines
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.analysis.tables import Cell, Row, Table, number
 from arrowbench.analysis.timings import TIME_RULE, Timings
 from arrowbench.analysis.verdict import verdict
 from arrowbench.results import Results, load_results
 
-_FAILURES_SHOWN, _LOOPS_SHOWN = 8, 8
+_FAILURES_SHOWN, _LOOPS_SHOWN, _LEADS_SHOWN = 8, 8, 8
 _LEADS_NOTE = (
     "The mean, least and most are over the cases, in compiled code where both solvers have that "
     "time. Worst is the lead on a loop's slowest step. The report names each peer and its settings."
@@ -124,12 +125,16 @@ def _step_times(results: Results) -> Table:
 
 
 def _leads(results: Results) -> Table:
-    """The table of leads, cut to fit 80 columns."""
+    """The table of leads, cut to fit 80 columns. A long one leaves the variants to the report."""
     table = lead.by_work(results)
+    shown = table.rows if Timings.of(results).at_equal_accuracy().peers else []
+    if len(shown) > _LEADS_SHOWN:
+        main = {(headline.work, headline.solver) for headline in headlines(results)}
+        shown = [row for row in shown if (row["work"], row["solver"]) in main]
     kept = {"work": "work", "solver": "solver", "geometric mean": "mean", "from Python": "Python"}
     kept |= {"least": "least", "most": "most", "worst step": "worst", "cases lost": "lost"}
     rows: list[Row] = [
-        {short: _as_factor(row[name]) for name, short in kept.items()} for row in table.rows
+        {short: _as_factor(row[name]) for name, short in kept.items()} for row in shown
     ]
     return replace(table, rows=rows, note=_LEADS_NOTE)
 

@@ -119,6 +119,27 @@ def test_the_worst_step_stands_beside_the_mean(timed, store, capsys, monkeypatch
     assert "0.727×" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(("failing", "worst"), [("arrow", 2), ("daqp", 0.2)])
+def test_a_failed_hard_step_never_improves_the_lead_on_the_worst(solves, store, failing, worst):
+    rows = solves({"arrow": 1, "daqp": 2}, episode=0, **FAIR)
+    for row in rows:
+        row["step"] = row["instance"]
+        if row["step"] == 5:
+            row |= {"solve_time": 10 * row["solve_time"], "verified": row["solver"] != failing}
+    assert lead.by_case(store("run", rows)).rows[0]["worst step"] == pytest.approx(worst)
+
+
+@pytest.mark.parametrize(("variants", "peers", "shown"), [(2, 1, 3), (9, 1, 1), (2, 0, 0)])
+def test_the_terminal_shows_few_leads_and_none_without_a_peer(
+    solves, store, capsys, variants, peers, shown
+):
+    own = {f"arrow_{k}": 1 for k in range(variants)}
+    rows = solves(own | {"arrow": 1} | dict.fromkeys(["daqp"] * peers, 2), family="f", **FAIR)
+    rows[:5] = [row | {"x_error": 1e-3} for row in rows[:5]]
+    print_summary(store("run", rows).folder)
+    assert capsys.readouterr().out.count("f, cold") == shown
+
+
 def test_a_case_with_many_misses_is_lost_however_fast_the_rest(solves, store, capsys):
     rows = solves({"arrow": 1, "daqp": 3}, **FAIR)
     rows[:5] = [row | {"x_error": 1e-3} for row in rows[:5]]
