@@ -37,9 +37,19 @@ def recorded_config(
             if getattr(entry, key) and given.get(key) and "problems" not in overrides:
                 setattr(entry, key, _found(Path(given[key]), stored.folder, folders))
     solvers = {_fold(name): found for name, found in record.get("solvers", {}).items()}
+    if "subject" not in record and not {"solvers", "subject"} & {*map(_fold, overrides)}:
+        _mark_variants(config, solvers, stored.subject)
     for solver in config.solvers if pinned else ():
         _pin(solver, solvers.get(_fold(solver.name or solver.solver), {}))
     return config
+
+
+def _mark_variants(config: Config, solvers: dict[str, Any], subject: str) -> None:
+    """Before format 3 arrow's other entries were no peers, and so they are none in its rerun."""
+    for entry in config.solvers:
+        name = _fold(entry.name or entry.solver)
+        if name != _fold(subject) and solvers.get(name, {}).get("adapter") == "arrow":
+            config.subject = entry.variant_of = subject
 
 
 def _found(place: Path, results: Path, folders: Sequence[Path]) -> Path:

@@ -53,6 +53,11 @@ def test_a_run_of_format_2_gives_its_cases_and_versions(workspace):
     assert plan.results.name == "horizon_rerun"
 
 
+def test_a_rerun_of_format_2_has_the_peers_of_the_stored_run(workspace):
+    config = recorded_config(load_results(HORIZON), {}, [], pinned=False)
+    assert make_plan(config).variant_of == {"arrow_given": "arrow"}
+
+
 @pytest.mark.parametrize(
     ("column", "value", "said"),
     [
