@@ -3,8 +3,6 @@
 import warnings
 from dataclasses import dataclass
 
-import numpy as np
-
 from solver_arrow.arrays import Array
 from solver_arrow.result import Status
 from solver_arrow.stagewise.result import MpcResult
@@ -48,13 +46,3 @@ def report_unsolved(plan: MpcResult) -> None:
         raise StepError(plan)
     message = f"{plan.status} cut the step short: its input is within its limits, but not optimal"
     warnings.warn(message, UnfinishedStepWarning, stacklevel=3)
-
-
-def moved_on(old: Array, new: Array) -> bool:
-    """Whether a plan's inputs lie nearer to those of the plan before it shifted than unshifted.
-
-    A manoeuvre comes a stage nearer with each step. But a plan that is shaped by the end of the
-    horizon, or by a reference that is the same at all stages, stays where it is.
-    """
-    shifted, unshifted = new[:-1] - old[1:], new[:-1] - old[:-1]
-    return bool(np.vdot(shifted, shifted) <= np.vdot(unshifted, unshifted))

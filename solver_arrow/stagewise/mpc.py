@@ -13,7 +13,7 @@ from solver_arrow.result import Result, Status, WarmStart
 from solver_arrow.settings import Settings
 from solver_arrow.solver import Solver
 from solver_arrow.stagewise import _pickles
-from solver_arrow.stagewise._step import CUT_SHORT, Memory, moved_on, report_unsolved
+from solver_arrow.stagewise._step import CUT_SHORT, Memory, report_unsolved
 from solver_arrow.stagewise.blocks import INFINITE_FROM
 from solver_arrow.stagewise.c_header import c_header
 from solver_arrow.stagewise.formulation import Formulation
@@ -142,9 +142,10 @@ class LinearMpc:
                 memory.u_prev = self._read_start(u_prev, "u_prev", "inputs").copy()
             report_unsolved(plan)
         elif last and result.info.pivots:
-            memory.shift = moved_on(last.u, inputs)
-        memory.u_prev = first = inputs[0]
-        return np.array(first)
+            memory.shift = _core.moved_on(last.u, inputs, inputs.shape[1])
+        memory.u_prev = inputs[0]
+        first: Array = memory.u_prev.copy()
+        return first
 
     @property
     def plan(self) -> MpcResult | None:

@@ -1,6 +1,7 @@
 #include <nanobind/stl/vector.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 
 #include "bindings/convert.hpp"
@@ -150,6 +151,19 @@ void limit_first_input(const ParametricQp& qp, const nb::tuple& limits, nb::hand
     }
 }
 
+/// Whether a plan's inputs lie nearer to those of the plan before it shifted than unshifted. A
+/// manoeuvre comes a stage nearer with each step, but a plan that the horizon's end shapes stays.
+bool moved_on(nb::handle old_inputs, nb::handle new_inputs, std::size_t per_stage) {
+    const Doubles old_doubles(old_inputs), new_doubles(new_inputs);
+    const std::span<const double> before = old_doubles.values(), now = new_doubles.values();
+    double shifted = 0, unshifted = 0;
+    for (std::size_t i = 0; i + per_stage < std::min(before.size(), now.size()); ++i) {
+        shifted += std::abs(now[i] - before[i + per_stage]);
+        unshifted += std::abs(now[i] - before[i]);
+    }
+    return shifted <= unshifted;
+}
+
 }  // namespace
 
 void bind_parametric(nb::module_& module) {
@@ -157,6 +171,7 @@ void bind_parametric(nb::module_& module) {
     numpy_array = nb::object(numpy.attr("ndarray")).release();
     numpy_contiguous = nb::object(numpy.attr("ascontiguousarray")).release();
 
+    module.def("moved_on", &moved_on);
     nb::class_<ParametricQp>(module, "ParametricQp")
         .def("__init__",
              [](ParametricQp* self, const std::vector<PartFields>& parts, const Vector& slots,
