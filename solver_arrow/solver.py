@@ -45,7 +45,7 @@ class Solver:
     Args:
         eps_abs, eps_rel: the primal residual, dual residual and duality gap must each be at most
             eps_abs + eps_rel times its largest term.
-        max_iter: the most iterations of one solve.
+        max_iter: the most work for one solve; an interior-point iteration takes one unit.
         time_limit: the most seconds for one solve.
         verbose: print a table of the iterations.
         isa: "auto", or one of `available_isas()`.

@@ -279,7 +279,7 @@ class LinearMpc:
     def _read_and_update(self, given: dict[str, Any]) -> None:
         """For data that need converting, are wrong, or change the QP's pattern."""
         for name in given.keys() & {"x0", "u_prev"}:
-            raise TypeError(f"{name} is an argument of solve, not of update")
+            raise TypeError(f"{name} is an argument of solve and step, not of update")
         settings.reject_unknown(given.keys() - _NAMES, _NAMES, "argument")
         form = self._form
         follows = _asks_for_riccati(given, self._follows_riccati)
