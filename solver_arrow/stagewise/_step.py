@@ -33,9 +33,8 @@ class UnfinishedStepWarning(RuntimeWarning):
 
 @dataclass
 class Memory:
-    """The last step's result, the last input, and how the next step starts from that result."""
+    """The last input, and how the next step starts from the last plan."""
 
-    plan: MpcResult | None = None
     u_prev: Array | None = None
     warm: bool = False
     shift: bool = True

@@ -47,6 +47,9 @@ class LinearMpc:
     The data are copied, and the settings are those of `Solver`.
     """
 
+    plan: MpcResult | None = None
+    """The result of the last `step`, whatever its status, or None before the first."""
+
     def __init__(
         self,
         A: Matrices,
@@ -130,11 +133,11 @@ class LinearMpc:
         input within its limits. One without a plan raises `StepError`. `plan` has the result.
         """
         memory = self._memory
-        last = memory.plan if memory.warm else None
+        last = self.plan if memory.warm else None
         start = self.shift(last) if last and memory.shift else last
         plan = self.solve(x0, start, u_prev=memory.u_prev if u_prev is None else u_prev)
         result, inputs = plan.stacked, plan.u
-        memory.plan, memory.warm = plan, True
+        self.plan, memory.warm = plan, True
         if result.status is not _SOLVED:
             # Unshifted, a run of unfinished plans would repeat one input.
             memory.warm, memory.shift = result.status in CUT_SHORT, True
@@ -147,14 +150,9 @@ class LinearMpc:
         first: Array = memory.u_prev.copy()
         return first
 
-    @property
-    def plan(self) -> MpcResult | None:
-        """The result of the last `step`, whatever its status, or None before the first."""
-        return self._memory.plan
-
     def reset(self) -> None:
         """Makes the next `step` a first one: cold, and from a last input of zero."""
-        self._memory = Memory()
+        self.plan, self._memory = None, Memory()
 
     def solve(
         self, x0: ArrayLike, warm_start: Start | None = None, *, u_prev: ArrayLike | None = None

@@ -129,13 +129,14 @@ def test_a_copy_goes_on_with_the_loop_by_itself(clone):
 class Named(LinearMpc):
     def __init__(self, name):
         super().__init__(1, 1, 1, 1, 3)
-        self.version, self._name = 7, name
+        self.version, self._name, self.plan = 7, name, self.solve([1])
 
 
 @pytest.mark.parametrize("clone", COPIES)
 def test_subclasses_and_added_attributes_survive(clone):
     other = clone(Named("pump"))
     assert (type(other), other.version, other._name) == (Named, 7, "pump")
+    assert other.plan.x[0] == 1
     solver = write.stagewise()
     solver.itself = solver
     other = clone(solver)
