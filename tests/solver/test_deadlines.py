@@ -73,9 +73,12 @@ def test_max_iter_bounds_all_the_work(qp, warm):
 
 
 def test_the_last_unit_goes_to_an_interior_point_if_there_is_none_yet():
-    info = solve(benchmark_qp("spring_mass", M=10), max_iter=2).info
-    assert (info.attempt, info.iterations, info.factorizations) == ("interior_point", 1, 2)
-    assert info.pivots > 0
+    qp = benchmark_qp("spring_mass", M=4)
+    assert solve(qp).info.attempt == "active_set"
+    info = solve(qp, max_iter=1).info
+    assert (info.attempt, info.iterations, info.factorizations) == ("interior_point", 1, 1)
+    info = Solver(**qp.data(), max_iter=2).solve(np.full(qp.n, 9.0)).info
+    assert (info.attempt, info.iterations, info.work) == ("interior_point", 1, 2)
 
 
 def test_one_unit_is_enough_for_a_good_warm_start():
