@@ -101,6 +101,15 @@ def test_x_is_within_the_tolerance(make, tolerance, ordering):
             assert x_error(result.x, exact) < tolerance, seed
 
 
+def test_refinement_on_tiny_steps_does_not_hang_on_the_last_digits(isa):
+    """Scaling the cost leaves x as it is, and changes every rounding error on the way."""
+    case, exact = solved(problems.driven_to_rest, 4)
+    for factor in np.linspace(1.9, 2.1, 25):
+        result = solve(changed(case.qp, P=factor * case.qp.P), ordering="given", isa=isa)
+        assert (result.status, result.info.finished_exactly) == ("solved", True), factor
+        assert input_error(case, result.x, exact) < 1e-6, factor
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_sides_that_are_met_with_zero_multipliers(seed, isa):
     """Bounds laid through the solution, and so more active sides than there is freedom."""

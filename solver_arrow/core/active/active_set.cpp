@@ -40,14 +40,15 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial) {
     fewest_wrong_ = equations_.slots + 1;
     has_point_ = false;
     choose_weights(trial.unit, !trial.trust_scaling);
+    const bool from_zero = passes().largest(unknowns(), equations_.slots) == 0;
     equations_.begin();
     const bool has_factor = (trial.keep_factor && reuse_factor()) || factor();
-    const Outcome outcome = has_factor ? iterate(trial) : Outcome::stalled;
+    const Outcome outcome = has_factor ? iterate(trial, from_zero) : Outcome::stalled;
     if (has_point_) totals_ = equations_.round_off();
     return kkt_.budget().has_refused() && outcome != Outcome::solved ? Outcome::gave_up : outcome;
 }
 
-ActiveSet::Outcome ActiveSet::iterate(const Trial& trial) {
+ActiveSet::Outcome ActiveSet::iterate(const Trial& trial, bool from_zero) {
     Equations& eq = equations_;
     double ratio = kInflation;
     for (int round = 0; round < kMostRounds; ++round) {
@@ -66,7 +67,8 @@ ActiveSet::Outcome ActiveSet::iterate(const Trial& trial) {
         if (wrong == 0) {
             std::optional<Outcome> end =
                 holds ? Outcome::solved : refine(error, trial.trust_scaling);
-            if (end == Outcome::solved && eq.multipliers_have_grown(ratio)) {
+            const bool are_least = from_zero && round == 0;
+            if (end == Outcome::solved && !are_least && eq.multipliers_have_grown(ratio)) {
                 // If they come back, their signs need them, which is harmless up to a point.
                 ratio = kInflation * kInflation;
                 eq.clear_multipliers();

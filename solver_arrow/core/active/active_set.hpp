@@ -59,7 +59,7 @@ public:
     bool solve_equations();
 
 private:
-    Outcome iterate(const Trial& trial);
+    Outcome iterate(const Trial& trial, bool from_zero);
     /// Refines the solution of the working set. Nothing if that has changed the set or its factor.
     std::optional<Outcome> refine(double before, bool trust_scaling);
     bool correct_working_set(int wrong, Sizes margin);

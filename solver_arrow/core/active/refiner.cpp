@@ -37,18 +37,22 @@ Refinement Refiner::refine(double before) {
         // Multipliers may grow as far as it takes to make the equations nearly hold, and no
         // further.
         const bool nearly = eq_.nearly_hold();
+        // Once the largest equations are at their rounding, each is weighted by its own.
+        const bool componentwise = nearly || eq_.is_at_rounding();
+        const double* const weight = eq_.weights(componentwise);
         const double infeasibility = eq_.infeasibility();
+        before = componentwise ? largest(weight) : error;
         std::copy_n(eq_.unknowns, slots_, kept);
-        const bool finished = minimise_residual(eq_.weights(nearly), change);
+        const bool finished = minimise_residual(weight, change);
         const bool inflates = eq_.room_for(change) < 1;
         if (finished && !(nearly && inflates)) {
             eq_.add(change);
-            before = std::exchange(error, eq_.measure());
+            error = eq_.measure();
             // Inflated multipliers make every error look small, but mend no contradiction.
             if (!inflates || eq_.infeasibility() < infeasibility / 2) {
-                // Slow equations magnify residuals, so the last run is one for each equation's own.
-                if (nearly && eq_.hold()) return Refinement::converged;
-                if (error < before / 2) continue;
+                // Slow equations magnify residuals, so the last run is a componentwise one.
+                if (componentwise && eq_.hold()) return Refinement::converged;
+                if ((componentwise ? largest(eq_.weights(true)) : error) < before / 2) continue;
             }
         }
         std::copy_n(kept, slots_, eq_.unknowns);
@@ -57,6 +61,13 @@ Refinement Refiner::refine(double before) {
         break;
     }
     return eq_.hold() ? Refinement::converged : end;
+}
+
+double Refiner::largest(const double* weight) const {
+    double top = 0;
+    for (int i = 0; i < slots_; ++i)
+        top = std::max(top, std::abs(eq_.residual[i]) * (weight ? weight[i] : 1));
+    return top;
 }
 
 bool Refiner::minimise_residual(const double* weight, double* change) {
@@ -74,10 +85,7 @@ bool Refiner::minimise_residual(const double* weight, double* change) {
     // The residual and the effects K z are weighted, and the effects are orthogonal.
     double* const residual = eq_.residual;
     std::transform(residual, residual + slots_, weight, residual, std::multiplies{});
-    const auto largest = [&] {
-        return std::accumulate(residual, residual + slots_, 0.0,
-                               [](double top, double r) { return std::max(top, std::abs(r)); });
-    };
+
     const double goal = std::max(kAim, kKrylovGain * largest());
     double squares[kKrylovSteps];
     std::fill_n(change, slots_, 0);

@@ -23,6 +23,8 @@ public:
     Refinement refine(double before);
 
 private:
+    /// The largest residual, times its weight if there are any.
+    double largest(const double* weight = nullptr) const;
     /// Writes the change that minimises the weighted residual. False if the budget is spent.
     bool minimise_residual(const double* weight, double* change);
 
