@@ -15,10 +15,16 @@ CPP := $(shell find solver_arrow arrowbench languages examples tests \
 PIN := uv pip compile pyproject.toml --group build --universal --python-version 3.11 \
 	--no-annotate --no-emit-package arrowbench --custom-compile-command "make pins" --quiet
 
-.PHONY: figures test test-lowest lint install pins clean
+.PHONY: figures docs test test-lowest lint install pins clean
 
 figures: install
 	$(BIN)/arrowbench run "$(CONFIG)"
+
+# A broken link or anchor is a warning, and any warning fails the build.
+docs: install .venv/docs.stamp
+	rm -rf build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . build/site
+	@echo "Open build/site/index.html"
 
 test: install .venv/dev.stamp
 	$(IN_VENV) pytest -n auto --maxprocesses 4 --dist worksteal
@@ -49,8 +55,8 @@ install: .venv/project.stamp
 	@$(BYTE_COMPILE)
 	touch $@
 
-.venv/dev.stamp: requirements-dev.txt .venv/base.stamp
-	$(PIP) -r requirements-dev.txt
+.venv/dev.stamp .venv/docs.stamp: .venv/%.stamp: requirements-%.txt .venv/base.stamp
+	$(PIP) -r $<
 	@$(BYTE_COMPILE)
 	touch $@
 
@@ -66,6 +72,7 @@ install: .venv/project.stamp
 pins: .venv/dev.stamp
 	$(IN_VENV) $(PIN) --output-file requirements.txt
 	$(IN_VENV) $(PIN) --extra dev --constraint requirements.txt --output-file requirements-dev.txt
+	$(IN_VENV) $(PIN) --group docs --constraint requirements-dev.txt --output-file requirements-docs.txt
 
 clean:
 	rm -rf .venv build .arrowbench .snakemake
