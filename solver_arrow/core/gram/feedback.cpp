@@ -133,7 +133,7 @@ Feedback::Feedback(const Problem& qp, const Roles& roles, const Kernel& kernel) 
 }
 
 void Feedback::solve(std::span<double> c, std::span<const double> b, std::span<double> x,
-                     std::span<double> y) const {
+                     std::span<double> y, const std::function<void(Index)>& adjust) const {
     const Index count = Index(steps_.size());
     for (Index k = 0; k < count; ++k) {
         const auto [j, equality, pivot, coefficient] = steps_[k];
@@ -144,6 +144,7 @@ void Feedback::solve(std::span<double> c, std::span<const double> b, std::span<d
     for (Index k = count - 1; k >= 0; --k) {
         const auto [j, equality, pivot, coefficient] = steps_[k];
         x[j] -= law_.dot(k, x.data());
+        if (adjust) adjust(j);
         if (equality >= 0 && !y.empty())
             y[equality] = -(c[j] + pivot * x[j] + coupling_.dot(k, x.data())) / coefficient;
     }

@@ -10,6 +10,7 @@
 // deviation meets the feedback of all later inputs, so it decays on an unstable plant too.
 #pragma once
 
+#include <functional>
 #include <span>
 
 #include "gram/kernel.hpp"
@@ -32,9 +33,10 @@ public:
     std::size_t entries() const { return law_.value.size(); }
 
     /// The optimum for the linear cost `c`, which is overwritten. `x` holds the fixed variables.
-    /// `y` gets the multipliers of the equalities, unless it is empty.
+    /// `y` gets the multipliers of the equalities, unless it is empty. `adjust` may change each
+    /// variable as soon as it is found, and the later ones then follow their law from there.
     void solve(std::span<double> c, std::span<const double> b, std::span<double> x,
-               std::span<double> y) const;
+               std::span<double> y, const std::function<void(Index)>& adjust = {}) const;
 
     /// The same for many deviations at once. `table` has a row of `width` for each variable, which
     /// holds the value of a fixed one, the v of an input, and else zeros.
