@@ -42,9 +42,11 @@ class Steps:
         self._front = front
         if isinstance(front, Solver):
             self._core.bind(front._core, None, None)
+        elif isinstance(front, LinearMpc):
+            routes = front._routes
+            self._core.bind(routes.solver._core, routes.form.qp.core, routes.kernel)
         else:
-            owner = front._form if isinstance(front, LinearMpc) else front._stack
-            self._core.bind(front._solver._core, owner.qp.core, self._kernel())
+            self._core.bind(front._solver._core, front._stack.qp.core, None)
 
     def update(self, stage: int | str | None, data: Mapping[str, Any]) -> list[Call]:
         """As the front's `update`, for CSC matrices or dense blocks. Only one front has stages."""
@@ -88,8 +90,7 @@ class Steps:
         return [*calls, self._call("solve", self._sizes, *start)]
 
     def has_kernel(self) -> bool:
-        kernel = self._kernel()
-        return kernel is not None and not kernel.is_outdated()
+        return isinstance(self._front, LinearMpc) and self._front._routes.has_kernel()
 
     def control(
         self,
@@ -125,9 +126,6 @@ class Steps:
     def status(result: int) -> str | None:
         """None if the calls could not do the step, as when the pattern would have to grow."""
         return None if result < 0 else str(list(Status)[result])
-
-    def _kernel(self) -> _core.Controller | None:
-        return self._front._kernel if isinstance(self._front, LinearMpc) else None
 
     def _call(self, function: str, *arguments: Any) -> Call:
         return self._at[function], self._at["self"], *arguments

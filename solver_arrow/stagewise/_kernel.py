@@ -1,13 +1,15 @@
-"""The kernel's route: a controller that is condensed at set-up, as in core/gram."""
+"""What the kernel in core/gram is told of a controller, and the results of its steps."""
 
 from typing import Any
 
 import numpy as np
 
 from solver_arrow import _core
-from solver_arrow.result import Info, Result, Status
-from solver_arrow.solver import Solver, _normalised_guess
+from solver_arrow.result import Info, Result, Status, WarmStart
+from solver_arrow.solver import _normalised_guess
 from solver_arrow.stagewise.mpc_layout import MpcLayout
+
+STATUSES = tuple(Status)
 
 
 def roles(layout: MpcLayout) -> tuple[Any, ...]:
@@ -26,18 +28,11 @@ def roles(layout: MpcLayout) -> tuple[Any, ...]:
     return *(np.ascontiguousarray(part, np.int32) for part in indices), tables["x"].shape[1]
 
 
-def formed(plan: _core.Plan) -> Result:
-    x, y, z, z_box, measures, is_warm, pivots, work = plan.form()
-    attempt = "warm_start" if is_warm else "active_set"
-    fields: Any = 0, 0, *measures, 0.0, 0.0, True, "kernel", attempt, pivots, work
-    info = Info(*fields)
-    return Result(Status.solved, x, y, z, z_box, info)
-
-
-def go_on(solver: Solver, start: Any, work: int, seconds: float) -> Result:
-    """Solves with what the kernel has left of `max_iter` and `time_limit`."""
-    x, y, z, z_box = (None,) * 4 if start is None else _normalised_guess(start)
-    result = solver._core.solve(x, y, z, z_box, None, work, seconds)
-    assert result is not None
-    result.info.solve_time += seconds
-    return result
+def formed(plan: _core.Plan, start: Result | WarmStart | None = None) -> Result:
+    """A plan that was cut short gives way to the warm start `start`, unless it is better."""
+    guess = None if start is None else _normalised_guess(start)
+    x, y, z, z_box, measures, is_warm, pivots, work = plan.form(guess)
+    status, attempt = STATUSES[plan.status()], "warm_start" if is_warm else "active_set"
+    is_solved = status is Status.solved
+    fields: Any = 0, 0, *measures, 0.0, 0.0, is_solved, "kernel", attempt, pivots, work
+    return Result(status, x, y, z, z_box, Info(*fields))

@@ -24,6 +24,13 @@ def vector_of(model: Model, value: ArrayLike, name: str, axis: str) -> Array:
     return vector
 
 
+def state_and_input(
+    model: Model, x0: ArrayLike, u_prev: ArrayLike | None
+) -> tuple[Array, Array | None]:
+    state = vector_of(model, x0, "x0", "states")
+    return state, None if u_prev is None else vector_of(model, u_prev, "u_prev", "inputs")
+
+
 def rows_of(model: Model, value: ArrayLike, name: str, axis: str) -> Array:
     rows, size = real_array(value, name), model.sizes[axis]
     if rows.ndim == 1 and (size == 1 or rows.size == 0):

@@ -13,15 +13,15 @@ from solver_arrow._embedded.export import ExportReport, export_c
 from solver_arrow.arrays import Array, MatrixLike, real_array
 from solver_arrow.result import Status, WarmStart
 from solver_arrow.settings import Settings
-from solver_arrow.solver import Solver, _by_name, _normalised_guess
-from solver_arrow.stagewise import _kernel, _outputs, _pickles, _starts, _state_space
+from solver_arrow.stagewise import _outputs, _pickles, _starts, _state_space
 from solver_arrow.stagewise._c_header import c_header
 from solver_arrow.stagewise._formulation import Formulation
 from solver_arrow.stagewise._model import MATRICES, SOFT, VECTORS, Model
 from solver_arrow.stagewise._outputs import OUTPUT_DATA
+from solver_arrow.stagewise._routes import Routes
 from solver_arrow.stagewise._state_space import StateSpace
 from solver_arrow.stagewise._step import CUT_SHORT, Memory, report_unsolved
-from solver_arrow.stagewise.mpc_layout import Mask, Shifted
+from solver_arrow.stagewise.mpc_layout import Mask
 from solver_arrow.stagewise.result import MpcBatch, MpcResult, _DeferredShift
 from solver_arrow.stagewise.riccati import RICCATI_DATA
 from solver_arrow.structure import Structure
@@ -32,10 +32,7 @@ Start: TypeAlias = _starts.Start
 
 _NAMES = (*MATRICES, *VECTORS, *SOFT)
 _SOLVED = Status.solved
-_FIELDS = (
-    *("_model", "_form", "_follows_riccati", "_direct", "_solver", "_options", "_memory"),
-    *("_kernel", "_brief"),
-)
+_FIELDS = ("_model", "_form", "_follows_riccati", "_direct", "_routes", "_memory")
 
 
 class LinearMpc:
@@ -62,11 +59,7 @@ class LinearMpc:
     plan: MpcResult | None = None
     """The result of the last `step`, whatever its status, or None before the first."""
 
-    _solver: Solver
-    _options: Settings
     _form: Formulation
-    _kernel: _core.Controller | None = None
-    _brief: _core.Plan | None = None  # Of the last solve, while the solver has not seen its answer.
 
     def __init__(
         self,
@@ -126,14 +119,14 @@ class LinearMpc:
         self._set_up(model, given, _asks_for_riccati(given, False), options, {})
         # Dynamics that differ by stage are as a rule a linearisation, which the next step replaces.
         if all(len(table) == 1 for table in self._form.data("AB").values()):
-            self._choose_kernel()
+            self._routes.condense()
 
     def __getstate__(self) -> _pickles.State:
         form = self._form
-        x0, u_prev = self._last_start()
+        x0, u_prev = self._routes.last_start()
         return {
             "version": _pickles.VERSION,
-            "settings": self._options,
+            "settings": self._routes.options,
             "attributes": _pickles.without(vars(self), _FIELDS),
             "horizon": self._model.horizon,
             "blocks": self._model.blocks if self._model.is_blocked else None,
@@ -142,7 +135,7 @@ class LinearMpc:
             "patterns": form.patterns,
             "x0": x0,
             "u_prev": u_prev,
-            "condensed": self._kernel is not None and not self._kernel.is_outdated(),
+            "condensed": self._routes.has_kernel(),
             "step": dict(vars(self._memory)),
         }
 
@@ -151,10 +144,10 @@ class LinearMpc:
         vars(self).update(state["attributes"])
         model = Model(state["horizon"], state["data"], state.get("blocks"))
         self._set_up(model, state["data"], state["riccati"], state["settings"], state["patterns"])
-        self._form.qp.core.start(self._solver._core, state["x0"], state["u_prev"])
+        self._form.qp.core.start(self._routes.solver._core, state["x0"], state["u_prev"])
         self._memory = Memory(**state["step"])
         if state.get("condensed", True):
-            self._choose_kernel()
+            self._routes.condense()
 
     def __copy__(self) -> Self:
         """A shallow copy would share the solver, and an update of one would corrupt the other."""
@@ -178,18 +171,21 @@ class LinearMpc:
         start = self.shift(last) if last and memory.shift else last
         plan = self.solve(x0, start, u_prev=memory.u_prev if u_prev is None else u_prev)
         self.plan, memory.warm = plan, True
-        if plan._brief is not None:
-            # The kernel itself finds out whether shifting serves.
-            memory.u_prev, memory.shift = plan._brief.first_input(), True
-            return memory.u_prev.copy()
-        result, inputs = plan.stacked, plan.u
-        if result.status is not _SOLVED:
+        brief, status = plan._brief, plan.status
+        if status is not _SOLVED:
             # Unshifted, a run of unfinished plans would repeat one input.
-            memory.warm, memory.shift = result.status in CUT_SHORT, True
+            memory.warm, memory.shift = status in CUT_SHORT, True
+            # The kernel's plan heeds the new state, so it stands without waiting for a comparison.
+            plan._start = None
             if u_prev is not None:
                 memory.u_prev = _starts.vector_of(self._model, u_prev, "u_prev", "inputs").copy()
             report_unsolved(plan)
-        elif last and result.info.pivots:
+        if brief is not None:
+            # The kernel itself finds out whether shifting serves.
+            memory.u_prev, memory.shift = brief.first_input(), True
+            return memory.u_prev.copy()
+        inputs = plan.u
+        if last and status is _SOLVED and plan.stacked.info.pivots:
             memory.shift = _core.moved_on(last.u, inputs, inputs.shape[1])
         memory.u_prev = inputs[0]
         first: Array = memory.u_prev.copy()
@@ -206,9 +202,8 @@ class LinearMpc:
         a soft weight, or a first limit on something, ends condensing too. Call this outside the
         control loop, since it takes about as long as a set-up. What `step` remembers stays.
         """
-        self._load()
-        self._solver = self._form.qp.solver(self._options)
-        return self._choose_kernel()
+        self._routes.set_up_again()
+        return self._routes.condense()
 
     def solve(
         self, x0: ArrayLike, warm_start: Start | None = None, *, u_prev: ArrayLike | None = None
@@ -218,34 +213,7 @@ class LinearMpc:
         The first move counts from `u_prev`, which is zero if left out. Whatever the status, the
         first input is within its limits, and within its hard rate limits if both can hold.
         """
-        form, solver, spent = self._form, self._solver, None
-        if self._kernel is not None:
-            outcome = self._try_kernel(self._kernel, x0, warm_start, u_prev)
-            if not isinstance(outcome, tuple):
-                self._brief = outcome
-                return MpcResult._of_kernel(outcome, form.layout)
-            spent = outcome
-        # The usual starts are told apart here, as a call would show beside a small solve.
-        start: Any = warm_start
-        if type(start) is MpcResult and start._layout is form.layout:
-            start = start.stacked
-        elif start is not None and (type(start) is not Shifted or start.layout is not form.layout):
-            start = _starts.stacked(self._model, self._form.layout, start)
-        if not form.qp.core.start(solver._core, x0, u_prev):
-            state = _starts.vector_of(self._model, x0, "x0", "states")
-            before = (
-                None
-                if u_prev is None
-                else _starts.vector_of(self._model, u_prev, "u_prev", "inputs")
-            )
-            form.qp.core.start(solver._core, state, before)
-        result = solver.solve(start) if spent is None else _kernel.go_on(solver, start, *spent)
-        self._brief = None
-        form.qp.core.limit_first_input(form._input_limits, result.x, None)
-        plan = MpcResult(result, form.layout)
-        if result.status is not _SOLVED:
-            plan._keep_problem(solver)
-        return plan
+        return self._routes.solve(x0, warm_start, u_prev)
 
     def solve_many(
         self, states: ArrayLike, threads: int = 1, *, u_prev: ArrayLike | None = None
@@ -270,9 +238,8 @@ class LinearMpc:
             raise ValueError(f"u_prev has {len(before)} rows, but states has {count}")
         fixed = np.concatenate([variables.tables[name][0] for name in ("x", "u_prev")])
         values = np.hstack([x0, before])[:, fixed >= 0].ravel()
-        self._load()
         status, iterations, objective, *parts = _core.solve_many(
-            self._solver._core,
+            self._routes.loaded_solver()._core,
             fixed[fixed >= 0].astype(np.int32),
             values,
             settings.count(threads, "threads"),
@@ -288,11 +255,7 @@ class LinearMpc:
 
         At a kink each column is one-sided. Raises RuntimeError unless the last solve gave `solved`.
         """
-        if self._kernel and self._brief and (gain := self._kernel.gain(self._brief)) is not None:
-            return gain.reshape(-1, self._model.sizes["states"])
-        tables = self._form.layout.variables.tables
-        x0, u0 = tables["x"][0].astype(np.int32), tables["u"][0].astype(np.int32)
-        return self._solver_at_last_plan()._gain(u0, x0)
+        return self._routes.gain()
 
     def shift(self, start: Start) -> WarmStart:
         """A warm start in which each stage has the next one's values, and the last its own."""
@@ -327,24 +290,23 @@ class LinearMpc:
             precision=precision,
             changeable=changeable,
             max_iterations=max_iterations,
-            max_iter=self._options.get("max_iter"),
+            max_iter=self._routes.options.get("max_iter"),
             states=None
             if states is None
             else _starts.rows_of(self._model, states, "states", "states"),
-            last_state=self._last_start()[0],
+            last_state=self._routes.last_start()[0],
         )
 
     def c_header(self, name: str) -> str:
         """This controller in C, with its current data and settings. Its names start with `name`."""
-        return c_header(name, self._scratch_form(), self._options)
+        return c_header(name, self._scratch_form(), self._routes.options)
 
     def problem(self) -> dict[str, Any]:
         """The current QP, as the nine data arguments of `Solver`, in the order of `plan.stacked`.
 
         x0 and u_prev are those of the last `solve`, and zero before the first.
         """
-        self._load()
-        return self._solver.problem()
+        return self._routes.loaded_solver().problem()
 
     def save(self, path: _saving.Path) -> None:
         """Writes `problem()`, its stages and its soft limits as an .npz for `arrowbench solve`."""
@@ -352,8 +314,7 @@ class LinearMpc:
 
     @property
     def structure(self) -> Structure:
-        self._load()
-        return self._solver.structure
+        return self._routes.loaded_solver().structure
 
     def _set_up(
         self,
@@ -367,8 +328,7 @@ class LinearMpc:
         data |= self._dependent(data, follows, new_weight="Q_N" not in data)
         model.check_order(data)
         form = Formulation(model, data, patterns)
-        self._solver = form.qp.solver(options)
-        self._options, self._memory = options, Memory()
+        self._routes, self._memory = Routes(model, form, options), Memory()
         self._adopt(form, follows)
 
     def _scratch_form(self) -> Formulation:
@@ -412,70 +372,8 @@ class LinearMpc:
             data = form.data() | changes
             self._model.check_order(data)
             form = Formulation(self._model, data, form.patterns)
-            self._solver.update(**form.qp.data())
-            self._kernel = self._brief = None
+            self._routes.replace(form)
         self._adopt(form, follows)
-
-    def _choose_kernel(self) -> bool:
-        self._kernel = None
-        if not self._solver._verbose:
-            self._kernel = _core.controller_if_cheapest(
-                self._form.qp.core, self._solver._core, _kernel.roles(self._form.layout)
-            )
-        return self._kernel is not None
-
-    def _try_kernel(
-        self, kernel: _core.Controller, x0: ArrayLike, start: Start | None, u_prev: ArrayLike | None
-    ) -> _core.Plan | tuple[int, float]:
-        """Its plan, or else the work and the seconds that it has spent."""
-        plan = start.plan if type(start) is _DeferredShift else start
-        guess: object = plan._brief if type(plan) is MpcResult else None
-        outcome = None
-        if guess is not None or start is None:
-            outcome = kernel.solve(x0, u_prev, guess, plan is not start)
-        if outcome is None:
-            state = _starts.vector_of(self._model, x0, "x0", "states")
-            before = (
-                None
-                if u_prev is None
-                else _starts.vector_of(self._model, u_prev, "u_prev", "inputs")
-            )
-            if guess is not None or start is None:
-                outcome = kernel.solve(state, before, guess, plan is not start)
-            if outcome is None and start is not None:
-                outcome = kernel.solve(
-                    state,
-                    before,
-                    _normalised_guess(_starts.stacked(self._model, self._form.layout, start)),
-                    False,
-                )
-            assert outcome is not None
-        if type(outcome) is tuple and kernel.is_outdated():
-            self._kernel = None
-        return outcome
-
-    def _last_start(self) -> list[Array]:
-        """The x0 and u_prev of the last solve."""
-        if self._brief is None:
-            return self._form._start()
-        return np.split(self._brief.theta(), [self._model.sizes["states"]])
-
-    def _load(self) -> None:
-        """Gives the solver the current data."""
-        self._form.qp.core.start(self._solver._core, *self._last_start())
-
-    def _solver_at_last_plan(self) -> Solver:
-        """Derivatives need the solver's factor, so it solves again from a plan of the kernel's."""
-        brief, solver = self._brief, self._solver
-        if brief is None:
-            return solver
-        if self._kernel is not None and self._kernel.has_data_of(brief):
-            self._load()
-            self._brief = None
-        else:
-            solver = Solver(**_by_name(brief.problem()), **self._options)
-        solver.solve(_kernel.formed(brief))
-        return solver
 
 
 def _unpaired(given: dict[str, Any]) -> dict[str, Any]:

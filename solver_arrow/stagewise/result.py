@@ -18,6 +18,7 @@ from solver_arrow.stagewise.mpc_layout import MpcLayout, Shifted
 _Layout = TypeVar("_Layout", Layout, MpcLayout)
 _EXPLAINED = (Status.primal_infeasible, Status.non_convex)
 _POINT = ("x", "y", "z", "z_box")
+_OF_KERNEL = ("_brief", "_status", "_found", "_start")
 
 
 @dataclass(eq=False)
@@ -183,7 +184,11 @@ class MpcResult(_ByStage[MpcLayout], _Plan):
     """
 
     _brief: _core.Plan | None = None
-    """The kernel's own record of a solved step, from which `stacked` is formed when it is read."""
+    """The kernel's own record of a step, from which `stacked` is formed when it is read."""
+    _status = Status.solved  # That of `_brief`.
+    _found: Array | None = None  # Its variables.
+    _start: "tuple[MpcResult | WarmStart, bool] | None" = None
+    """Until a cut plan is formed: the warm start that it must beat, and whether to shift that."""
 
     @classmethod
     def _of_kernel(cls, brief: _core.Plan, layout: MpcLayout) -> Self:
@@ -192,26 +197,53 @@ class MpcResult(_ByStage[MpcLayout], _Plan):
         return plan
 
     def __getstate__(self) -> dict[str, Any]:
-        fields = vars(self) | {"stacked": self.stacked}
-        fields.pop("_brief", None)
-        return fields
+        fields = {"stacked": self.stacked} | vars(self)
+        return {name: value for name, value in fields.items() if name not in _OF_KERNEL}
 
     @cached_property
     def stacked(self) -> Result:  # type: ignore[override]
+        # Unread plans may each have started from the one before, too many for a recursion.
+        unread, plan = [], self
+        while plan._start and type(earlier := plan._start[0]) is MpcResult and earlier._start:
+            unread.append(plan := earlier)
+        for plan in reversed(unread):
+            plan.stacked = plan._formed()
+        return self._formed()
+
+    def _formed(self) -> Result:
         assert self._brief is not None
-        return _kernel.formed(self._brief)
+        if self._start is None:
+            return _kernel.formed(self._brief)
+        (start, shifted), self._start = self._start, None
+        if not isinstance(start, MpcResult):
+            return _kernel.formed(self._brief, start)
+        point = self._layout.shift_own(start.stacked) if shifted else start.stacked
+        return _kernel.formed(self._brief, point)
 
     @property
     def status(self) -> Status:
-        return self.stacked.status if self._brief is None else Status.solved
+        return self.stacked.status if self._brief is None else self._status
+
+    @property
+    def x(self) -> Array:
+        states: Array = self._variables().take(self._layout.variables.tables["x"])
+        return states
 
     @property
     def u(self) -> Array:
         table = self._layout.variables.tables["u"]
         if self._brief is not None and (known := self._brief.inputs()) is not None:
             return known.reshape(table.shape)
-        inputs: Array = self.stacked.x.take(table)
+        inputs: Array = self._variables().take(table)
         return inputs
+
+    def _variables(self) -> Array:
+        """The stacked x. The kernel finds it in a part of the time that the whole result takes."""
+        if self._brief is None or self._start is not None or "stacked" in vars(self):
+            return self.stacked.x
+        if self._found is None:
+            self._found = self._brief.variables()
+        return self._found
 
 
 class _DeferredShift(Shifted):

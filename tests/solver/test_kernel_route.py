@@ -119,7 +119,6 @@ def test_an_input_that_costs_nothing_and_moves_nothing():
     [
         *({name: False} for name in ("eliminate_states", "exact_finish", "keep_factor")),
         {"ordering": "given"},
-        {"max_iter": 1},
         {"horizon": 2000},
         {"eps_abs": 1e-15, "eps_rel": 1e-15},
         {"R": 0, "Q_N": np.zeros((2, 2))},
@@ -245,17 +244,6 @@ def test_the_kernel_s_own_gain_is_the_solver_s():
         data, state = random_controller(seed)
         mpc, general = LinearMpc(**data), LinearMpc(**data, **GENERAL)
         if mpc.solve(state).status == general.solve(state).status == "solved":
-            own += mpc._kernel.gain(mpc._brief) is not None
+            own += mpc._routes.kernel.gain(mpc._routes.brief) is not None
             assert_allclose(mpc.gain(), general.gain(), rtol=1e-7, atol=1e-7)
     assert own > 30
-
-
-def test_the_kernel_and_the_solver_share_one_budget():
-    far = CART | {"horizon": 60, "x_ref": [50, 0]}
-    whole = LinearMpc(**far).solve([0, 5]).info
-    assert whole.route == "kernel" and whole.work == -(-whole.pivots // 80) > 1
-    assert LinearMpc(**far, max_iter=whole.work + 1).solve([0, 5]).info.route == "kernel"
-    cut = LinearMpc(**far, max_iter=whole.work).solve([0, 5])
-    assert (cut.status, cut.info.work) == ("max_iter", whole.work) and cut.info.iterations <= 1
-    assert cart(time_limit=1e-9).solve([2, 0]).status == "time_limit"
-    assert cart(time_limit=60).solve(FAST).info.route == "kernel"

@@ -70,7 +70,8 @@ def test_a_released_pickle_needs_only_the_names_of_the_internal_classes(make):
     old, fresh = Reader(stored, reader.seen - public).load(), make()
     assert "ParametricQp" in reader.seen
     assert vars(old).keys() == vars(fresh).keys()
-    assert old._solver._settings == fresh._solver._settings
+    solvers = [own._routes.solver if make is write.mpc else own._solver for own in (old, fresh)]
+    assert solvers[0]._settings == solvers[1]._settings
     assert_same_problem(old, fresh)
 
 

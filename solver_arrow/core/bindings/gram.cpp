@@ -47,6 +47,15 @@ std::unique_ptr<Controller> if_cheapest(ParametricQp& qp, Exclusive<Solver>& sha
     });
 }
 
+/// From a tuple (x, y, z, z_box), if its parts are plain arrays.
+std::optional<WarmStart> start_of(nb::handle guess) {
+    MaybeValues parts[4];
+    for (int k = 0; k < 4; ++k) {
+        if (!borrow(guess[k], parts[k]) || !parts[0]) return std::nullopt;
+    }
+    return WarmStart{*parts[0], parts[1], parts[2], parts[3]};
+}
+
 /// Returns a Plan; or the work and the seconds that were spent, if the solver must go on; or None,
 /// with nothing done, unless all arguments are plain and valid. `guess` is None, one of this
 /// controller's plans, or a tuple (x, y, z, z_box).
@@ -61,12 +70,9 @@ nb::object solve(Controller& controller, nb::handle state, nb::handle input, nb:
     const Stopwatch watch;
     int start = guess.is_none() ? gram::COLD : gram::GUESSED;
     if (nb::isinstance<nb::tuple>(guess)) {
-        MaybeValues parts[4];
-        for (int k = 0; k < 4; ++k) {
-            if (!borrow(guess[k], parts[k]) || !parts[0]) return nb::none();
-        }
-        if (!controller.guess({*parts[0], parts[1], parts[2], parts[3]}))
-            return nb::make_tuple(0, watch.seconds());
+        const std::optional<WarmStart> point = start_of(guess);
+        if (!point) return nb::none();
+        if (!controller.guess(*point)) return nb::make_tuple(0, watch.seconds());
     } else if (!guess.is_none()) {
         const Plan& plan = nb::cast<const Plan&>(guess);
         if (plan.condensed.get() != &controller.condensed()) return nb::none();
@@ -75,19 +81,20 @@ nb::object solve(Controller& controller, nb::handle state, nb::handle input, nb:
 
     const FloatMode mode;
     std::vector<double> u(tables.inputs);
-    const int status =
+    const int outcome =
         controller.step(x0->data(), u_prev ? u_prev->data() : nullptr, start, u.data());
-    if (status == gram::BAD_INPUT) return nb::none();
-    if (status != gram::SOLVED) return nb::make_tuple(controller.work(), watch.seconds());
-    Plan plan = controller.plan(u.data());
+    if (outcome == gram::BAD_INPUT) return nb::none();
+    const std::optional<Status> status = controller.status_of(outcome);
+    if (!status) return nb::make_tuple(controller.work(), watch.seconds());
+    Plan plan = controller.plan(u.data(), *status);
     plan.is_warm = start != gram::COLD;
     plan.info.solve_time = watch.seconds();
     return nb::cast(std::move(plan));
 }
 
 /// The arrays of a Result, and the fields of its Info that differ from plan to plan.
-nb::tuple form(const Plan& plan) {
-    const Result result = plan.form();
+nb::tuple form(const Plan& plan, nb::handle start) {
+    const Result result = plan.form(start.is_none() ? std::nullopt : start_of(start));
     const Info& i = result.info;
     return nb::make_tuple(array_of(result.x), array_of(result.y), array_of(result.z),
                           array_of(result.z_box),
@@ -142,7 +149,9 @@ nb::dict tables_of(const Controller& controller) {
 
 void bind_gram(nb::module_& module) {
     nb::class_<Plan>(module, "Plan")
-        .def("form", &form)
+        .def("status", [](const Plan& plan) { return int(plan.status); })
+        .def("form", &form, "start"_a.none())
+        .def("variables", [](const Plan& plan) { return array_of(plan.variables()); })
         .def("problem", &problem_of)
         .def("theta", [](const Plan& plan) { return array_of(plan.theta); })
         .def("first_input",
@@ -150,7 +159,8 @@ void bind_gram(nb::module_& module) {
                  return array_of({plan.inputs.data(), std::size_t(plan.condensed->tables.inputs)});
              })
         .def("inputs", [](const Plan& plan) {
-            const bool has_all = plan.inputs.size() == plan.condensed->roles.inputs.size();
+            const bool has_all = plan.status == Status::solved &&
+                                 plan.inputs.size() == plan.condensed->roles.inputs.size();
             return has_all ? array_of(plan.inputs) : nb::none();
         });
 

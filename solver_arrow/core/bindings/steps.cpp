@@ -17,7 +17,7 @@ struct Steps {
     Solver* solver = nullptr;
     ParametricQp* qp = nullptr;
     gram::Controller* kernel = nullptr;
-    const Result* result = nullptr;  ///< Null after a step that the kernel solved.
+    const Result* result = nullptr;  ///< Null after a step that ended in the kernel.
     bool refused = false;  ///< Some data did not fit, and would have needed the Python front.
     int work_spent = 0;    ///< By the kernel, on the step that the solver gets next.
     Result formed{};       ///< The kernel's last plan, for a start from its variables alone.
@@ -119,10 +119,12 @@ struct Control {
         WarmStart guess{std::span(x, sizes[0])};
         if (z_box) guess = {guess.x, {}, std::span(z, sizes[2]), std::span(z_box, sizes[0])};
         const int start = is_warm ? gram::GUESSED : gram::COLD;
-        if ((!is_warm || kernel->guess(guess)) &&
-            kernel->step(own->x0, own->u_prev, start, out) == gram::SOLVED) {
-            steps->result = z_box ? nullptr : &(steps->formed = kernel->plan(out).form());
-            return 0;
+        std::optional<Status> status;
+        if (!is_warm || kernel->guess(guess))
+            status = kernel->status_of(kernel->step(own->x0, own->u_prev, start, out));
+        if (status) {
+            steps->result = z_box ? nullptr : &(steps->formed = kernel->plan(out, *status).form());
+            return static_cast<int>(*status);
         }
     }
     if (steps->kernel) steps->work_spent = steps->kernel->work();
@@ -140,7 +142,8 @@ int control(Steps* steps, const Control* own, const void* /*kept_alive*/, double
     if (steps->refused) return -1;
     if (steps->result || !own->guess[3] || !steps->kernel)
         return control_from_result(steps, own, steps->kernel, out);
-    if (steps->kernel->step(own->x0, own->u_prev, own->start, out) == gram::SOLVED) return 0;
+    const int outcome = steps->kernel->step(own->x0, own->u_prev, own->start, out);
+    if (const auto status = steps->kernel->status_of(outcome)) return static_cast<int>(*status);
     return control_from_result(steps, own, false, out);
 }
 

@@ -28,7 +28,7 @@ int affordable_capacity(const Solver& solver, const Roles& roles) {
     const Settings& settings = solver.settings();
     const bool is_allowed = settings.exact_finish && settings.active_set_first &&
                             settings.keep_factor && settings.eliminate_states &&
-                            settings.ordering == Ordering::automatic && settings.max_iter > 1;
+                            settings.ordering == Ordering::automatic;
     const DataView qp = solver.data();
     const double variables = qp.P->cols, unknowns = variables + qp.A->rows + qp.G->rows;
     if (!is_allowed || roles.inputs.empty() || unknowns > SHRT_MAX) return 0;

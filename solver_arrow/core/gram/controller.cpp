@@ -24,6 +24,12 @@ double now() {
         .count();
 }
 
+/// Reading the clock takes as long as a small pivot, so only every few pivots ask it.
+bool is_late(const Workspace* work) {
+    return work->iterations % Budget::kPivotsPerSolve == 0 &&
+           work->iterations >= work->least_iterations && now() >= work->deadline;
+}
+
 Problem problem_of(const Parts& parts) {
     const auto& [P, c, A, b, G, h_l, h_u, x_l, x_u] = parts;
     Data data{P, A, G, c.value, b.value, h_l.value, h_u.value, x_l.value, x_u.value};
@@ -77,10 +83,9 @@ Controller::Controller(ParametricQp& qp, Roles roles, const Settings& settings, 
     tables_.capacity = std::min(tables_.capacity, capacity);
     lay_out(work_, tables_, condensed_->kernel, reals_, shorts_);
     work_.max_iterations = int(std::min(kIterationsPerRow * (tables_.capacity + 10.0),
-                                        (settings.max_iter - 1.0) * kPivotsPerUnit));
+                                        double(settings.max_iter) * kPivotsPerUnit));
     work_.shifts = 1;
-    if (std::isfinite(settings.time_limit))
-        work_.is_late = [](const Workspace* work) { return now() >= work->deadline; };
+    if (std::isfinite(settings.time_limit)) work_.is_late = is_late;
 
     const Problem& problem = condensed_->qp;
     for (Index j : condensed_->roles.inputs)
@@ -102,13 +107,23 @@ bool Controller::is_outdated() {
     return is_outdated_;
 }
 
-bool Controller::get_ready() {
-    if (work_.is_late) work_.deadline = now() + condensed_->settings.time_limit;
+bool Controller::get_ready(int start) {
+    if (work_.is_late) {
+        work_.deadline = now() + condensed_->settings.time_limit;
+        // Warm steps go on from each other, so a loop whose steps are all late still gets ahead.
+        // These pivots cost about one factorisation of the working set and one solve.
+        work_.least_iterations = start == COLD ? 0 : Budget::kPivotsPerSolve + work_.count / 4;
+    }
     work_.iterations = 0;
     if (is_outdated() || !condensed_->leaves_idle_inputs_alone(work_.offset)) return false;
-    if (work_.is_late) return !work_.is_late(&work_);
-    ready_at_ = qp_.revision();
+    if (!work_.is_late) ready_at_ = qp_.revision();
     return true;
+}
+
+std::optional<Status> Controller::stop() const {
+    if (work_.is_late && now() >= work_.deadline) return Status::time_limit;
+    if (work() >= condensed_->settings.max_iter) return Status::max_iter;
+    return std::nullopt;
 }
 
 void Controller::take_vectors() {
@@ -235,38 +250,44 @@ std::optional<std::vector<double>> Controller::gain(const Plan& plan) {
 
 int Controller::work() const { return (work_.iterations + kPivotsPerUnit - 1) / kPivotsPerUnit; }
 
-Plan Controller::plan(const double* u) {
+Plan Controller::plan(const double* u, Status status) {
     if (!vectors_) {
         const auto& [P, c, A, b, G, h_l, h_u, x_l, x_u] = qp_.parts();
         vectors_ = std::make_shared<Data>(
             Data{{}, {}, {}, c.value, b.value, h_l.value, h_u.value, x_l.value, x_u.value});
     }
     const double* theta = work_.theta;
-    Plan plan{condensed_, vectors_, {theta, theta + tables_.states + tables_.inputs}, {}, {}, {}};
+    Plan plan;
+    plan.condensed = condensed_;
+    plan.vectors = vectors_;
+    plan.theta.assign(theta, theta + tables_.states + tables_.inputs);
+    plan.status = status;
     plan.step = steps_;
     plan.active.reserve(work_.count);
     for (int k = 0; k < work_.count; ++k) {
         const int row = work_.row[k];
         plan.active.push_back({row, work_.state[row], work_.multiplier[k] / tables_.unit[row]});
     }
-    plan.inputs.resize(std::max<std::size_t>(input_rows_.size(), tables_.inputs));
-    const double* values = work_.count > 0 ? work_.value : work_.relaxed;
-    for (std::size_t k = 0; k < input_rows_.size(); ++k) {
-        const Index row = input_rows_[k], j = condensed_->roles.inputs[k];
-        const double lower = (*vectors_->x_l)[j], upper = (*vectors_->x_u)[j];
-        const double free = std::clamp(values[row] * tables_.unit[row], lower, upper);
-        const int state = work_.state[row];
-        plan.inputs[k] = row < tables_.inputs ? u[row]
-                         : state > 0          ? upper
-                         : state < 0          ? lower
-                                              : free;
-    }
-    std::copy_n(u, tables_.inputs, plan.inputs.begin());
-    plan.info.finished_exactly = true;
+    const std::size_t known = status == Status::solved ? input_rows_.size() : 0;
+    plan.inputs.resize(std::max<std::size_t>(known, tables_.inputs));
+    write_inputs(u, plan.inputs);
+    plan.info.finished_exactly = status == Status::solved;
     plan.info.setup_time = setup_time_;
     plan.info.pivots = work_.iterations;
     plan.info.work = std::max(work(), 1);
     return plan;
+}
+
+void Controller::write_inputs(const double* u, std::vector<double>& inputs) const {
+    std::copy_n(u, tables_.inputs, inputs.begin());
+    const double* values = work_.count > 0 ? work_.value : work_.relaxed;
+    for (std::size_t k = tables_.inputs; k < inputs.size(); ++k) {
+        const Index row = input_rows_[k], j = condensed_->roles.inputs[k];
+        const double lower = (*vectors_->x_l)[j], upper = (*vectors_->x_u)[j];
+        const double free = std::clamp(values[row] * tables_.unit[row], lower, upper);
+        const int state = work_.state[row];
+        inputs[k] = row < tables_.inputs ? u[row] : state > 0 ? upper : state < 0 ? lower : free;
+    }
 }
 
 }  // namespace solver_arrow::gram

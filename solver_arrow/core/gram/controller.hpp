@@ -16,12 +16,19 @@ public:
                int capacity);
     Controller(const Controller&) = delete;
 
-    /// The kernel's `take_step`, on the QP's current data. It leaves one unit of max_iter.
+    /// The kernel's `take_step`, on the QP's current data.
     int step(const double* x0, const double* u_prev, int start, double* u) {
         ++steps_;
-        if (qp_.revision() != ready_at_ && !get_ready()) [[unlikely]]
+        if (qp_.revision() != ready_at_ && !get_ready(start)) [[unlikely]]
             return kUncovered;
         return take_step_(&tables_, &work_, x0, u_prev, start, u);
+    }
+
+    /// The status of the step just taken, from what `step` returned. There is none if the general
+    /// solver should go on, which it does only while some of both limits is left.
+    std::optional<Status> status_of(int outcome) const {
+        if (outcome == SOLVED) return Status::solved;
+        return outcome == kUncovered || outcome == BAD_INPUT ? std::nullopt : stop();
     }
 
     /// Prepares a step from GUESSED. False if the working set would be too large.
@@ -29,8 +36,8 @@ public:
     /// Prepares a step from one of this controller's plans, and returns its `start`.
     int guess(const Plan& plan, bool shifted);
 
-    /// The step just solved, whose first input is `u`.
-    Plan plan(const double* u);
+    /// The step just taken, whose first input is `u`.
+    Plan plan(const double* u, Status status);
     /// As `regular_gain`, if the plan is that of the last step and the data are still its own.
     std::optional<std::vector<double>> gain(const Plan& plan);
     /// The units of max_iter that the step just taken has used.
@@ -45,7 +52,9 @@ public:
     const Workspace& workspace() const { return work_; }
 
 private:
-    bool get_ready();
+    bool get_ready(int start);
+    std::optional<Status> stop() const;
+    void write_inputs(const double* u, std::vector<double>& inputs) const;
     void note_changes();
     void take_vectors();
     bool take_cost(const std::vector<double>& c, bool afresh);

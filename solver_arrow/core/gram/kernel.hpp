@@ -16,6 +16,7 @@ struct Workspace {
 #undef SCALAR
     bool (*is_late)(const Workspace*);  ///< Asked at each iteration, if there is a deadline.
     double deadline;
+    int least_iterations;  ///< The deadline stops none of these.
 };
 
 struct Kernel {
