@@ -9,13 +9,13 @@ from solver_arrow.arrays import MatrixLike
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Stage:
-    """The terms in a stage's variables x, the next stage's x⁺ and the global variables g.
+    """The terms in a stage's variables x, the next stage's x⁺ and the global variables g::
 
         cost          ½xᵀQx + x⁺ᵀSx + gᵀTx + cᵀx
         constraints   Ax + Bx⁺ + Eg = b,   h_l ≤ Cx + Dx⁺ + Fg ≤ h,   x_l ≤ x ≤ x_u
 
-    A block left out is zero, and a side left out is infinite. One number fills a vector.
-    The last stage has no S or B, and its D is another name for its C.
+    A block left out is zero, and a bound left out is infinite. A single number fills a whole
+    vector. The last stage has no S or B, and its D is another name for its C.
     """
 
     Q: MatrixLike | None = None

@@ -21,10 +21,12 @@ add_native_test(c_stages c_stages.cpp)
 add_native_test(c_stages_loop ../../examples/c/stages.c c_allocations.c)
 
 # A Python with solver_arrow must be on the PATH.
-add_custom_command(OUTPUT main.c cart.h controllers.h
+add_custom_command(OUTPUT plain_qp.c main.c cart.h controllers.h
   COMMAND python ${PROJECT_SOURCE_DIR}/write_controllers.py)
 add_native_test(c_manual main.c cart.h)
 set_tests_properties(c_manual PROPERTIES PASS_REGULAR_EXPRESSION "^position 2.000")
+add_native_test(c_manual_qp plain_qp.c)
+set_tests_properties(c_manual_qp PROPERTIES PASS_REGULAR_EXPRESSION "^solved 2.5 0.5")
 add_native_test(c_controllers c_controllers.c controllers.h c_allocations.c)
 target_include_directories(c_controllers PRIVATE ${PROJECT_BINARY_DIR})
 
