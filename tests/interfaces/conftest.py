@@ -1,5 +1,4 @@
 import os
-import re
 from pathlib import Path
 
 import pytest
@@ -26,16 +25,3 @@ def pytest_make_collect_report():
 @pytest.fixture(scope="session")
 def root():
     return Path(__file__).parents[2]
-
-
-@pytest.fixture(scope="session")
-def code_of_page(root):
-    """Joins the blocks in one language of a page of the manual."""
-
-    def read(page, language):
-        text = (root / "docs" / page).read_text(encoding="utf-8")
-        blocks = re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
-        assert blocks
-        return "\n".join(blocks)
-
-    return read

@@ -14,6 +14,8 @@ from numpy.testing import assert_allclose
 import solver_arrow
 from arrowbench.problem_files import problem_files, read_problem
 
+from ..samples import program
+
 INSTALL = (
     "needs make, and pip install --no-deps comma-deps-acados, "
     "and after that pip install --force-reinstall --no-deps casadi"
@@ -129,6 +131,15 @@ def test_the_example_and_its_generated_program_with_the_library_preloaded(space,
     space.compile(f"-I{code}", *sources)
     space.run("./program", LD_PRELOAD=str(space.library), SOLVER_ARROW_ACADOS="record=preloaded")
     assert len(problem_files(space.folder / "preloaded")) == 1
+
+
+def test_the_page(space, root):
+    example = str(root / "examples/interfaces/acados_cart_pole.py")
+    before = f"import runpy; ocp = runpy.run_path({example!r})['cart_pole']()"
+    own_code = "ocp.model.name, ocp.code_export_directory = 'page', 'code_of_the_page'"
+    after = "assert solver.solve() == 0"
+    script = [before, own_code, program("docs/acados.md", "python"), after]
+    space.run(sys.executable, "-c", "\n".join(script))
 
 
 def test_errors_say_what_to_do(space):

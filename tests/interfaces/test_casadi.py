@@ -11,6 +11,8 @@ from numpy.testing import assert_allclose
 import solver_arrow
 from arrowbench.problem_files import problem_files, read_problem
 
+from ..samples import run_python
+
 ca = pytest.importorskip("casadi", reason="needs pip install casadi", exc_type=ImportError)
 
 from solver_arrow.interfaces import casadi as interface  # noqa: E402
@@ -241,8 +243,8 @@ def test_the_example_ends_where_ipopt_does(root):
     assert_allclose(ours, answer(opti, "ipopt", IPOPT)[1].value(example["U"]), atol=1e-5)
 
 
-def test_the_page(code_of_page):
-    exec(code_of_page("casadi.md", "python"), {})
+def test_the_page():
+    run_python("docs/casadi.md")
 
 
 def test_a_wrong_source_is_refused(tmp_path):

@@ -2,7 +2,9 @@
 
 import pytest
 
+from ..samples import run_python
 
-def test_the_page(code_of_page):
+
+def test_the_page():
     pytest.importorskip("cvxpy", reason="needs CVXPY: pip install cvxpy")
-    exec(code_of_page("cvxpy.md", "python"), {})
+    run_python("docs/cvxpy.md")

@@ -7,6 +7,8 @@ import pytest
 
 from solver_arrow.interfaces._native import prefix
 
+from ..samples import program
+
 pytestmark = pytest.mark.skipif(
     not (shutil.which("octave-cli") and shutil.which("mkoctfile")),
     reason="needs Octave with its headers: apt install octave octave-dev",
@@ -20,7 +22,7 @@ assert(max(abs(states(2, :))), 1, 1e-6);
 """
 
 
-def test_the_interface(root, code_of_page, tmp_path):
+def test_the_interface(root, tmp_path):
     """One test, so that parallel workers do not each compile."""
     copy = shutil.copytree(
         root / "languages", tmp_path / "my languages", ignore=shutil.ignore_patterns("*.mex*")
@@ -41,4 +43,4 @@ def test_the_interface(root, code_of_page, tmp_path):
         )
     octave("kept = solver_arrow.Solver(1, 2); clear functions; assert(kept.solve().x, -2, 1e-8)")
     octave(f"run('{root}/examples/interfaces/matlab_cart.m');{CHECK_EXAMPLE}")
-    octave(code_of_page("matlab.md", "matlab"))
+    octave(program("docs/matlab.md", "matlab"))

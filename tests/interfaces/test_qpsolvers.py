@@ -9,6 +9,8 @@ from qpsolvers.solve_problem import solve_function
 
 from solver_arrow.interfaces.qpsolvers import register
 
+from ..samples import run_python
+
 
 @pytest.fixture(autouse=True)
 def registered():
@@ -114,5 +116,5 @@ def test_the_example(root):
     assert np.abs(example["angles"] / example["JOINT_LIMITS"]).max() == pytest.approx(1)
 
 
-def test_the_page(code_of_page):
-    exec(code_of_page("qpsolvers.md", "python"), {})
+def test_the_page():
+    run_python("docs/qpsolvers.md")

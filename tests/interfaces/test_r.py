@@ -12,6 +12,8 @@ from scipy.optimize import lsq_linear
 import solver_arrow
 from solver_arrow.interfaces._native import prefix
 
+from ..samples import program
+
 HAS_PACKAGES = "quit(status = !all(nzchar(Map(system.file, package = c('Matrix', 'Rcpp')))))"
 
 
@@ -50,7 +52,7 @@ def falling_trend(flow, weight):
     return sums @ lsq_linear(rows, right, (-np.inf, upper), method="bvls", tol=1e-13).x
 
 
-def test_the_package(run, root, code_of_page, tmp_path):
+def test_the_package(run, root, tmp_path):
     """One test, so that parallel workers do not each compile."""
     run("R", "CMD", "build", root / "languages/r")
     # The name also shows that DESCRIPTION has the solver's version.
@@ -64,5 +66,5 @@ def test_the_package(run, root, code_of_page, tmp_path):
     flow, trend = np.array(printed.splitlines()[-1].split(), float).reshape(2, -1)
     assert_allclose(trend, falling_trend(flow, 10000), rtol=1e-7)
 
-    (tmp_path / "page.R").write_text(code_of_page("r.md", "r"))
+    (tmp_path / "page.R").write_text(program("docs/r.md", "r"))
     run("Rscript", "page.R")

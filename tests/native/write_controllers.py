@@ -1,6 +1,5 @@
-"""Writes the manual's C program, and controllers with Python's answers, to the current folder."""
+"""Writes the manual's C programs, and controllers with Python's answers, to the current folder."""
 
-import re
 import runpy
 from pathlib import Path
 
@@ -10,9 +9,10 @@ from solver_arrow import LinearMpc
 
 ROOT = Path(__file__).parents[2]
 
-page = (ROOT / "docs/first-controller.md").read_text(encoding="utf-8")
-exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
-Path("main.c").write_text(re.findall(r"```c\n(.*?)```", page, re.DOTALL)[-1])
+manual, page = runpy.run_path(str(ROOT / "tests/samples.py")), "docs/c-library.md"
+manual["run_python"](page)
+for name, source in zip(("plain_qp.c", "main.c"), manual["samples"](page, "c"), strict=True):
+    Path(name).write_text(source)
 
 controllers = runpy.run_path(str(ROOT / "tests/solver/controllers.py"))
 full = LinearMpc(horizon=5, **controllers["everything"](4), eps_abs=1e-10, time_limit=None)

@@ -1,6 +1,5 @@
-"""Every example, and the code in the solver's manual, runs and gets the right answer."""
+"""Every example runs and gets the right answer."""
 
-import re
 import runpy
 import sys
 from pathlib import Path
@@ -72,24 +71,3 @@ def test_admm(monkeypatch):
     monkeypatch.setattr(sys, "argv", ["admm.py", "--masses", "3", "--instances", "1"])
     example = run("admm")
     assert example["ours"][-1] == pytest.approx(example["theirs"][-1], rel=1e-4)
-
-
-@pytest.mark.parametrize(
-    "page",
-    [
-        "solver.md",
-        "stagewise.md",
-        "first-controller.md",
-        "embedded.md",
-        "switching.md",
-        "saving.md",
-        "derivatives.md",
-    ],
-)
-def test_the_code_in_the_manual(page, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    pytest.importorskip("cvxpy")
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    code = "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
-    assert "assert" in code
-    exec(compile(code, page, "exec"), {})

@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import re
 import shutil
 import subprocess
 from collections import Counter
@@ -178,15 +177,6 @@ def test_steps_that_are_cut_short_go_on_from_each_other(tmp_path):
         statuses.append(status)
     assert statuses[0] == CUT_SHORT and set(statuses[20:]) == {SOLVED}
     assert abs(state[0] - 2) < 1e-3
-
-
-def test_the_manual_s_program(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    page = (Path(__file__).parents[2] / "docs" / "first-controller.md").read_text(encoding="utf-8")
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
-    Path("controller/main.c").write_text(re.search(r"```c\n(.*?)```", page, re.DOTALL)[1])
-    commands = re.search(r"```sh\n(cc .*?)```", page, re.DOTALL)[1]
-    assert subprocess.check_output(["sh", "-ec", commands], text=True) == "position 2.000\n"
 
 
 def test_two_controllers_link_into_one_program_and_need_no_library(tmp_path):
