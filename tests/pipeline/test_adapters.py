@@ -1,6 +1,7 @@
 """The real solvers, each in its worker."""
 
 import shutil
+from itertools import count
 from types import SimpleNamespace
 
 import numpy as np
@@ -149,7 +150,9 @@ def test_a_solver_that_cannot_run_is_skipped_with_its_reason(workspace, hpipm):
 
 
 @pytest.mark.parametrize("replays", [0, 2])
-def test_each_warm_up_brings_new_matrix_values_if_the_instance_does(replays):
+def test_each_warm_up_brings_new_matrix_values_if_the_instance_does(replays, monkeypatch):
+    # By the real clock, a stall could end the warm-up after its first solve.
+    monkeypatch.setattr("arrowbench.timing.turns.perf_counter", count(step=1e-3).__next__)
     seen = []
 
     class Recorder(Adapter):
