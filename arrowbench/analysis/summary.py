@@ -179,6 +179,15 @@ def _notes(results: Results) -> list[str]:
     solvers = environment.get("solvers", {})
     if own := [name for name in timings.solvers if solvers.get(name, {}).get("own_time")]:
         notes.append(f"The times of {', '.join(own)} are the solver's own, not the harness's.")
+    builds = (
+        build for name in timings.solvers for build in solvers.get(name, {}).get("builds", [])
+    )
+    notes += dict.fromkeys(
+        f"The commit of lib{build['library']}.so is not recorded. It was not built in a git "
+        f"checkout, so write the commit into a file lib{build['library']}.commit beside it."
+        for build in builds
+        if build["folder"] and not build["commit"]
+    )
     files = timings.cold().at_one_tolerance()._without_test_set().only("family", "files")
     if _are_problems(files):
         notes.append(

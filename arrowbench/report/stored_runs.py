@@ -55,19 +55,20 @@ def _places(environment: dict[str, Any]) -> Iterator[tuple[str, str]]:
         for entry in environment.get("solvers", {}).values()
         for part in ("options", "choose")
         for library in as_list(entry.get(part, {}).get("library") or [])
-        if library
+        if library and "/" in library
     )
     for index, library in enumerate(libraries):
         yield library, f"own_build{f'_{index + 1}' if index else ''}"
     for case in environment.get("cases", {}).values():
         if case.get("family") == "files":
             folder = Path(case["parameters"]["path"]).parent
-            yield str(folder), folder.name
+            if folder.is_absolute():
+                yield str(folder), folder.name
 
 
 def _without(places: dict[str, str], content: bytes) -> bytes:
     for place in sorted(places, key=len, reverse=True):
-        if Path(place).is_absolute() and Path(place).name:
+        if Path(place).name:
             whole = rb"(?<![\w./-])" + re.escape(place.encode()) + rb"(?![\w.-])"
             content = places[place].encode().join(re.split(whole, content))
     return content

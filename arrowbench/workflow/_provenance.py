@@ -1,9 +1,6 @@
 """Where a solver came from: its commit, or else the release that pip would install again."""
 
 import json
-import os
-import shutil
-import subprocess
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -12,13 +9,21 @@ from urllib.parse import unquote, urlsplit
 from arrowbench.files import PACKAGE, package_files
 from arrowbench.planning import installs, plugins
 from arrowbench.planning.catalog import Solver
+from arrowbench.workflow import _hpipm_builds
+from arrowbench.workflow._git import git, revision
 
 _UNKNOWN = {"commit": None, "dirty": None, "repository": None}
 
 
 def provenance(solver: Solver) -> dict[str, Any]:
     """The commit, whether the code differs from it, the repository, and the version if pip knows
-    one. `pinned` has requirements that install the very same code, where there are such."""
+    one. `pinned` has requirements that install the very same code, where there are such.
+    An entry of HPIPM may try several libraries, and `builds` describes each."""
+    builds = {"builds": [*_hpipm_builds.builds(solver)]} if solver.adapter == "hpipm" else {}
+    return _origin(solver) | builds
+
+
+def _origin(solver: Solver) -> dict[str, Any]:
     source = plugins.adapter_files(Path())[solver.adapter]
     package = plugins.load_adapter(source).package
     if solver.install:
@@ -34,13 +39,6 @@ def provenance(solver: Solver) -> dict[str, Any]:
     if tracked := [file for file in package_files(package)[:9] if _is_tracked(file)]:
         return record | _checkout(tracked[0]) | {"pinned": None}
     return record
-
-
-def revision(folder: Path = Path()) -> dict[str, Any]:
-    """The commit of the repository around a folder, and whether tracked files differ from it."""
-    commit = _git(folder, "rev-parse", "--verify", "HEAD")
-    changes = _git(folder, "status", "--porcelain", "--untracked-files=no") if commit else None
-    return {"commit": commit, "dirty": None if changes is None else bool(changes)}
 
 
 def _installed(package: str) -> list[metadata.Distribution]:
@@ -91,17 +89,9 @@ def _checkout(place: Path) -> dict[str, Any]:
     folder = place if place.is_dir() else place.parent
     if (found := revision(folder))["commit"] is None:
         return {}
-    return found | {"repository": _git(folder, "rev-parse", "--show-toplevel")}
+    return found | {"repository": git(folder, "rev-parse", "--show-toplevel")}
 
 
 def _is_tracked(file: Path) -> bool:
     """An environment may lie inside a repository that has nothing to do with its packages."""
-    return bool(_git(file.parent, "ls-files", "--", file.name))
-
-
-def _git(folder: Path, *arguments: str) -> str | None:
-    if not shutil.which("git"):
-        return None
-    command = ["git", "--no-optional-locks", "-C", str(folder), *arguments]
-    done = subprocess.run(command, capture_output=True)
-    return None if done.returncode else os.fsdecode(done.stdout).strip()
+    return bool(git(file.parent, "ls-files", "--", file.name))

@@ -21,8 +21,9 @@ from arrowbench.results import FORMAT_VERSION, write_runs
 from arrowbench.timing import machine
 from arrowbench.timing.rounds import time_case
 from arrowbench.verify import RULE
+from arrowbench.workflow._git import revision
 from arrowbench.workflow._portable import portable
-from arrowbench.workflow._provenance import provenance, revision
+from arrowbench.workflow._provenance import provenance
 from arrowbench.workflow.results_folder import replacing_table
 
 PACKAGES = ("numpy", "scipy", "snakemake")

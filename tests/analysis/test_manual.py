@@ -108,6 +108,13 @@ def test_a_stored_run_has_the_rows_but_not_the_folders_of_its_machine(solves, st
     assert gzip.decompress(before).startswith(b"family,")
 
 
+def test_a_stored_run_has_no_relative_path_to_a_build_either(solves, store):
+    rows = solves({"hpipm_best": 1}, choice="library=../hpipm/lib")
+    solvers = {"hpipm_best": {"choose": {"library": ["../hpipm/lib", None]}}}
+    stored_runs.store(store("new", rows, name="fair", solvers=solvers))
+    assert set(stored_runs.load("fair").runs["choice"]) == {"library=own_build"}
+
+
 def test_the_tables_give_whole_ranges(fair, solves, store):
     hpipm, daqp = digest.rows_of("leads_by_rival", [fair])
     assert hpipm["range"] == hpipm["range for its solve alone"] == "2.00× to 8.00×"
