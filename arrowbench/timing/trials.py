@@ -17,6 +17,7 @@ LADDER = tuple(float(f"1e-{digits}") for digits in range(1, 15))
 SHARE = 0.9
 HOPELESS = 2.0  # so many times the best time so far
 SCREENED = 7  # answers, after which a challenger may race
+_SHORT_SECONDS = 0.005  # for a step, summed over the episodes
 
 
 @dataclass
@@ -43,6 +44,12 @@ class Trial:
         """Its time over another's, on the episodes that both ran."""
         ratios = [self.seconds[k] / other.seconds[k] for k in self.seconds.keys() & other.seconds]
         return float(np.median(ratios)) if ratios else math.inf
+
+    def _spread(self, count: int) -> list[int]:
+        """The first `count` episodes in an order whose every start is a fair sample: the hardest,
+        the median, the two quartiles and so on."""
+        ranked = sorted(range(count), key=lambda k: -self.seconds.get(k, 0))
+        return [ranked[k] for k in sorted(range(count), key=lambda k: f"{k:032b}"[::-1])]
 
 
 def play(contestant: Contestant, episode: Episode, rough: bool = False) -> list[Solve]:
@@ -144,7 +151,7 @@ class Trials:
             # One short solve can be slow by chance.
             timed = len(trial.seconds) * max(len(episode) - 1, 1)
             enough = timed > 2 or sum(trial.seconds.values()) * len(episode) > 0.05
-            trial.too_slow = bool(best and enough and trial.over(best) > HOPELESS)
+            trial.too_slow = bool(best and enough and self._is_hopeless(contestant, trial, best))
             if trial.too_slow or misses > self.misses_allowed:
                 trial.broke_down = unsolved > self.misses_allowed
                 return trial
@@ -153,6 +160,14 @@ class Trials:
                 break
         trial.passed = True
         return trial
+
+    def _is_hopeless(self, contestant: Contestant, trial: Trial, best: Trial) -> bool:
+        """The first solves of a new process can take twice as long, so time short ones again."""
+        if trial.over(best) > HOPELESS and sum(trial.seconds.values()) < _SHORT_SECONDS:
+            for number, seconds in trial.seconds.items():
+                again = _without_a_stall(play(contestant, self.episodes[number], rough=True))
+                trial.seconds[number] = min(seconds, seconds_of(again))
+        return trial.over(best) > HOPELESS
 
     def _is_good(
         self, contestant: Contestant, step: Step, solve: Solve, error: float | None

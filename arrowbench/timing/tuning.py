@@ -1,7 +1,7 @@
 """Chooses a solver's options and tolerance for one case.
 
 The search takes one key of `choose` at a time. Each of its values gets the loosest tolerance that
-passes, and the fastest of those race the best so far, in turns. A further build starts from the
+passes, and the fastest of those are timed against the best so far. A further build starts from the
 first one's choice, and so does the search at a further accuracy.
 """
 
@@ -20,11 +20,12 @@ from arrowbench.planning.config import Settings
 from arrowbench.timing.contestant import Contestant
 from arrowbench.timing.episodes import Episode
 from arrowbench.timing.judging import _INACCURATE, Row, checking_tolerance
-from arrowbench.timing.race import race
+from arrowbench.timing.race import MOST_ROUNDS, race
 from arrowbench.timing.trials import Trial, Trials
 
 CLEAR_WIN = 0.98  # less is noise
 CHALLENGERS = 3
+_ROUGH = 1.5  # a trial's time can be this far off, so all that are so close to the fastest race too
 _RUNNERS_UP = 2  # values of each key, for the search at a further accuracy
 # These set the number of iterations, on which a build's kernels have no bearing.
 SHARED_BY_BUILDS = ("mu0", "var_init_scheme")
@@ -214,8 +215,12 @@ class _Search:
         passed = [candidate for candidate in entrants if candidate.trial.passed]
         if len(passed) > 1:
             first, *others = passed
-            passed = [first, *sorted(others, key=lambda c: c.trial.over(first.trial))[:CHALLENGERS]]
-            times = race([candidate.contestant for candidate in passed], self.trials.episodes)
+            others.sort(key=lambda candidate: candidate.trial.over(first.trial))
+            rough = [candidate.trial.over(first.trial) for candidate in others]
+            close = sum(time <= _ROUGH * rough[0] for time in rough)
+            passed = [first, *others[: max(CHALLENGERS, close)]]
+            order = first.trial._spread(min(len(self.trials.episodes), MOST_ROUNDS))
+            times = race([c.contestant for c in passed], [self.trials.episodes[k] for k in order])
             times[0] *= CLEAR_WIN
             return passed[int(times.argmin())]
         running = [candidate for candidate in entrants if not candidate.contestant.skipped]
