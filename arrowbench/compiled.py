@@ -5,6 +5,7 @@ An adapter gives `Calls` to `clock.run` and `clock.prepare`, and has the line
 """
 
 import ctypes
+from array import array
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import replace
@@ -55,9 +56,13 @@ class Calls:
             self._words += unused * [0]
 
     def __call__(self) -> int:
-        program = _Program([[(self, True)]])
-        self._seconds = float(program.run()[0])
-        return program.result
+        if not self._words:
+            return 0
+        run, reading = _runner()
+        words, lap = array("l", [_START, *self._words, _STOP, _END]), ctypes.c_double()
+        result: int = run(words.buffer_info()[0], ctypes.byref(lap))
+        self._seconds = max(lap.value - reading, 1e-9)
+        return result
 
 
 def copying(target: np.ndarray, values: Any) -> tuple[Any, ...]:
@@ -166,17 +171,15 @@ class _Program:
                     running = timed
                 words += calls._words
             words += [_STOP] * running
-        self.words, self.owners = np.array([*words, _END], dtype=np.intp), owners
-        self.result = 0
+        self.words, self.owners = array("l", [*words, _END]), np.array(owners, dtype=np.intp)
 
     def run(self) -> Array:
         """Each step's seconds, less what reading the clock takes."""
         run, reading = _runner()
         laps = np.zeros(len(self.owners))
-        self.result = run(self.words.ctypes.data, laps.ctypes.data)
-        seconds = np.zeros(len(self.steps))
-        np.add.at(seconds, self.owners, np.maximum(laps - reading, 1e-9))
-        return seconds
+        run(self.words.buffer_info()[0], laps.ctypes.data)
+        seconds = np.bincount(self.owners, np.maximum(laps - reading, 1e-9), len(self.steps))
+        return np.asarray(seconds, dtype=float)
 
 
 @cache

@@ -72,6 +72,8 @@ class Stage:
 
 def with_slacks_as_inputs(stages: Sequence[Stage]) -> list[Stage]:
     """The same QP, for a solver that cannot treat these slacks as its own."""
+    if not any(stage.soft for stage in stages):
+        return list(stages)
 
     def widened(block: Array, stage: Stage) -> Array:
         extra = stage.soft.slacks.size if stage.soft else 0

@@ -1,6 +1,7 @@
 """HPIPM through its C interface: the OCP solver for chains, the tree solver for scenarios."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from ctypes import byref, c_double, c_int
 from functools import partial
 from math import ceil, inf
@@ -100,6 +101,7 @@ class Hpipm(Adapter):
         if self.form.branches > 1 and self.block > 1:
             raise Unavailable("HPIPM's tree solver has no partial condensing")
         self._create(clock)
+        self._encoded: dict[tuple[int, ...], tuple[list[Call], Callable[[], Any]]] = {}
         self.arrays = Data(self.form, self.c, self.data)
         self._load(clock, matrices=True)
         sides = self.form.size(list(SIDES))
@@ -139,9 +141,9 @@ class Hpipm(Adapter):
         ]
         clock.prepare(self._work([*settings, *((np.copyto, pair) for pair in vectors)]))
         timed = len(self.solving) if self._expands else 1
-        clock.run(self._work(self.solving[:timed]))
+        clock.run(self._recurring(self.solving[:timed]))
         if self.solving[timed:]:
-            clock.prepare(self._work(self.solving[timed:]))
+            clock.prepare(self._recurring(self.solving[timed:]))
         solution = self.form.split(*(self.views[name] for name in ("ux", "pi", "lam")))
         status = STATUSES.get(self._get("status"), "failed")
         return Answer(status, self.form.point(self.qp, solution), self._get("iter"))
@@ -170,6 +172,15 @@ class Hpipm(Adapter):
             *(compiled.copying(*given) if f is np.copyto else (f, *given) for f, given in calls)
         )
 
+    def _recurring(self, calls: list[Call]) -> Callable[[], Any]:
+        """`_work` for calls that come again. Encoding them at each step would take far longer
+        than making them. The cache holds the calls, so no other object can have their ids."""
+        if not self._compiled:
+            return self._work(calls)
+        if (key := tuple(map(id, calls))) not in self._encoded:
+            self._encoded[key] = calls, self._work(calls)
+        return copy(self._encoded[key][1])  # each step's own, as it keeps its time
+
     def _stages(self, problem: Problem) -> Sequence[Stage]:
         """HPIPM's own slacks have no upper bound, and those of older releases soften one limit."""
         if problem.stages is None:
@@ -187,7 +198,7 @@ class Hpipm(Adapter):
         if self.condensing:
             calls.append(self.condensing.condense if matrices else self.condensing.condense_vectors)
         clock.prepare(self._work(self.arrays.writes))
-        clock.run(self._work(calls))
+        clock.run(self._recurring(calls))
 
     def _start(self, start: Point | None) -> tuple[int, list[tuple[Array, Array]]]:
         """HPIPM's `warm_start`, and views of its solution with the values to put in them."""

@@ -37,6 +37,7 @@ class Data:
         self.set_all: Call | None = None
         self.entries = 0
         self.writes: list[Call] = []
+        self._made: dict[tuple[str, bytes], list[Call]] = {}
 
     def load(self, qp: QP, matrices: bool, *, free_calls: bool = False) -> list[Call]:
         """Take the QP's vectors, and the form's matrices if they are new.
@@ -125,14 +126,17 @@ class Data:
         return np.flatnonzero(np.diff(np.searchsorted(entries, starts)))
 
     def _setters(self, nodes: dict[str, np.ndarray]) -> list[Call]:
-        return [
-            (
-                self.c[f"set_{name}"],
-                (i, pointer(self.values[name], self.starts[name][i]), self.target),
-            )
-            for name, changed in nodes.items()
-            for i in changed.tolist()
-        ]
+        """Most steps change the same nodes, and get the very same calls."""
+        calls = []
+        for name, changed in nodes.items():
+            if (key := (name, changed.tobytes())) not in self._made:
+                values, starts = self.values[name], self.starts[name]
+                self._made[key] = [
+                    (self.c[f"set_{name}"], (i, pointer(values, starts[i]), self.target))
+                    for i in changed.tolist()
+                ]
+            calls += self._made[key]
+        return calls
 
     def _setter_of_all(self) -> Call | None:
         """One call with a table of pointers for each field. The tree solver's has another form."""

@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from arrowbench.adapter import Point, Unavailable
 from arrowbench.qp import QP, Array, Indices
@@ -46,6 +48,8 @@ class Form:
         self.fixed = _eliminated(qp, stages)
         self.bounded = np.isfinite(qp.x_l) | np.isfinite(qp.x_u)
         self.shape = _shape(stages)
+        self._matrices: list[Any] = [None] * 3
+        self.fixed_columns, self.fixed_rows = self._matrices.copy(), self._matrices.copy()
         self.take(qp, stages)
 
         a_starts = np.cumsum([0, *(len(s.dynamics) + len(s.equalities) for s in stages)])
@@ -65,8 +69,10 @@ class Form:
     def take(self, qp: QP, stages: Sequence[Stage]) -> None:
         """New matrices, in stages of the same shape."""
         self.stages = stages
-        self.fixed_columns = [matrix[:, self.fixed] for matrix in (qp.P, qp.A, qp.G)]
-        self.fixed_rows = [columns.T for columns in self.fixed_columns]
+        for k, matrix in enumerate((qp.P, qp.A, qp.G)):
+            if matrix is not self._matrices[k]:
+                self._matrices[k], self.fixed_columns[k] = matrix, _columns(matrix, self.fixed)
+                self.fixed_rows[k] = self.fixed_columns[k].T
 
     def fits(self, qp: QP, stages: Sequence[Stage] | None = None) -> bool:
         """Whether the same variables of this QP are fixed and bounded, in stages of this shape."""
@@ -131,7 +137,8 @@ class Form:
         multipliers = np.zeros(qp.n + qp.b.size + qp.h_l.size)
         for name, sign in SIDES.items():
             multipliers[self.fields[name].index] += sign * solution.get(f"lam_{name}", np.zeros(0))
-        z_box, on_equalities, z = np.split(multipliers, [qp.n, qp.n + qp.b.size])
+        z_box, rows = multipliers[: qp.n], multipliers[qp.n :]
+        on_equalities, z = rows[: qp.b.size], rows[qp.b.size :]
         y[self.fields["edge"].index] = solution["pi"]
         y = y[:NOWHERE] + on_equalities
         P, A, G = self.fixed_rows
@@ -227,6 +234,16 @@ class Form:
 
     def _slices(self, stage: Stage) -> tuple[slice, slice]:
         return slice(self._dropped(stage), stage.state.size), slice(stage.state.size, None)
+
+
+def _columns(matrix: sp.csc_matrix, columns: Indices) -> sp.csc_matrix:
+    """Adjacent columns are a slice of the arrays, which is several times quicker than indexing."""
+    if not columns.size or (np.diff(columns) != 1).any():
+        return matrix[:, columns]
+    starts = matrix.indptr[columns[0] : columns[-1] + 2]
+    entries = slice(starts[0], starts[-1])
+    parts = matrix.data[entries], matrix.indices[entries], starts - starts[0]
+    return sp.csc_matrix(parts, shape=(matrix.shape[0], columns.size))
 
 
 def _single_variables(soft: Soft) -> list[int]:

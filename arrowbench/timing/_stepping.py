@@ -14,6 +14,9 @@ from arrowbench.planning.catalog import Solver
 from arrowbench.qp import Array
 from arrowbench.timing._changes import Changes, changes_from, parts_of, same_pattern, with_changes
 
+Played = list[tuple[Problem, Point | None]]
+"""The steps of an episode, each with its start."""
+
 
 class _Rehearsal(Changes):
     """Parts that the solver is given as new, even if it has those values already."""
@@ -58,7 +61,7 @@ class Stepper:
 
     def _run(self, episode: Sequence[Changes], clocks: list[Clock] | None = None) -> list[Solve]:
         solves: list[Solve] = []
-        self.played: list[tuple[Problem, Point | None]] = []
+        self.played: Played = []
         for changes in episode:
             news = changes_from(self.current, with_changes(self.base, changes))
             news |= changes if isinstance(changes, _Rehearsal) else {}

@@ -19,7 +19,7 @@ from arrowbench.planning.catalog import Solver
 from arrowbench.qp import Array
 from arrowbench.timing._changes import Changes, changes_from, with_changes
 from arrowbench.timing._memory import peak_memory, reset_peak_memory
-from arrowbench.timing._stepping import Solve, Stepper
+from arrowbench.timing._stepping import Played, Solve, Stepper
 
 # A first solve longer than this gains nothing from a warm-up, and so it counts.
 LONG_SECONDS = 0.5
@@ -47,6 +47,7 @@ class Turns(Stepper):
         self.peak: int | None = None
         self.replayable = True
         self._twin: Adapter | None = None
+        self._tried: dict[object, tuple[list[Solve], Played]] = {}  # practice, at each tolerance
         self._worst = np.zeros(2)  # of a loop's steps so far, from Python and in compiled code
 
     def load(self) -> dict[str, Any]:
@@ -131,14 +132,25 @@ class Turns(Stepper):
     def race(self, episode: Sequence[Changes | int], replays: int, compiled: bool) -> list[Solve]:
         """A turn of which only the compiled time is used, if there is one."""
         if compiled and self.kind.time_compiled is not Adapter.time_compiled:
-            solves = self._with_compiled(self.try_out(episode), replays)
+            # The solves from Python only give the steps' starts, which an earlier try has too.
+            if tried := self._tried.get(self._key(episode)):
+                solves, self.played = tried
+            else:
+                solves = self.try_out(episode)
+            solves = self._with_compiled(solves, replays)
             if solves[0].compiled_time is not None:
                 return solves
         return self.turn(episode, replays)[0]
 
     def try_out(self, episode: Sequence[Changes | int]) -> list[Solve]:
         """Solves whose times need only be rough."""
-        return self._run(self._begin(episode))
+        solves = self._run(self._begin(episode))
+        if key := self._key(episode):
+            self._tried[key] = solves, self.played
+        return solves
+
+    def _key(self, episode: Sequence[Changes | int]) -> object:
+        return all(isinstance(step, int) for step in episode) and (self.tolerance, *episode)
 
     def _begin(self, episode: Sequence[Changes | int]) -> list[Changes]:
         gc.collect()
