@@ -10,10 +10,6 @@ time_budget: 1
 solvers:
   - {name: arrow, solver: arrow_default}
   - {solver: arrow_sparse, variant_of: arrow}
-  - name: arrow_tuned
-    solver: arrow_stagewise
-    variant_of: arrow
-    choose: {warm_start: [result, unshifted], keep_scaling: [true, false]}
   - {name: arrow_cold, solver: arrow_default, warm_start: cold, variant_of: arrow}
   - hpipm_best
   - {name: piqp_multistage, solver: piqp_multistage_best}
@@ -25,7 +21,7 @@ problems:
   - &plant
     group: nonlinear plants
     family: cart_pole
-    solvers: &cold [arrow, arrow_sparse, arrow_tuned, hpipm_best, piqp_multistage, piqp_sparse, daqp]
+    solvers: &cold [arrow, arrow_sparse, hpipm_best, piqp_multistage, piqp_sparse, daqp]
   - {<<: *plant, family: quadrotor}
   - {<<: *plant, family: car}
   - {<<: *plant, family: power_grid, M: 12, N: 30, batteries: 6, soft: true, tuning_instances: 10}
@@ -40,10 +36,16 @@ problems:
   - {<<: *file, files: $QP_TEST_DATA/acados/pend_idxs_rev_min_qp3.json.zst, u0_accuracy: none}
   - {<<: *file, files: $QP_TEST_DATA/acados/pendulum_rti_loop_qp_2.json.zst, u0_accuracy: none}
 
-  - &loop {group: nonlinear plants, family: cart_pole, instances: 16, closed_loop: {steps: 25}}
+  # Sparse PIQP has no warm start, and its cold rows show it far behind.
+  - &loop
+    group: nonlinear plants
+    family: cart_pole
+    instances: 10
+    closed_loop: {steps: 25}
+    solvers: &warm [arrow, arrow_sparse, arrow_cold, hpipm_best, piqp_multistage, daqp]
   - {<<: *loop, family: quadrotor}
   - {<<: *loop, family: car}
-  # PIQP has no warm start, and its cold rows show it far behind on these.
+  # So is multistage PIQP on these.
   - &grid
     <<: *loop
     family: power_grid
@@ -51,8 +53,9 @@ problems:
     N: 30
     batteries: 6
     soft: true
+    instances: 8
     closed_loop: {steps: 15}
-    solvers: [arrow, arrow_sparse, arrow_tuned, arrow_cold, hpipm_best, daqp]
+    solvers: [arrow, arrow_sparse, arrow_cold, hpipm_best, daqp]
   - {<<: *grid, M: 30, N: 20, batteries: 12, soft: false}
 
   - &steps {group: acados sequences, sequence: $QP_TEST_DATA/acados_sequences/drone, optional: true}
@@ -80,7 +83,7 @@ problems:
     instances: 16
     tuning_instances: 400
     closed_loop: {steps: 25, disturbance: 0}
-    solvers: &warm [arrow, arrow_sparse, arrow_tuned, arrow_cold, hpipm_best, piqp_multistage, daqp]
+    solvers: *warm
 
   # The family brings its own gusts, which keep limits becoming active. Its state limits are soft.
   - &gusts
