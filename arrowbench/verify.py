@@ -19,7 +19,7 @@ RULE = (
     f"within {RESIDUAL_SLACK} times the tolerance, and the objective is within {OBJECTIVE_SLACK} "
     "times the tolerance of the exact one, or else of the most accurate answer's. Over its own "
     f"terms, each constraint must hold within {ROW_SLACK} times the tolerance, and each row of "
-    f"stationarity and each side's complementarity within {ROW_DUAL_SLACK} times; the sum of "
+    f"stationarity and each bound's complementarity within {ROW_DUAL_SLACK} times; the sum of "
     f"those products must be within {OBJECTIVE_GAP_SLACK} times it of the objective's size. A "
     f"first-order solver is allowed {FIRST_ORDER_SLACK} times the tolerance in the gap, the "
     f"objective and each constraint. An x within {RESIDUAL_SLACK} times the tolerance of the exact "
@@ -62,7 +62,7 @@ class Residuals:
                 FIRST_ORDER_SLACK if first_order else ROW_SLACK,
             ),
             ("a row's dual residual", self.row_dual_residual, ROW_DUAL_SLACK),
-            ("a side's complementarity", self.row_complementarity, ROW_DUAL_SLACK),
+            ("a bound's complementarity", self.row_complementarity, ROW_DUAL_SLACK),
             ("the gap over the objective", self.objective_gap, OBJECTIVE_GAP_SLACK),
         ]
         for name, value, slack in whole + single if rows else whole:

@@ -7,7 +7,7 @@ time_budget: 2
 compiled: false
 
 solvers:
-  # The paper's method has no exact finish.
+  # The paper's method does no polishing.
   - {solver: arrow, options: &method {exact_finish: false}}
   - {solver: arrow_portable, options: *method, variant_of: arrow}
   - {solver: arrow_sse, options: *method, variant_of: arrow}

@@ -6,7 +6,7 @@ time_budget: 0.3
 compiled: false
 
 solvers:
-  # The paper's method has no exact finish.
+  # The paper's method does no polishing.
   - {name: arrow_paper, solver: arrow, options: &method {exact_finish: false}, variant_of: arrow}
   - {solver: arrow_sse, options: *method, variant_of: arrow}
   - {solver: arrow_avx2, options: *method, variant_of: arrow}

@@ -1,4 +1,4 @@
-# What each of arrow's mechanisms is worth: the same solver with one setting changed.
+# What each of arrow's features gains: the same solver with one setting changed.
 accuracy: 1.0e-6
 replays: 3
 instances: 20

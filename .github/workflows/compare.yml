@@ -18,7 +18,7 @@ jobs:
           python-version: "3.11"
       - name: Install the harness
         run: pip install .
-      - name: Time both revisions in turns
+      - name: Time both revisions alternately
         run: arrowbench compare --revisions HEAD^1 HEAD
       - name: Show the result
         if: ${{ !cancelled() && hashFiles('figures/compare/comparison.md') != '' }}

@@ -9,8 +9,8 @@ from arrowbench.analysis.timings import Timings
 
 MARK = "†"
 RULE = (
-    f"{MARK} marks a point that rests on a stall: on iterations that took over twice as long as "
-    "the solver's others there, or as its neighbouring points suggest."
+    f"{MARK} marks a point that a pause of the machine has probably raised: some of its iterations "
+    "took over twice as long as the solver's others there, or as the neighbouring points suggest."
 )
 _STALL = 2
 _MOVED = 1.1

@@ -33,7 +33,7 @@ def choices(results: Results) -> Table:
             "timed answers with it, %": 100 * share,
         })  # fmt: skip
     note = (
-        "Chosen on instances that are not among the timed. A solver reaches the accuracy if nine "
+        "These were chosen on instances that are not timed. A solver reaches the accuracy if nine "
         "in ten of its timed answers have it too. Where the solution is not unique there is no "
         "error to measure, and a verified answer counts as accurate."
     )

@@ -51,7 +51,7 @@ _NOTE = (
     f"on it. A claim reproduces when the measured figure is at least {REPRODUCED_SHARE:.0%} of the "
     "claimed one; it stays open when sizes that did not run could change that. PIQP multistage is "
     "the authors' implementation: its AVX2 build where that ran, as in the paper, and else its "
-    "default. The bundled configs time arrow without its exact finish, which the paper's method "
+    "default. The bundled configs time arrow without polishing, which the paper's method "
     "lacks. The factor over OSQP comes from OSQP's default scaling, which suits this problem "
     "badly: the row without it shows what is left. The paper timed HPIPM in BALANCE mode only. "
     "Published figures are computed from the timings of Schwan, Kuhn and Jones "

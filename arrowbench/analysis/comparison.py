@@ -118,7 +118,7 @@ def of_runs(base: Results, new: Results) -> Comparison:
         pairs.loc[own, "ratio"] = (pairs.loc[own, "raw"] / drift).mask(cases.isin(uneven))
         if uneven:
             warnings.append(
-                f"The peers' drift is unlike the rest of the run's on {', '.join(uneven)}, so the "
+                f"The peers drifted unusually on {', '.join(uneven)}, so the "
                 f"time of {solver} is not judged there."
             )
     method = (
@@ -145,7 +145,7 @@ def of_solvers(results: Results, base: str, new: str) -> Comparison:
 def of_versions(
     results: Results, versions: Mapping[str, tuple[str, str]], base: str, new: str
 ) -> Comparison:
-    """Solvers that took turns in one run. `versions` gives each name's base and new entries."""
+    """Solvers that alternated in one run. `versions` gives each name's base and new entries."""
     rows = Timings.of(results).rows
     sides = []
     for side in (0, 1):
@@ -156,7 +156,7 @@ def of_versions(
         skips = results.environment.get("skipped", [])
         reason = next((skip["reason"] for skip in skips if skip["solver"] in bases), "no rows")
         raise UserError(f"nothing to compare: {base} did not run ({reason})")
-    method = "The versions took turns on each instance in one run, so drift cancels."
+    method = "The versions were timed alternately in one run, so drift cancels."
     lost = _lost(results, results, {after: before for before, after in versions.values()})
     return Comparison(base, new, _pair(*sides), method, lost=lost)
 

@@ -1,4 +1,4 @@
-"""The lead: the fastest peer's time over the subject's, at equal measured error."""
+"""The speed-up: the fastest peer's time over the subject's, at equal measured error."""
 
 import pandas as pd
 
@@ -33,12 +33,15 @@ __all__ = [
 ]
 
 _RULE = (
-    "The lead is the fastest peer's time over the subject's, so below 1 the subject loses. It is a "
-    "geometric mean over the instances on which both have the accuracy. In a closed loop it is one "
-    f"over the episodes, of the summed times of the steps after the first. {TIME_RULE} "
+    "The speed-up is the fastest peer's time divided by the subject's, so below 1 the subject is "
+    "slower. It is a geometric mean over the instances on which both have the accuracy. In a "
+    f"closed loop, each episode counts as the total time of its steps after the first. {TIME_RULE} "
     f"{_CLOCK_RULE}"
 )
-_WORST_RULE = "On the worst step, it is the least of the peers' slowest steps over the subject's."
+_WORST_RULE = (
+    "The speed-up on the worst step compares the slowest steps, against the peer whose slowest "
+    "step is shortest."
+)
 
 
 def by_work(results: Results) -> Table:
@@ -66,11 +69,11 @@ def by_work(results: Results) -> Table:
         f"The accuracy is {in_x[0]:g} in all of x, unless a row names one."
         if len(in_x) == 1
         else "",
-        f"{_RULE} {_WORST_RULE} A case is lost too if over one answer in ten is not good.",
+        f"{_RULE} {_WORST_RULE} A case also counts as lost if over one answer in ten fails.",
         *_tuning.sentences(results),
         INTERVAL_RULE,
     ]
-    title = f"The lead of {results.subject} over the fastest peer, at equal accuracy"
+    title = f"Speed-up of {results.subject} over the fastest peer, at equal accuracy"
     return Table("lead", title, " ".join(note).strip(), rows)
 
 
@@ -100,8 +103,8 @@ def by_case(results: Results) -> Table:
             "lead over it": over_second,
             "without the accuracy": ", ".join(filter(contest._misses, contest.timings.solvers)),
         })  # fmt: skip
-    note = f"{_RULE} The rival is the fastest peer. {_WORST_RULE} {INTERVAL_RULE}"
-    return Table("lead_by_case", f"The lead of {subject} on each case", note, rows)
+    note = f"{_RULE} The peer named is the fastest. {_WORST_RULE} {INTERVAL_RULE}"
+    return Table("lead_by_case", f"Speed-up of {subject} on each case", note, rows)
 
 
 def worst_steps(results: Results) -> Table:
@@ -124,8 +127,9 @@ def worst_steps(results: Results) -> Table:
         })  # fmt: skip
         rows[-1] |= {"clock": _clock(steps.compiled)} if has_compiled else {}
     note = (
-        "The slowest verified step after an episode's first. The rival is the peer whose worst "
-        f"step is least, though options are chosen for the mean. {_CLOCK_RULE}"
+        "The worst step is the slowest verified step, leaving out each episode's first. The peer "
+        "named is the one whose worst step is shortest, though its options were chosen for the "
+        f"mean. {_CLOCK_RULE}"
     )
     return Table("worst_steps", "The worst step of each closed loop", note, rows)
 

@@ -1,4 +1,4 @@
-"""The subject beside its fastest peer at one tolerance, which is not the lead."""
+"""The subject beside its fastest peer at one tolerance, which is no claim of speed."""
 
 from dataclasses import replace
 
@@ -13,9 +13,10 @@ from arrowbench.results import Results
 
 _COSTS = (("setup_time", "set-up ms", 1e3), ("peak_memory", "peak MiB", 2**-20))
 _RULE = (
-    "The ratio is the time of the case's fastest peer over the subject's. One tolerance is not one "
-    "accuracy, and defaults are not a solver's best, so this is no claim of speed: a config with "
-    f"`accuracy` measures that. {_paired.RULE} {TIME_RULE} {_CLOCK_RULE}"
+    "The ratio is the time of the case's fastest peer over the subject's. At the same tolerance "
+    "solvers end with different errors, and their defaults are not their best settings. So this "
+    f"is no claim of speed: for that, use a config with `accuracy`. {_paired.RULE} {TIME_RULE} "
+    f"{_CLOCK_RULE}"
 )
 
 
@@ -24,7 +25,7 @@ def by_family(results: Results) -> Table:
 
 
 def by_case(results: Results) -> Table:
-    """Under names that do not call it the lead."""
+    """Under names that do not call it a speed-up."""
     table = lead_by_case(results)
     rows = [{name.replace("lead", "ratio"): cell for name, cell in r.items()} for r in table.rows]
     return replace(table, name="one_tolerance_by_case", rows=rows)

@@ -77,10 +77,9 @@ def overview(results: Results) -> Table:
     note = (
         f"The shifted geometric mean has a shift of {1e3 * SHIFT:g} ms, weighs cases equally, uses "
         f"the instances that all of a case's solvers tried, and charges a failure {penalty:g} s. A "
-        "right verdict of infeasibility is charged its time, and a problem that could not be made "
-        "is left out. Compare it only between solvers with the same cases. Files are "
-        "counted by problem. "
-        f"{_paired.RULE} {TIME_RULE} {_CLOCK_RULE} {INTERVAL_RULE}"
+        "correct status of infeasibility is charged its time, and a problem that could not be "
+        "made is left out. Compare it only between solvers with the same cases. Files are counted "
+        f"by problem. {_paired.RULE} {TIME_RULE} {_CLOCK_RULE} {INTERVAL_RULE}"
     )
     return Table("overview", "Overview", note, rows)
 
@@ -138,7 +137,7 @@ def closed_loop(results: Results) -> Table:
             "compiled worst ms": float(1e3 * solved["compiled_time"].max()),
         })  # fmt: skip
     note = (
-        "A step is update plus solve, from Python unless it says compiled. The figures are of "
+        "A step is update plus solve, from Python unless it says compiled. The figures cover the "
         "verified steps, without each episode's first step, which is cold."
     )
     return Table("closed_loop", "Closed-loop step time", note, rows)
@@ -157,8 +156,9 @@ def failures(results: Results) -> Table:
         for failed in timings.where(~timings.rows["verified"]).split("case", "solver", "status")
     ]
     note = (
-        "A row with the status solved is an answer that failed the independent check. One with "
-        "inaccurate misses the accuracy, or is of a solver that reaches it at no tolerance."
+        "A row with the status solved is an answer that failed the independent check. The status "
+        "inaccurate means that the answer misses the accuracy, or that its solver reaches it at "
+        "no tolerance."
     )
     return Table("failures", "Failed", note, rows)
 

@@ -25,10 +25,10 @@ _LEADS = {
 }
 
 _NOTE = (
-    "Each figure is that of the worst case that ran, unless it is a geometric mean. A lead is at "
-    "equal accuracy, counts only where hpipm_best ran, and is 0 where arrow misses the accuracy. "
-    "The rows on shuffling and on the horizon divide the times of two cases, so the machine's "
-    "drift does not cancel in them."
+    "Each figure is that of the worst case that ran, unless it is a geometric mean. A speed-up is "
+    "at equal accuracy, counts only where hpipm_best ran, and is 0 where arrow misses the "
+    "accuracy. The rows on shuffling and on the horizon divide the times of two cases, so the "
+    "machine's drift does not cancel in them."
 )
 
 

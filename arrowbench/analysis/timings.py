@@ -13,9 +13,9 @@ from arrowbench.analysis.parameters import with_parameters
 from arrowbench.analysis.statistics import Ratio
 from arrowbench.results import Results
 
-TIME_RULE = "A time is update plus solve, for every solver: all the work that new data cause."
+TIME_RULE = "For every solver, a time is the update with the new data plus the solve."
 _CLOCK_RULE = (
-    "A ratio is of times in compiled code where both solvers have those, and else of times from "
+    "A ratio compares times in compiled code if both solvers have them, and otherwise times from "
     "Python."
 )
 

@@ -46,7 +46,7 @@ def _about(opening: str, timings: Timings) -> list[str]:
 def _sentence(opening: str, timings: Timings, leads: Leads, missed: int) -> str:
     ours = timings.ours
     if not leads:
-        return f"{opening}, {ours} has no good answer on {_cases(missed)}."
+        return f"{opening}, {ours} has no verified answer on {_cases(missed)}."
     values = [ratio.value for _, ratio in leads.values()]
     text = f"{opening}, {ours} is {_mean(leads)} as fast as {_against(leads)}"
     if len(values) > 1:
@@ -58,10 +58,10 @@ def _sentence(opening: str, timings: Timings, leads: Leads, missed: int) -> str:
         names = " and ".join(name for name, _ in winners.most_common())
         text += f". It loses {winners.total()} of them, to {names}"
     if missed:
-        text += f". It has no good answer on a further {_cases(missed)}"
+        text += f". It has no verified answer on a further {_cases(missed)}"
     own = timings.only("solver", ours).only("case", *leads).rows
     if failed := int((~own["verified"]).sum()):
-        text += f". That leaves out the {failed} of its {len(own)} answers that are not good"
+        text += f". That leaves out the {failed} of its {len(own)} answers that failed"
     from_python = timings.from_python().speedups(ours)
     if [ratio.value for _, ratio in from_python.values()] != values:
         text += f". With times from Python in place of compiled code's, it is {_mean(from_python)}"

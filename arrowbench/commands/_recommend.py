@@ -19,11 +19,13 @@ _SETTINGS = {"instances": 5, "min_instances": 1, "time_budget": 0.5, "replays": 
 
 
 def recommend(
-    folder: Annotated[Path, typer.Argument(help="The QPs of one closed loop, a file a step.")],
+    folder: Annotated[
+        Path, typer.Argument(help="A folder with a QP file for each step of a closed loop.")
+    ],
     accuracy: Annotated[float, typer.Option(help="The error in x that you can accept.")] = 1e-6,
-    steps: Annotated[int, typer.Option(min=2, help="Read at most so many files.")] = 100,
+    steps: Annotated[int, typer.Option(min=2, help="Read at most this many files.")] = 100,
     solvers: Annotated[
-        list[str] | None, typer.Option("--solver", help="Try only the solvers named so.")
+        list[str] | None, typer.Option("--solver", help="Try only this solver. May be repeated.")
     ] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Time the same files again.")] = False,
 ) -> None:

@@ -40,7 +40,7 @@ def compare(
     require_new_timings: Annotated[
         bool,
         typer.Option(
-            "--require-new-timings", help="Exit with 2 if both sides hold a case's same timings."
+            "--require-new-timings", help="Exit with 2 if a case was not timed again for NEW."
         ),
     ] = False,
 ) -> None:

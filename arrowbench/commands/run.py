@@ -12,7 +12,7 @@ from arrowbench.errors import UserError
 
 def run(
     config: Annotated[
-        str, typer.Argument(help="A bundled config's name, a YAML file, or results.")
+        str, typer.Argument(help="A bundled config, a YAML file or a results folder.")
     ],
     snakemake_args: Annotated[
         list[str] | None, typer.Argument(help="Arguments for Snakemake, after --.")

@@ -1,4 +1,4 @@
-"""The lead on every case at equal accuracy, a line for each kind of work."""
+"""The speed-up on every case at equal accuracy, in a row for each kind of problem."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -17,7 +17,7 @@ from arrowbench.plots.looks import _parts, readable, readable_work, shorten
 from arrowbench.results import Results
 
 _MEAN: dict[str, Any] = {"marker": "|", "mew": 1.6, "color": canvas.INK, "ls": ""}
-_SPREAD = 0.25  # of a line's height, so that equal leads do not hide each other
+_SPREAD = 0.25  # of a line's height, so that equal speed-ups do not hide each other
 _OUTLYING = 1.3  # times the mean, either way
 _LABEL_WIDTH = 24
 
@@ -37,7 +37,7 @@ def leads(results: Results, looks: Looks) -> Iterator[Plot]:
     margin = max((high / low) ** (0.45 if ax.texts else 0.06), 1.1)
     subject = shorten(results.subject, 24)
     ax.set(xscale="log", xlim=(low / margin, high * margin), ylim=(len(works) - 0.5, -0.5))
-    ax.set_xlabel(f"the fastest peer's time over {subject}'s (below 1, {subject} loses)")
+    ax.set_xlabel(f"speed-up over the fastest peer (below 1, {subject} is slower)")
     ax.set_yticks(range(len(works)), [f"{readable_work(w.work)}\n{_count(w)}" for w in works])
     ax.grid(False, axis="y")
     canvas.log_ticks(ax.xaxis)
@@ -50,9 +50,9 @@ def leads(results: Results, looks: Looks) -> Iterator[Plot]:
     entries.append((Line2D([], [], ms=10, **_MEAN), "geometric mean"))
     canvas.legend(figure, entries, loc="outside lower center", ncols=min(len(entries), 4))
     caption = (
-        f"The lead of {results.subject} at equal accuracy. A point is a case, and its mark is that "
-        "of the fastest peer there. A line's ends are named where they lie far from its mean. "
-        f"{TIME_RULE} {_CLOCK_RULE}"
+        f"Speed-up of {results.subject} at equal accuracy. Each point is a case, and its marker "
+        "shows the fastest peer there. The extreme cases of a row are named if they lie far from "
+        f"its mean. {TIME_RULE} {_CLOCK_RULE}"
     )
     yield Plot("lead", caption, figure)
 

@@ -59,7 +59,7 @@ class _Side:
             return f"n = {_PUBLISHED_INSTANCES} a point"
         rows = self.means.timings.only("solver", *solvers).rows
         count = canvas.span(rows.groupby(["case", "solver"])["verified"].sum())
-        return f"n = {count} a point" + f"; {_stalls.MARK} rests on a stall" * bool(
+        return f"n = {count} a point" + f"; {_stalls.MARK} probably raised by a pause" * bool(
             self.means._stalled(*solvers)
         )
 

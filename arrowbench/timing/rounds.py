@@ -1,4 +1,4 @@
-"""Times one case: in each round the solvers take turns on one instance, in a new order."""
+"""Times one case: in each round every solver solves one instance, in a new order."""
 
 import random
 from collections.abc import Callable, Sequence

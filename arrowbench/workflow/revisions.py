@@ -47,7 +47,7 @@ class _Project:
 def run_revisions(
     repository: Path | str, base: str, new: str, config: str, *, fresh: bool
 ) -> Comparison:
-    """Build each revision into its private folder, and time the two in turns."""
+    """Build each revision into its private folder, and time the two alternately."""
     loaded = load_config(config)
     solvers = [catalog.resolve(entry, Path()) for entry in loaded.solvers]
     subject = next(solver for solver in solvers if solver.name == _subject_of(loaded))
@@ -132,7 +132,7 @@ def _doubled(
 ) -> tuple[Config, dict[str, tuple[str, str]]]:
     """The config with each entry of the subject's build once for each side, and their names.
 
-    Peers are left out: solvers that take turns need nothing to discount drift.
+    Peers are left out: solvers that alternate need nothing to discount drift.
     """
     own = {
         solver.name: entry

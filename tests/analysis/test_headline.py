@@ -145,7 +145,7 @@ def test_a_case_with_many_misses_is_lost_however_fast_the_rest(solves, store, ca
     rows[:5] = [row | {"x_error": 1e-3} for row in rows[:5]]
     results = store("run", rows)
     assert digest.rows_of("leads", [results])[0]["cases lost"] == "1 on accuracy"
-    assert "leaves out the 5 of its 12 answers that are not good" in verdict(results)[0]
+    assert "leaves out the 5 of its 12 answers that failed" in verdict(results)[0]
     print_summary(Path("run"))
     assert "miss the accuracy, and count as failed: arrow 5" in capsys.readouterr().out
 

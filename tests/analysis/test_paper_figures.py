@@ -112,7 +112,7 @@ def test_a_point_that_rests_on_a_stall_is_flagged(solves, draw, family, iteratio
     figure = next(iter(draw(rows).values()))
     assert sum("†" in text.get_text() for ax in figure.axes for text in ax.texts) == marks
     title = figure.get_suptitle() or figure.axes[0].get_title()
-    assert title == "n = 3 a point" + "; † rests on a stall" * marks
+    assert title == "n = 3 a point" + "; † probably raised by a pause" * marks
 
 
 @pytest.mark.parametrize("slow", [1, 5, 10])

@@ -13,7 +13,7 @@ def test_it_gives_the_whole_range_and_says_who_wins_where_arrow_loses(solves, st
     rows += solves({"osqp": 1}, M=4) + solves({"arrow": 1}, M=4, verified=False)
     assert verdict(store("run", rows)) == [
         f"{PLAIN}arrow is 2.00× as fast as each case's fastest peer, from 0.500× to 8.00× over 2 "
-        "cases. It loses 1 of them, to daqp. It has no good answer on a further 1 case."
+        "cases. It loses 1 of them, to daqp. It has no verified answer on a further 1 case."
     ]
 
 
