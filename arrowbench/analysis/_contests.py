@@ -1,6 +1,7 @@
-"""The cases at equal accuracy: each one by itself, and summed up by kind of work."""
+"""The cases at equal accuracy: each one by itself, and summed up by kind of problem."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -98,7 +99,7 @@ class Contest:
 
     def _worst_step(self, solver: str) -> "WorstStep | None":
         """Against the peer whose worst step is least, on the steps that the peer tried and the
-        solver solved: failing a hard step must not improve a solver's lead."""
+        solver solved: failing a hard step must not improve a solver's speed-up."""
         found = []
         for peer in self.timings.peers if self.closed else ():
             pair = self._pair(peer, solver)
@@ -124,8 +125,13 @@ class WorstStep:
         return theirs / ours
 
 
+def without_accuracy(label: str) -> str:
+    """The label of a case or of a kind of problem, without an accuracy at its end."""
+    return re.sub(r",? at [\d.e+-]+( in u0)?$", "", label)
+
+
 def contests(results: Results) -> list[Contest]:
-    """Those of one kind of work follow each other."""
+    """Those of one kind of problem follow each other."""
     timings = Timings.of(results).at_equal_accuracy()
     cases, solvers = (results.environment.get(key, {}) for key in ("cases", "solvers"))
     daqps = frozenset(name for name, entry in solvers.items() if entry.get("adapter") == "daqp")
@@ -145,7 +151,7 @@ def contests(results: Results) -> list[Contest]:
 
 @dataclass(frozen=True, eq=False)
 class Headline:
-    """The subject, or one of its variants, on the cases of one kind of work."""
+    """The subject, or one of its variants, on the cases of one kind of problem."""
 
     work: str
     solver: str
@@ -173,17 +179,38 @@ class Headline:
     def fastest_peers(self) -> str:
         return ", ".join(f"{name} ({n})" for name, n in Counter(self.peers.values()).most_common())
 
+    @cached_property
+    def pairs(self) -> dict[str, Pair]:
+        """By case, the times of the fastest peer over the solver's."""
+        met = (contest for contest in self.contests if contest.case in self.peers)
+        return {c.case: c._pair(self.peers[c.case], self.solver) for c in met}
+
+    @cached_property
+    def slowest(self) -> dict[str, WorstStep]:
+        return {c.case: step for c in self.contests if (step := c._worst_step(self.solver))}
+
     @property
     def worst_steps(self) -> list[float]:
-        return [step.lead for c in self.contests if (step := c._worst_step(self.solver))]
+        return [step.lead for step in self.slowest.values()]
+
+    @property
+    def accuracy(self) -> str:
+        first = self.contests[0].timings.first
+        where = "the first input" if first("accuracy_in") == "u0" else "x"
+        return f"{np.format_float_scientific(first('accuracy'), trim='-', exp_digits=1)} in {where}"
+
+    @property
+    def problems(self) -> str:
+        """The kind of problem, without the accuracy."""
+        return without_accuracy(self.work)
 
     @property
     def clocks(self) -> Row:
-        """The lead from Python, and how many cases have one in compiled code, if any solver has."""
+        """The speed-up from Python, and how many cases have one in compiled code, if any has."""
         met = [contest for contest in self.contests if contest.case in self.peers]
         if not any(contest.timings.rows["compiled_time"].notna().any() for contest in met):
             return {"from Python": None, "in compiled code": None}
-        compiled = sum(c._pair(self.peers[c.case], self.solver).compiled for c in met)
+        compiled = sum(pair.compiled for pair in self.pairs.values())
         leads = [lead for contest in met if (lead := contest._lead_from_python(self.solver))]
         return {
             "from Python": Ratio.over_cases(leads),

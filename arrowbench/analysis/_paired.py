@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from arrowbench.analysis.statistics import Ratio
+from arrowbench.analysis.statistics import Ratio, geometric_mean
 from arrowbench.qp import Array
 
 TRIM = 0.2  # a stall can multiply one solve's time, so the extreme ratios are left out
@@ -14,8 +14,9 @@ PLACE = ["episode", "step", "accuracy"]
 
 RULE = (
     "A case's ratio is a geometric mean over the instances that both solved, without an episode's "
-    f"first step. At one tolerance it leaves out the top and bottom {TRIM:.0%}, so that a stall "
-    "does not move it. At equal accuracy every instance counts, and an episode as its summed steps."
+    f"first step. At one tolerance it leaves out the top and bottom {TRIM:.0%}, so that a pause of "
+    "the machine does not move it. At equal accuracy every instance counts, and an episode counts "
+    "as the total of its steps."
 )
 
 
@@ -36,20 +37,31 @@ class Pair:
         return cls(over[:, clock], under[:, clock], places, bool(clock))
 
     def ratio(self) -> Ratio | None:
-        instance, episode, step, accuracy = self.places.T
-        kept = np.isfinite(self.over + self.under)
-        if (kept & (step > 0)).any():
-            kept &= step > 0
-        over, under = self.over[kept], self.under[kept]
-        if not kept.any():
+        if not (kept := self._counted()).any():
             return None
-        if np.isnan(accuracy).all():
-            return Ratio.of(over / under, TRIM)
-        # Sums, so that a loop's many easy steps do not outweigh its hard ones.
-        _, groups = np.unique(
-            np.where(np.isnan(episode), instance, episode)[kept], return_inverse=True
-        )
-        return Ratio.of(np.bincount(groups, over) / np.bincount(groups, under))
+        if np.isnan(self.places[:, -1]).all():  # no accuracy
+            return Ratio.of(self.over[kept] / self.under[kept], TRIM)
+        over, under = self._mean_steps()
+        return Ratio.of(over / under)
+
+    @property
+    def seconds(self) -> tuple[float, float]:
+        """Each solver's time for a step. At equal accuracy, `ratio` is their quotient."""
+        over, under = self._mean_steps()
+        return geometric_mean(over), geometric_mean(under)
+
+    def _counted(self) -> np.ndarray:
+        kept = np.isfinite(self.over + self.under)
+        warm = kept & (self.places[:, 2] > 0)
+        return np.asarray(warm if warm.any() else kept)
+
+    def _mean_steps(self) -> tuple[Array, Array]:
+        """Of each episode, so that a loop's many easy steps do not outweigh its hard ones."""
+        kept, (instance, episode, *_) = self._counted(), self.places.T
+        numbers = np.where(np.isnan(episode), instance, episode)[kept]
+        _, groups, steps = np.unique(numbers, return_inverse=True, return_counts=True)
+        over, under = (np.bincount(groups, times[kept]) for times in (self.over, self.under))
+        return over / steps, under / steps
 
 
 class Solves:

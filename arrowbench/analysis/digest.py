@@ -1,10 +1,17 @@
 """Tables short enough for a manual, over one or more runs. Each gives a whole range."""
 
+import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
+from typing import Any
+
+import numpy as np
 
 from arrowbench.analysis import _tuning, claims, kernel, lead
 from arrowbench.analysis._contests import headlines
+from arrowbench.analysis._overview import losses_in_words
+from arrowbench.analysis._paired import Pair
 from arrowbench.analysis.statistics import Ratio, geometric_mean
 from arrowbench.analysis.tables import Row, number
 from arrowbench.analysis.timings import Timings
@@ -16,7 +23,7 @@ Digest = Callable[[Results], Iterable[Row]]
 def runs(results: Results) -> Iterator[Row]:
     facts, rows = results.environment, Timings.of(results).rows
     cases = facts.get("cases", {}).values()
-    commits = {(c.get("commit") or "")[:7] + "-dirty" * bool(c.get("dirty")) for c in cases}
+    commits = set(map(_commit, cases))
     yield {
         "config": facts["name"],
         "date": facts.get("created", "")[:10],
@@ -28,34 +35,51 @@ def runs(results: Results) -> Iterator[Row]:
 
 
 def versions(results: Results) -> Iterator[Row]:
+    """The machine, and each solver's version, commit and build target, as far as the run knows."""
     facts = results.environment
     for machine in facts.get("machines", {}).values():
         parts = [machine["cpu"], f"{machine.get('cores')} cores", *machine.get("isas", [])]
-        yield {"part": "machine", "version": ", ".join(parts)}
-    solvers = facts.get("solvers", {})
-    builds = {(entry["adapter"], entry.get("version")) for entry in solvers.values()}
-    for case in facts.get("cases", {}).values():
-        tuning = case.get("tuning", {})
-        builds |= {(solvers[name]["adapter"], tuning[name]["build"]) for name in tuning}
-    builds |= {("compiler", e.get("details", {}).get("compiler")) for e in solvers.values()}
-    yield from ({"part": part, "version": v} for part, v in sorted(b for b in builds if b[1]))
+        yield _build("machine", ", ".join(parts))
+    for name, entry in facts.get("solvers", {}).items():
+        adapter, details = entry["adapter"], entry.get("details", {})
+        for build in entry.get("builds", []):
+            yield _build(build["library"], build["version"], build, build["target"])
+        if not entry.get("builds"):
+            target = details.get("isa") or details.get("compiled", "").removeprefix(f"{adapter}_")
+            tuning = (case.get("tuning", {}).get(name) for case in facts.get("cases", {}).values())
+            chosen = [entry.get("version"), *(record["build"] for record in tuning if record)]
+            yield from (_build(adapter, v, entry, target) for v in dict.fromkeys(chosen) if v)
+        if compiler := details.get("compiler"):
+            yield _build("compiler", compiler)
+
+
+def _build(part: str, version: str, origin: Any = None, target: str | None = None) -> Row:
+    commit = _commit(origin) if origin and origin.get("commit") else None
+    commit = commit or ("not recorded" if version == "own build" else None)
+    return {"part": part, "version": version, "commit": commit, "built for": target or None}
+
+
+def _commit(origin: dict[str, Any]) -> str:
+    return str(origin.get("commit") or "")[:7] + "-dirty" * bool(origin.get("dirty"))
 
 
 def leads(results: Results) -> Iterator[Row]:
     for headline in headlines(results):
-        found = [lead.value for lead in headline.leads.values()]
-        causes = [f"{count} to {name}" for name, count in headline.winners.most_common()]
-        causes += [f"{len(headline.missed)} on accuracy"] * bool(headline.missed)
-        clocks = headline.clocks.items()
+        found, clocks = [lead.value for lead in headline.leads.values()], headline.clocks
+        from_python, pairs = clocks["from Python"], headline.pairs.values()
         yield {
             "work": headline.work,
             "cases": len(headline.contests),
+            **_times(results, [pair.seconds for pair in pairs]),
             "lead": _mean(found),
-            **{k: _mean([v.value]) if isinstance(v, Ratio) else v for k, v in clocks},
             "range": _span(found),
+            "from Python": _mean([from_python.value] if isinstance(from_python, Ratio) else []),
+            "in compiled code": None
+            if all(p.compiled for p in pairs)
+            else clocks["in compiled code"],
             "worst step": _mean(headline.worst_steps),
             "fastest peer": headline.fastest_peers,
-            "cases lost": ", ".join(causes) or "none",
+            "cases lost": losses_in_words(headline.winners, len(headline.missed)),
         }
 
 
@@ -63,13 +87,16 @@ def leads_by_rival(results: Results) -> Iterator[Row]:
     for work, contests in _works(results):
         for name in dict.fromkeys(name for contest in contests for name in contest.timings.peers):
             met = {c: ratio.value for c in contests if (ratio := c.ratio(name, c.ours))}
-            found = list(met.values())
-            python = {c: c.timings.from_python().ratio(name, c.ours) for c in met}
-            bare = [ratio.value * c.share_in_solve(name) for c, ratio in python.items() if ratio]
+            found, pairs = list(met.values()), [c._pair(name, c.ours) for c in met]
+            # From Python, a peer's update may be our own NumPy code.
+            python = (c for c, pair in zip(met, pairs, strict=True) if not pair.compiled)
+            bare = [met[contest] * contest.share_in_solve(name) for contest in python]
             yield {
                 "work": work,
                 "peer": name,
                 "cases": len(found),
+                "clock": _clocks(pairs),
+                **_times(results, [pair.seconds for pair in pairs]),
                 f"its time over {results.subject}'s": _mean(found),
                 "range": _span(found),
                 "range for its solve alone": _span(bare),
@@ -78,27 +105,52 @@ def leads_by_rival(results: Results) -> Iterator[Row]:
 
 
 def leads_by_case(results: Results) -> Iterator[Row]:
-    kept = (
-        "case",
-        "lead",
-        "from Python",
-        "worst step",
-        f"{results.subject} ms",
-        "rival",
-        "its settings",
-    )
+    subject = results.subject
+    kept = ("case", "lead", "from Python", "worst step", f"{subject} ms", "rival", "its settings")
     return ({name: row[name] for name in kept} for row in lead.by_case(results).rows)
+
+
+def _times_by_case(results: Results) -> Iterator[Row]:
+    """Each solver's mean step and, in brackets, its worst, in µs. † marks a time from Python in a
+    run that has compiled ones, and * a solver with the accuracy on under nine answers in ten."""
+    has_compiled = results.runs["compiled_time"].notna().any()
+    for contest in lead.contests(results):
+        size = contest.timings.first("n")
+        row: Row = {"case": contest.case, "variables": None if math.isnan(size) else int(size)}
+        for name in contest.timings.solvers:
+            own, text = contest._pair(name, name), ""
+            if own.ratio():
+                text = number(1e6 * own.seconds[0])
+                text += f" ({number(1e6 * np.nanmax(own.over))})" * contest.closed
+                text += " †" * bool(has_compiled and not own.compiled)
+            row[name] = text + " *" * contest._misses(name)
+        yield row
 
 
 def worst_steps(results: Results) -> Iterator[Row]:
     for headline in headlines(results):
         if found := headline.worst_steps:
+            steps = headline.slowest.values()
             yield {
                 "work": headline.work,
                 "cases": len(found),
+                **_times(results, [step.seconds for step in steps]),
                 f"the best peer's worst step over {results.subject}'s": _mean(found),
                 "range": _span(found),
+                "cases lost": losses_in_words(Counter(s.peer for s in steps if s.lead < 1), 0),
             }
+
+
+def _lost_cases(results: Results) -> Iterator[Row]:
+    for headline in headlines(results):
+        for case, ratio in headline.leads.items():
+            if ratio.value < 1:
+                yield {
+                    "case": case,
+                    "rival": headline.peers[case],
+                    **_times(results, [headline.pairs[case].seconds]),
+                    "lead": ratio,
+                }
 
 
 def other_arrows(results: Results) -> Iterator[Row]:
@@ -189,11 +241,11 @@ DIGESTS: dict[str, Digest] = {
         *(runs, versions, leads, leads_by_rival, leads_by_case, worst_steps, paper_claims),
         *(at_one_tolerance, set_up, threads, kernels, failures, other_arrows),
     )
-} | {"tuning": _tuning.by_solver}
+} | {"tuning": _tuning.by_solver, "times_by_case": _times_by_case, "lost_cases": _lost_cases}
 
 
 def rows_of(name: str, stored: Sequence[Results]) -> list[Row]:
-    """The rows of each run in turn. One that several runs give stands once."""
+    """The rows of one run after another. One that several runs give stands once."""
     rows = (row for results in stored for row in DIGESTS[name](results))
     return list({repr(row): row for row in rows}.values())
 
@@ -201,6 +253,16 @@ def rows_of(name: str, stored: Sequence[Results]) -> list[Row]:
 def _works(results: Results) -> Iterator[tuple[str, list[lead.Contest]]]:
     contests = (contest for contest in lead.contests(results) if contest.ours)
     return ((work, list(group)) for work, group in groupby(contests, key=lambda c: c.work))
+
+
+def _times(results: Results, seconds: Sequence[tuple[float, float]]) -> Row:
+    """Geometric means of the peer's and the subject's times, over the same cases."""
+    theirs, ours = [1e6 * geometric_mean(own) for own in zip(*seconds, strict=True)] or (None, None)
+    return {f"{results.subject} µs": ours, "peer µs": theirs}
+
+
+def _clocks(pairs: Sequence[Pair]) -> str:
+    return " or ".join(sorted({lead._clock(pair.compiled) for pair in pairs}))
 
 
 def _mean(ratios: Iterable[float]) -> str | None:

@@ -12,6 +12,9 @@ from arrowbench.analysis.statistics import Ratio
 Cell = str | int | float | Ratio | None
 Row = dict[str, Cell]
 
+# Programs know these words in a row's keys and in the CSV files. Readers get the usual ones.
+_HEADINGS = {"lead": "speed-up", "rival": "peer", "work": "problems", "clock": "timed"}
+
 
 @dataclass(frozen=True)
 class Table:
@@ -26,6 +29,10 @@ class Table:
         names = dict.fromkeys(name for row in self.rows for name in row)
         return [name for name in names if any(show(row.get(name)) for row in self.rows)]
 
+    @property
+    def _headings(self) -> list[str]:
+        return [re.sub(r"\w+", lambda w: _HEADINGS.get(w[0], w[0]), name) for name in self.columns]
+
     def is_numeric(self, column: str) -> bool:
         return not any(isinstance(row.get(column), str) for row in self.rows)
 
@@ -38,7 +45,7 @@ class Table:
         columns = self.columns
         header, *body = (
             "| " + " | ".join(map(escape_markdown, cells)) + " |"
-            for cells in (columns, *self.cells())
+            for cells in (self._headings, *self.cells())
         )
         rule = "|" + "|".join("--:" if self.is_numeric(name) else "---" for name in columns) + "|"
         return "\n".join([header, rule, *body])
@@ -51,7 +58,8 @@ class Table:
         """A tabular for the package booktabs, under the title and the note as comments."""
         columns = self.columns
         header, *body = (
-            " & ".join(map(_latex.escape, cells)) + r" \\" for cells in (columns, *self.cells())
+            " & ".join(map(_latex.escape, cells)) + r" \\"
+            for cells in (self._headings, *self.cells())
         )
         comments = (f"% {_latex.escape(text)}" for text in (self.title, self.note) if text)
         sides = "".join("r" if self.is_numeric(name) else "l" for name in columns)

@@ -35,7 +35,7 @@ class Look:
 
 _KNOWN = {
     "arrow": Look("arrow", "#D55E00", "o"),
-    "arrow_exact": Look("arrow, exact finish", "#CC3311", "o"),
+    "arrow_exact": Look("arrow, polished", "#CC3311", "o"),
     "arrow_default": Look("arrow, defaults", "#D55E00", "h"),
     "arrow_paper": Look("arrow, the paper's method", "#CC3311", "s"),
     "arrow_sparse": Look("arrow, sparse matrices", "#EE7733", "s", _DASHED),
@@ -98,6 +98,11 @@ def solver_looks(solvers: Iterable[str]) -> dict[str, Look]:
     return looks
 
 
+def short_label(solver: str) -> str:
+    """A solver's label, without the remark that it is tuned."""
+    return solver_looks([solver])[solver].label.removesuffix(", tuned")
+
+
 def readable(label: str, width: int = 44) -> str:
     """A family's, variant's or case's label in words, on up to three lines."""
     label, loop, accuracy = _parts(label)
@@ -133,7 +138,7 @@ def _file_name(stem: str) -> str:
 
 
 def readable_work(work: str) -> str:
-    """A kind of work, which starts with a group's name or a family's."""
+    """A kind of problem, which starts with a group's name or a family's."""
     name, comma, rest = work.partition(", ")
     return shorten(_FAMILIES.get(name, name.replace("_", " "))) + comma + rest
 

@@ -96,6 +96,14 @@ def draw_only(results: Results, names: Collection[str], figures: Path) -> None:
     raise UserError(f"{results.folder} gives no figure {missing}, only {', '.join(known)}")
 
 
+def _draw_overview(name: str, runs: Sequence[Results], figures: Path) -> None:
+    from arrowbench.plots._overview import overview
+    from arrowbench.plots.canvas import paper_style
+
+    with paper_style():
+        overview(name, runs).save(figures, ["png"])
+
+
 def _of_solvers(results: Results, solvers: Sequence[str]) -> Results:
     if not solvers:
         return results

@@ -20,8 +20,9 @@ from arrowbench.results import Results, load_results
 
 _FAILURES_SHOWN, _LOOPS_SHOWN, _LEADS_SHOWN = 8, 8, 8
 _LEADS_NOTE = (
-    "The mean, least and most are over the cases, in compiled code where both solvers have that "
-    "time. Worst is the lead on a loop's slowest step. The report names each peer and its settings."
+    "The mean, least and most speed-up are taken over the cases, in compiled code where both "
+    "solvers have that time. Worst is the speed-up on a loop's slowest step. The report names "
+    "each peer and its settings."
 )
 
 
@@ -125,7 +126,7 @@ def _step_times(results: Results) -> Table:
 
 
 def _leads(results: Results) -> Table:
-    """The table of leads, cut to fit 80 columns. A long one leaves the variants to the report."""
+    """The table of speed-ups, cut to fit 80 columns. A long one leaves out the variants."""
     table = lead.by_work(results)
     shown = table.rows if Timings.of(results).at_equal_accuracy().peers else []
     if len(shown) > _LEADS_SHOWN:
@@ -148,12 +149,12 @@ def _rich(table: Table) -> rich.table.Table:
     shown = rich.table.Table(
         title=Text(table.title), box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1)
     )
-    for name in table.columns:
+    for name, words in zip(table.columns, table._headings, strict=True):
         left = name in ("case", "work", "solver")
         justify: JustifyMethod = "left" if left else "right"
         # A long label gives way, so that no number is broken in two.
         whole = name == "solver" or (not left and {"case", "work"} & {*table.columns})
-        heading = Text(name.replace("_", " "))
+        heading = Text(words.replace("_", " "))
         shown.add_column(heading, justify=justify, no_wrap=bool(whole), overflow="fold")
     for cells in table.cells():
         shown.add_row(*map(Text, cells))

@@ -1,12 +1,14 @@
 """The manual's tables and figures, as `refresh` writes them from the stored runs."""
 
 import gzip
+import re
 import shutil
 from pathlib import Path
 
 import pytest
 
-from arrowbench.analysis import digest
+from arrowbench.analysis import digest, summary
+from arrowbench.plots._overview import overview
 from arrowbench.plots.lead import leads
 from arrowbench.plots.looks import solver_looks
 from arrowbench.report import stored_runs
@@ -49,18 +51,122 @@ def test_refresh_stores_a_run_and_writes_only_between_the_markers(cli, fair):
     manual = page(FIGURE.replace("\n", "\r\n"), "docs/a.md")
     assert "left out: control" in cli("refresh", "new")
 
-    row = "| spring_mass, cold | 3 | 2.00× | 0.500× to 8.00× | daqp (1), hpipm_best (1) | "
+    row = "| spring_mass, cold | 3 | 1,000 | 2,000 | 2.00× | 0.500× to 8.00× | "
+    row += "daqp (1), hpipm_best (1) | "
     text = readme.read_text()
     assert f"{row}1 to daqp, 1 on accuracy |\n\n<!-- end -->\nafter\n{example}" in text
     assert text.startswith("before\n")
     assert "stale" not in text
-    assert b"\r\n![lead](../figures/reference/fair/lead.png)\r\n" in manual.read_bytes()
+    assert b"\r\n![speed-ups](../figures/reference/fair/lead.png)\r\n" in manual.read_bytes()
     assert [path.name for path in Path("figures").rglob("*.p*")] == ["lead.png"]
     assert not Manual.of_this_folder().stale()
 
     page(text.replace("2.00×", "2.50×"))
     Path("figures/reference/fair/lead.png").unlink()
     assert Manual.of_this_folder().stale() == [readme, Path("figures/reference/fair/lead.png")]
+
+
+@pytest.fixture
+def loops(solves, store):
+    """Closed loops at both accuracies in compiled code, which is ten times faster than Python."""
+    rows = []
+    for where, accuracy, peer in (("x", 1e-6, [4, 4]), ("u0", 1e-3, [0.5, 1.5])):
+        case = "loop" + " at 0.001 in u0" * (where == "u0")
+        for solver, steps in {"arrow": [99, 1, 3], "daqp": [99, *peer]}.items():
+            for step, micros in enumerate(steps):
+                own = FAIR | {"accuracy": accuracy, "accuracy_in": where, "case": case, "n": 7}
+                own |= {
+                    "episode": 0,
+                    "step": step,
+                    "instance": step,
+                    "compiled_time": 1e-6 * micros,
+                }
+                rows += solves({solver: micros / 100}, instances=1, **own)
+    return store("loops", rows, name="control")
+
+
+def filled(*markers):
+    """What each marker gives."""
+    page("".join(f"<!-- {marker} -->\n<!-- end -->\n" for marker in markers))
+    (text,) = Manual.of_this_folder().pages.values()
+    return [block.strip() for block in re.findall(r"-->\n(.*?)<!-- end -->", text, re.DOTALL)]
+
+
+def test_the_headline_has_the_mean_and_the_worst_step_at_both_accuracies(loops):
+    stored_runs.store(loops)
+    headline, losses = filled("summary headline of control", "summary losses of control")
+    assert headline.splitlines()[2:] == [
+        "| 1e-6 in x | mean | 1 | 2.00× | 2.00× | none |",
+        "| 1e-6 in x | worst | 1 | 1.33× | 1.33× | none |",
+        "| 1e-3 in the first input | mean | 1 | 0.500× | 0.500× | 1 to DAQP |",
+        "| 1e-3 in the first input | worst | 1 | 0.500× | 0.500× | 1 to DAQP |",
+    ]
+    assert losses.startswith("- DAQP is faster than arrow")
+    assert "2.00× as fast (loop, at 0.001 in u0)" in losses
+
+
+def test_absolute_times_are_those_of_the_ratio_beside_them(loops):
+    stored_runs.store(loops)
+    mean, worst, each = filled(
+        "table leads of control in u0",
+        "table worst_steps of control in x",
+        "table times_by_case of control in x",
+    )
+    assert mean.startswith("| problems | cases | arrow µs | peer µs | speed-up |")
+    assert "| spring_mass, closed loop | 1 | 2.00 | 1.00 | 0.500× |" in mean
+    assert "| 1 | 3.00 | 4.00 | 1.33× |" in worst
+    assert each.endswith("| loop | 7 | 2.00 (3.00) | 4.00 (4.00) |")
+
+
+def test_the_conditions_are_those_of_the_stored_runs(loops, fair):
+    for run in (loops, fair):
+        stored_runs.store(run)
+    shutil.copytree(HERE / "format_2", "results/reference/old")
+    new, mixed, old, partly = filled(
+        *(
+            f"summary conditions of {runs}"
+            for runs in ("control", "control fair", "old", "fair old")
+        )
+    )
+    assert new == "The times are measured in compiled code. The processor is CPU m1."
+    assert "except in 2 of the 4 comparisons" in mixed
+    assert old.startswith("**These runs are of an earlier version of arrow.**")
+    assert "measured from Python" in old
+    assert "did not run at its defaults" in old
+    assert partly.startswith("**Some of these runs")
+
+
+def test_the_overview_has_a_panel_for_each_accuracy_and_a_row_for_each_kind(cli, loops, fair):
+    in_x, in_u0 = overview("overview", [fair, loops]).figure.axes
+    assert len(in_x.get_yticklabels()) == 2
+    assert [text.get_text() for text in in_x.texts][2:] == ["1 inaccurate", "2.0×", "2.0×", "1.3×"]
+    assert [text.get_text() for text in in_u0.texts][2:] == ["0.50×", "0.50×"]
+
+    stored_runs.store(loops)
+    readme = page("<!-- figure overview of fair control -->\n<!-- end -->\n")
+    cli("refresh")
+    assert "(figures/reference/overview_control.png)" in readme.read_text()
+    assert not Manual.of_this_folder().stale()
+
+
+def test_commits_and_targets_come_from_the_stored_run(solves, store):
+    own = {"version": "own build", "folder": "own_build", "dirty": None}
+    builds = [
+        own | {"library": "hpipm", "commit": "87ef7a6" + 33 * "0", "target": "AVX"},
+        own | {"library": "blasfeo", "commit": None, "target": "X64_INTEL_HASWELL"},
+    ]
+    solvers = {
+        "hpipm_best": {"adapter": "hpipm", "version": "own build", "builds": builds},
+        "daqp": {"adapter": "daqp", "version": "0.11.0", "details": {"compiled": "daqp_avx2"}},
+    }
+    run = store("new", solves({"hpipm_best": 1, "daqp": 1}), solvers=solvers)
+    assert [list(row.values()) for row in digest.rows_of("versions", [run])][1:] == [
+        ["hpipm", "own build", "87ef7a6", "AVX"],
+        ["blasfeo", "own build", "not recorded", "X64_INTEL_HASWELL"],
+        ["daqp", "0.11.0", None, "avx2"],
+    ]
+    (note,) = summary._notes(run)
+    assert "libblasfeo.commit" in note
 
 
 def test_what_a_removed_run_gave_goes_with_it(cli, fair):
@@ -81,6 +187,7 @@ def test_what_a_removed_run_gave_goes_with_it(cli, fair):
         ("\n<!-- table leads of fair -->\nmy text\n", "line 2: this marker has no <!-- end"),
         (LEADS.replace("leads", "laeds"), "laeds"),
         (LEADS + FIGURE.replace("lead", "nothing"), "no figure nothing, only lead"),
+        (FIGURE.replace("fair", "fair in u0"), "only a table"),
         ("no markers\n", "top of the repository"),
     ],
 )
