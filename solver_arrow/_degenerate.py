@@ -40,7 +40,7 @@ _NO_DERIVATIVE = "this derivative does not exist: "
 class _Step(NamedTuple):
     change: Array  # Of x, and then of λ.
     multipliers: Array
-    face: _Mask  # The rows that stay at a side.
+    face: _Mask  # The rows that stay at a bound.
 
 
 class Degenerate:
@@ -54,7 +54,7 @@ class Degenerate:
             if polished.solve(start).status == "solved":
                 break
         else:
-            raise RuntimeError(f"{_NO_DERIVATIVE}the problem is on the edge of having no solution")
+            raise RuntimeError(f"{_NO_DERIVATIVE}the problem is on the edge of feasibility")
         (self.x, *multipliers), sides, strong = _core.active_bounds(polished._core, _RATIO)
         self.n, self.p, self.m = self.x.size, multipliers[0].size, multipliers[1].size
         self.sides = np.concatenate([np.ones(self.p), sides])
@@ -77,17 +77,19 @@ class Degenerate:
         dA, dG = (changes.get(name, 0 * self.data[name]) for name in "AG")
         dC = sp.vstack([dA, dG, sp.csc_array((self.n, self.n))])
         lower, upper = (self._stacked(changes, side) - dC @ self.x for side in "lu")
-        # Equal sides cannot cross, so the one that the multiplier presses on takes the other along.
+        # Equal bounds cannot cross, so the one that the multiplier selects takes the other along.
         crossed = self.equal & (lower > upper) & (self.multipliers != 0)
         lower[crossed] = upper[crossed] = np.where(self.sides < 0, lower, upper)[crossed]
 
         step = self._step(dc, lower, upper, dC)
         if step is None:
-            raise RuntimeError(f"{_NO_DERIVATIVE}the change makes the constraints contradict")
+            raise RuntimeError(f"{_NO_DERIVATIVE}the change makes the problem infeasible")
         if (bend := -(dC @ step.change[: self.n])).any():
             held = (step.multipliers != 0) | (self.equal & (lower == upper))
             if self._solve(0 * dc, *self._cone(bend, bend, held, step.face)) is None:
-                raise RuntimeError(f"{_NO_DERIVATIVE}the change parts dependent constraints")
+                raise RuntimeError(
+                    f"{_NO_DERIVATIVE}the change makes dependent active constraints independent"
+                )
         return Derivative(*np.split(step.change, np.cumsum([self.n, self.p, self.m])))
 
     def adjoint(self, given: Iterable[Array | None]) -> Gradient:
@@ -118,7 +120,7 @@ class Degenerate:
         return self._gradients(losses, [entries])[0][:, entries]
 
     def _gradients(self, losses: Array, groups: list[Any]) -> tuple[Array, Array]:
-        """Each loss's gradient in (c, the active side of each row), and the multipliers for it.
+        """Each loss's gradient in (c, the active bound of each row), and the multipliers for it.
 
         Several smooth pieces meet at the solution. This starts from one, and tries it along a
         random change of each group of entries, and then along each entry. Where it gives the slope
@@ -154,7 +156,7 @@ class Degenerate:
         return bool(faces)
 
     def _consistent(self, direction: Array) -> Array:
-        """A change of the same sides that dependent equalities allow."""
+        """A change of the same bounds that dependent equalities allow."""
         moved = direction[self.n :] != 0
         fixed = self.C[np.flatnonzero(self.equal & ~moved)]
         projection = sp.eye_array(self.n), self.rng.normal(size=self.n), fixed
@@ -164,13 +166,15 @@ class Degenerate:
         return np.concatenate([np.zeros(self.n), shift * moved])
 
     def _on_face(self, losses: Array, face: _Mask) -> Array:
-        """The gradients if exactly these rows stay at their sides."""
+        """The gradients if exactly these rows stay at their bounds."""
         gradients = np.empty(losses.shape)
         for loss, gradient in zip(losses, gradients, strict=True):
             sides = loss[self.n :]
             found = self._solve(-loss[: self.n], *self._cone(sides, sides, face, face))
             if found is None:
-                raise RuntimeError(f"{_NO_DERIVATIVE}the loss's multipliers are not unique")
+                raise RuntimeError(
+                    f"{_NO_DERIVATIVE}the loss depends on multipliers that are not unique"
+                )
             gradient[:] = found[0]
         gradients[:, : self.n] *= -1
         return gradients
@@ -199,10 +203,10 @@ class Degenerate:
         return attempt(best)
 
     def _best_multipliers(self, lower: Array, upper: Array) -> Array | None:
-        """Those with the same Cᵀλ that press least on these sides. None if there is no least."""
+        """The multipliers with the same Cᵀλ that weigh least on these bounds, if any do."""
         from scipy.optimize import linprog  # It takes long to import.
 
-        # The LP's variables are the changes of the force on each side, with rows of size 1.
+        # The LP's variables are the changes of each bound's multiplier, with rows of size 1.
         below, above = np.flatnonzero(lower > -np.inf), np.flatnonzero(upper < np.inf)
         at, signs = np.r_[below, above], np.r_[-np.ones(below.size), np.ones(above.size)]
         normals, norms = self.C[at], np.zeros(at.size)
@@ -227,7 +231,7 @@ class Degenerate:
         return np.bincount(at, multipliers, lower.size).astype(float)
 
     def _cone(self, lower: Array, upper: Array, held: _Mask, active: _Mask) -> tuple[Array, Array]:
-        """Both sides of the rows that are held, and the active side of the other active ones."""
+        """Both bounds of the fixed rows, and the active bound of the other active rows."""
         both = held | (active & self.equal)
         return (
             np.where(both | (active & (self.sides < 0)), lower, -np.inf),

@@ -15,7 +15,7 @@ from solver_arrow.stagewise.layout import Layout
 from solver_arrow.stagewise.mpc_layout import MpcLayout
 
 Place: TypeAlias = tuple[str, int | str, int]
-# Its number among (y, z, z_box), the names of its two sides, its stage and its index.
+# Its number among (y, z, z_box), the names of its two bounds, its stage and its index.
 _Limit: TypeAlias = tuple[int, tuple[str, str], int | str, int]
 
 # Shares of the most important limit.
@@ -66,7 +66,9 @@ def of_infeasible(
     first = _ranked(limits, sharp, _ROUNDING)
     named = set(first)
     others = [place for place in _ranked(limits, whole, _MINOR) if place not in named]
-    return Conflict({"These limits cannot all hold:": first, "These also take part:": others})
+    return Conflict(
+        {"These limits cannot all hold:": first, "These limits are also involved:": others}
+    )
 
 
 def of_non_convex(layout: Layout | MpcLayout, P: Any) -> Conflict:
@@ -82,7 +84,7 @@ def of_non_convex(layout: Layout | MpcLayout, P: Any) -> Conflict:
 
 
 def _ranked(limits: list[_Limit], importance: Array, least_share: float) -> list[Place]:
-    """The sign of a limit's importance tells its side."""
+    """The sign of a limit's importance tells whether it is the lower or the upper one."""
     most = max((abs(importance[limit[0]]) for limit in limits), default=0)
     found = [limit for limit in limits if abs(importance[limit[0]]) > least_share * most]
     found.sort(key=lambda limit: -float(f"{abs(importance[limit[0]]) / most:.{_DIGITS}g}"))
@@ -90,7 +92,7 @@ def _ranked(limits: list[_Limit], importance: Array, least_share: float) -> list
 
 
 def _sharpened(proof: Array, rows: Any, lower: Array, upper: Array, sizes: Array) -> Array:
-    """Of the proofs that use only this one's sides, that with the least importance in all.
+    """Of the proofs that use only this one's bounds, that with the least importance in all.
 
     As the vertex of an LP, it needs each of its limits. Both proofs are in units of `sizes`.
     """

@@ -69,7 +69,7 @@ def _by_reduction(dynamics: Array, weight: Array) -> Any:
             root = whole.riccati_step(root)
         X, later = ((L.conj().T @ L).real for L in (root, whole.riccati_step(root)))
         if not abs(_relative(later - X, 1 + X.diagonal())).max(initial=0) <= _RESIDUAL:
-            raise LinAlgError("the result does not solve the equation")
+            raise LinAlgError("the computed weight does not solve the Riccati equation")
     except LinAlgError:
         eigenvalue, shares = reduced.least_controllable_mode()
         states = units.states[shares >= shares.max() / 10].tolist()
@@ -110,7 +110,7 @@ def _refined(X: Any, dynamics: Any, weight: Any) -> Any:
             break
         last = change
     if not max(change, error) <= _ERROR:
-        raise LinAlgError("rounding decides the solution")
+        raise LinAlgError("the equation is too ill-conditioned")
     return X
 
 

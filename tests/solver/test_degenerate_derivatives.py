@@ -212,10 +212,10 @@ def test_what_has_no_derivative_says_why():
     twice = Solver(np.eye(2), [-1, -1], G=[[1, 1], [1, 1]], h_u=[0, 0])
     parted = Solver(np.eye(2), [0, 0], A=[[1, 0], [1, 0]], b=[0, 0])
     for solver, call, message in (
-        (opposed, lambda: opposed.derivative(h_u=[-1, 0]), "constraints contradict"),
+        (opposed, lambda: opposed.derivative(h_u=[-1, 0]), "problem infeasible"),
         (flat, lambda: flat.derivative(c=[0, 1]), "x is not unique"),
-        (twice, lambda: twice.adjoint(z=[1, 0]), "multipliers are not unique"),
-        (parted, lambda: parted.derivative(A=[[0, 0], [0, 1]], c=[0, 1]), "parts dependent"),
+        (twice, lambda: twice.adjoint(z=[1, 0]), "multipliers that are not unique"),
+        (parted, lambda: parted.derivative(A=[[0, 0], [0, 1]], c=[0, 1]), "independent"),
     ):
         assert solver.solve().status == "solved"
         with pytest.raises(RuntimeError, match=message):
