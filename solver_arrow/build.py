@@ -4,7 +4,7 @@ from solver_arrow import _core
 
 
 def available_isas() -> tuple[str, ...]:
-    """The instruction sets that `isa=` can name here, best first."""
+    """The instruction sets that the setting `isa` accepts on this processor, best first."""
     return tuple(_core.available_isas())
 
 
@@ -14,5 +14,5 @@ def build_info() -> dict[str, str]:
 
 
 def fma_peak(isa: str = "auto") -> float:
-    """The rate of multiply-adds on registers that this core sustains, in FLOP/s."""
+    """Measures this core's peak rate of multiply-adds with an instruction set, in FLOP/s."""
     return _core.fma_peak(isa)

@@ -14,8 +14,9 @@ from solver_arrow.structure import Structure
 class Cholesky:
     """The block Cholesky factorisation of a sparse positive definite matrix.
 
-    Creating one analyses the pattern of `matrix`, in which stored zeros count. Matrices may be
-    whole or one triangle. The settings are those of `Solver`.
+    Creating one only analyses the sparsity pattern of `matrix`, which includes its stored zeros.
+    Call `factor` before `solve`. A matrix may be given whole or as one triangle. The keyword
+    arguments mean what they do for `Solver`.
     """
 
     def __init__(
@@ -31,12 +32,16 @@ class Cholesky:
         self._core = _core.Cholesky(as_csc(matrix, "matrix"), *checked)
 
     def factor(self, matrix: MatrixLike) -> Self:
-        """Factorises a matrix within the analysed pattern, or raises NotPositiveDefiniteError."""
+        """Factorises a matrix that fits in the analysed pattern, and returns this object.
+
+        Raises:
+            NotPositiveDefiniteError: if the matrix is not positive definite.
+        """
         self._core.factor(as_csc(matrix, "matrix"))
         return self
 
     def solve(self, rhs: ArrayLike) -> Array:
-        """The solution for a vector, or for each column of a matrix."""
+        """Solves the linear system for a vector, or for each column of a matrix."""
         right = real_array(rhs, "rhs")
         if not np.isfinite(right).all():
             raise ValueError(f"rhs{np.argwhere(~np.isfinite(right))[0].tolist()} is not finite")
@@ -51,10 +56,11 @@ class Cholesky:
 
     @property
     def L(self) -> sp.csr_array:
-        """The lower factor: L Lᵀ is the matrix in the order of `structure.permutation`."""
+        """The lower triangular factor. L Lᵀ is the matrix reordered by `structure.permutation`."""
         values, columns, start = self._core.upper_factor()
         return sp.csr_array((values, columns, start), shape=(start.size - 1,) * 2)
 
     @property
     def structure(self) -> Structure:
+        """The elimination order, the blocks and the cost that the analysis found."""
         return Structure._from_core(self._core.structure())

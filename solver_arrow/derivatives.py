@@ -11,7 +11,7 @@ from solver_arrow.arrays import Array, MatrixLike, as_csc
 
 @dataclass(slots=True, eq=False)
 class Derivative:
-    """The change of the solution, to first order."""
+    """The first-order change of each vector of a `Result`, from `Solver.derivative`."""
 
     x: Array
     y: Array
@@ -21,24 +21,30 @@ class Derivative:
 
 @dataclass(slots=True, eq=False)
 class MatrixGradient:
-    """A gradient in every entry of a matrix. It is dense, and is kept as `left.T @ right`."""
+    """The gradient of a loss with respect to every entry of a matrix.
+
+    It is dense but has rank two, and is stored as the factors of `left.T @ right`.
+    """
 
     left: Array
     right: Array
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The shape of the matrix."""
         return self.left.shape[1], self.right.shape[1]
 
     def toarray(self) -> Array:
+        """The whole gradient as a dense array."""
         return self.left.T @ self.right
 
     def diagonal(self) -> Array:
+        """The gradient on the diagonal, without forming the rest."""
         both = np.arange(min(self.shape))
         return self._at(both, both)
 
     def on(self, pattern: MatrixLike) -> sp.csc_array:
-        """At the stored entries of a sparse matrix, or the nonzeros of a dense one."""
+        """The gradient at the stored entries of a sparse matrix, or the nonzeros of a dense one."""
         height, width, start, index, values = as_csc(pattern, "pattern")
         if (height, width) != self.shape:
             raise ValueError(
@@ -60,7 +66,11 @@ class MatrixGradient:
 
 @dataclass(slots=True, eq=False)
 class Gradient:
-    """A loss's gradient in the data. That in P is symmetric, and is for P given whole."""
+    """The gradient of a loss with respect to each data argument, from `Solver.adjoint`.
+
+    Those for P, A and G are each a `MatrixGradient`, and the others are arrays. The one for P is
+    symmetric, and treats P as a whole matrix. For one triangle, double it off the diagonal.
+    """
 
     P: MatrixGradient
     c: Array

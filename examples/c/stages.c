@@ -17,7 +17,7 @@ static void check(solver_arrow_error error) {
 static double mass_at(int step) { return 1 + 0.01 * step; }
 
 static solver_arrow_stages* make_controller(void) {
-    /* Both sides of the speed's limit share slack 0. */
+    /* The speed's lower and upper limit share slack 0. */
     const solver_arrow_soft_limit speed = {SOLVER_ARROW_STATES, 1, 0, 0};
     solver_arrow_stage stages[N + 1];
     for (int k = 0; k <= N; ++k) {

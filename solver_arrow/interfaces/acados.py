@@ -52,10 +52,13 @@ def register(
     warm_start: bool = True,
     **settings: Unpack[_settings.Settings],
 ) -> None:
-    """Gives Arrow the QPs of every `AcadosOcpSolver` that is created from now on.
+    """Makes arrow the QP solver of every `AcadosOcpSolver` that is created from now on.
 
-    `settings` are those of `Solver`, and overrule acados's tolerances and its limit on iterations.
-    `record` is a folder that gets each QP. `acados` is the folder that `build` was given, if any.
+    Args:
+        acados: the folder that `build` was given, if any.
+        record: a folder in which to save each QP.
+        warm_start: whether to start each QP from the active set of the last one.
+        settings: those of `Solver`. They override acados's tolerances and its iteration limit.
     """
     global _library, _is_registered
     _settings.check_names(settings, also=("acados", "record", "warm_start"))
@@ -77,7 +80,7 @@ def register(
 
 
 def unregister() -> None:
-    """Solvers that are created from now on keep their own `qp_solver`. Others stay with Arrow."""
+    """Lets solvers created from now on use their own `qp_solver`. Existing ones keep arrow."""
     global _is_registered
     if _library is not None:
         _library.solver_arrow_acados_unregister()
@@ -139,8 +142,9 @@ def _checking_takeover(init: Callable[..., None], library: ctypes.CDLL) -> Calla
             solver.__del__()  # A traceback that held it would keep that code loaded.
             solver.solver_created = False
             raise RuntimeError(
-                "a solver from before register() keeps this model's code bound to acados's own QP "
-                "solver: delete it first, or give the new solver another code_export_directory"
+                "a solver created before register() still uses this model's generated code with "
+                "acados's own QP solver: delete it first, or give the new solver another "
+                "code_export_directory"
             )
 
     return checked

@@ -49,10 +49,11 @@ class _Previous:
 
 
 class ArrowSolver(QpSolver):
-    """Options of `problem.solve` are the settings of `Solver`.
+    """A solver for CVXPY: call `problem.solve(solver=ArrowSolver(), **settings)`.
 
-    With CVXPY's default `warm_start=True`, a problem solved again keeps its set-up and starts
-    from its last solution. `problem.solver_stats.extra_stats` is the `Result`.
+    The settings are those of `Solver`. With CVXPY's default `warm_start=True`, solving a problem
+    again reuses its set-up and starts from its last solution. `problem.solver_stats.extra_stats`
+    is the `Result`.
     """
 
     # Bounds come as rows. To a solver that takes them as bounds, CVXPY 1.9 also gives bounds on

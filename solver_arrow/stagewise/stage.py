@@ -9,7 +9,9 @@ from solver_arrow.arrays import MatrixLike
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Stage:
-    """The terms in a stage's variables x, the next stage's x⁺ and the global variables g::
+    """The blocks of one stage of a `StagewiseSolver`.
+
+    With this stage's variables x, the next stage's x⁺ and the global variables g, they are::
 
         cost          ½xᵀQx + x⁺ᵀSx + gᵀTx + cᵀx
         constraints   Ax + Bx⁺ + Eg = b,   h_l ≤ Cx + Dx⁺ + Fg ≤ h,   x_l ≤ x ≤ x_u
@@ -37,7 +39,7 @@ class Stage:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Globals:
-    """The terms in the global variables alone: the cost ½gᵀQg + cᵀg, and x_l ≤ g ≤ x_u."""
+    """The cost ½gᵀQg + cᵀg and the bounds x_l ≤ g ≤ x_u of the global variables g."""
 
     Q: MatrixLike | None = None
     c: ArrayLike | None = None
