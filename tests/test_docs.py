@@ -36,7 +36,8 @@ def test_the_tutorial_in_c(monkeypatch, tmp_path):
 
 def test_the_python_reference_has_every_public_name():
     page = (ROOT / "docs/python-api.md").read_text(encoding="utf-8")
-    assert {*re.findall(r"\.\. auto\w+:: (\w+)", page), "__version__"} == {*solver_arrow.__all__}
+    own = page.partition("## Interfaces to other tools")[0]
+    assert {*re.findall(r"\.\. auto\w+:: (\w+)", own), "__version__"} == {*solver_arrow.__all__}
 
 
 @pytest.mark.parametrize("name", ["solver_arrow.h", "solver_arrow_stages.h"])

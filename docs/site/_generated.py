@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from docutils import nodes
 from sphinx.application import Sphinx
 
 
@@ -39,7 +40,8 @@ def _prose(comment: str) -> str:
 def _command_line() -> str:
     typer = [sys.executable, "-m", "typer", "arrowbench.commands.cli"]
     command = [*typer, "utils", "docs", "--name", "arrowbench"]
-    return "\n#" + subprocess.check_output(command, encoding="utf-8")
+    text = subprocess.check_output(command, encoding="utf-8")
+    return text[text.index("\n## ") :]  # Before that is a summary in truncated lines.
 
 
 def _extend(app: Sphinx, page: str, source: list[str]) -> None:
@@ -62,6 +64,14 @@ def _keep_bars(*event: Any) -> None:
     lines[:] = [line.replace("|", "\N{DIVIDES}") for line in lines]
 
 
+def _join_dashes(app: Sphinx, page: nodes.document) -> None:
+    """Sphinx puts two hyphens after a parameter's name, and relies on smart quotes for the dash."""
+    for text in list(page.findall(nodes.Text)):
+        if text == " -- ":
+            text.parent.replace(text, nodes.Text(" – "))
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("doctree-read", _join_dashes)
     app.connect("autodoc-process-docstring", _keep_bars)
     app.connect("source-read", _extend)

@@ -30,7 +30,12 @@ smartquotes = False  # It would turn a flag's two hyphens into a dash.
 default_role = "py:obj"
 add_module_names = False
 autodoc_member_order = "bysource"
-autodoc_default_options = {"members": True, "undoc-members": True}
+autodoc_default_options = {
+    "members": True,
+    "undoc-members": True,
+    "inherited-members": "ABC,BaseException,BaseModel,object,str",
+}
+autodoc_mock_imports = ["casadi"]
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
 napoleon_use_ivar = True
