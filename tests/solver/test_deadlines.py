@@ -97,6 +97,17 @@ def test_out_of_time_from_the_start_no_work_is_done(qp):
     assert residuals(qp, result).objective == pytest.approx(result.info.objective)
 
 
+def test_a_solve_that_has_begun_is_not_stopped_while_stopping_costs_more_than_it_has_run():
+    """Measuring a point of this plant takes longer than a step. A slow machine cannot fail this."""
+    qp = benchmark_qp("linear_mpc", model="hanging_chain")
+    price = 2e-9 * qp.A.nnz
+    results = [solve(qp, time_limit=limit) for limit in np.geomspace(1e-6, 1, 16)]
+    assert results[-1].status == "solved"
+    for result in results:
+        if result.status == "time_limit" and result.info.work > 0:
+            assert result.info.solve_time > 2 * price
+
+
 @pytest.mark.unsanitized
 def test_nothing_is_factorised_once_the_time_is_up():
     """The clock runs out while the third row of the table is printed."""

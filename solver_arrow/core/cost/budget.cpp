@@ -8,8 +8,13 @@ namespace solver_arrow {
 namespace {
 
 constexpr double kSecondsBetweenQuestions = 0.05;
+/// A solve runs for at least this many times the cost of stopping it.
+constexpr double kLeastRun = 2;
 
 }  // namespace
+
+Budget::Budget(const Settings& settings, double cost_of_stopping)
+    : settings_(settings), least_seconds_(1e-9 * kLeastRun * cost_of_stopping) {}
 
 void Budget::start(const Monitor& monitor, FloatMode::Word callers, bool is_warm) {
     clock_ = {};
@@ -67,7 +72,8 @@ bool Budget::open_unit() {
 }
 
 bool Budget::is_late() {
-    const double limit = settings_.time_limit - monitor_->seconds_spent;
+    const double limit =
+        std::max(settings_.time_limit - monitor_->seconds_spent, has_worked() ? least_seconds_ : 0);
     if (!stop_ && std::isfinite(limit) && clock_.seconds() >= limit) stop_ = Status::time_limit;
     return has_refused();
 }

@@ -16,11 +16,16 @@ namespace solver_arrow {
 /// asks first, and after one refusal everything is refused. Nothing else reads the limits, so a
 /// solve that is cut short has done the first part of what it would have done uncut, but for a
 /// reserved unit.
+///
+/// Stopping has a price, as the point that is returned must be measured. A solve that has begun to
+/// work is therefore not stopped by the clock before it has run for a few times that price: most
+/// short solves end sooner by going on, and for the others the price is a small share.
 class Budget {
 public:
     static constexpr int kSolvesPerUnit = 20, kPivotsPerSolve = 4;
 
-    explicit Budget(const Settings& settings) : settings_(settings) {}
+    /// `cost_of_stopping` is in the unit of Costs.
+    Budget(const Settings& settings, double cost_of_stopping);
     Budget(const Budget&) = delete;
 
     /// Opens the account of a solve. `callers` is the floating-point mode for the monitor, which
@@ -57,6 +62,7 @@ private:
     bool is_late();
 
     const Settings& settings_;
+    const double least_seconds_;
     const Monitor* monitor_ = nullptr;
     FloatMode::Word callers_mode_ = 0;
     Stopwatch clock_;

@@ -10,6 +10,12 @@ Fallback::Fallback(const Problem& problem, const Settings& settings)
       check_(problem, settings),
       start_(problem.zero_point()) {}
 
+double Fallback::cost(const Problem& qp) {
+    constexpr double kEntry = 1, kUnknown = 20;  // For each of the two points.
+    const double entries = qp.P.value.size() + qp.A.value.size() + qp.G.value.size();
+    return 2 * (kEntry * entries + kUnknown * (double(qp.n()) + qp.p() + qp.m()));
+}
+
 void Fallback::remember(const std::optional<WarmStart>& guess,
                         std::initializer_list<const Point*> points) {
     guess_ = guess;

@@ -19,6 +19,9 @@ class Fallback {
 public:
     Fallback(const Problem& problem, const Settings& settings);
 
+    /// The estimated time of `complete` with a warm start, in the unit of Costs.
+    static double cost(const Problem& problem);
+
     /// Call before the solve, which may overwrite these points, of which some may be null. A warm
     /// start in one is copied.
     void remember(const std::optional<WarmStart>& guess,

@@ -11,7 +11,7 @@ constexpr double kColumnsOverSolves = 1.7;
 }  // namespace
 
 Routes::Routes(const Problem& problem, const Settings& settings, Curvature curvature)
-    : budget_(settings),
+    : budget_(settings, Fallback::cost(problem)),
       fallback_(problem, settings),
       direct_(problem, settings, budget_, curvature) {
     const bool is_free =
