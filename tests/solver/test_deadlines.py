@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from solver_arrow import Solver, WarmStart
 
 from . import control_problems as problems
-from .checks import assert_identical, objective, residuals, solve
-from .degenerate_problems import limit_far_from_the_input
+from .checks import assert_identical, assert_solved, objective, residuals, solve
+from .degenerate_problems import least_squares_in_float32, limit_far_from_the_input
 from .qps import benchmark_qp, changed, started_further
 from .test_states import few_inputs
 
@@ -73,6 +73,16 @@ def test_max_iter_bounds_all_the_work(qp, warm):
             assert info.work == limit
             assert_within_bounds(qp, result)
     assert_identical(Solver(**qp.data(), max_iter=whole.info.work + 1).solve(start), whole)
+
+
+@pytest.mark.unsanitized
+@pytest.mark.parametrize("seed", [1, 9, 11])
+def test_a_limit_never_loosens_the_tolerance_for_a_cost_that_is_indefinite_by_rounding(seed):
+    qp, *_ = least_squares_in_float32(seed)
+    for limit in range(1, 21):
+        result = solve(qp, max_iter=limit)
+        if result.status != "max_iter":
+            assert_solved(qp, result)
 
 
 def test_the_last_unit_goes_to_an_interior_point_if_there_is_none_yet():

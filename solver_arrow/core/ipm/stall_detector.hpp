@@ -39,11 +39,11 @@ public:
     /// Whether long steps leave the error as it was.
     bool held_back() const { return poor_iterations_ >= 4; }
 
-    /// Whether they still do so after the proximal terms have been lowered many times.
-    bool at_rest() const { return poor_iterations_ >= 12; }
-
     /// Whether a new attempt promises more than this one.
     bool hopeless() const { return iterations_ - milestone_at_ > 50; }
+
+    /// Whether it is hopeless, or still held back after the proximal terms have fallen many times.
+    bool has_settled() const { return poor_iterations_ >= 12 || hopeless(); }
 
 private:
     static constexpr double kShortStep = 0.05, kLongStep = 0.9;

@@ -56,11 +56,14 @@ bool Answer::accept(const Iterate& iterate, bool may_have_grown) {
     return check_.passes(trial_, may_have_grown) && take_trial(found);
 }
 
-bool Answer::accept_best(double rounding_of_P) {
+bool Answer::accept_best() {
     if (!has_interior_point()) return false;
     trial_ = result();
     clip(problem_, trial_.x);
     const Optimality found = check_.measure(trial_);
+    // The stationary points of a slightly indefinite P are artefacts of its rounding.
+    const double rounding_of_P =
+        problem_.is_slightly_indefinite ? std::numeric_limits<float>::epsilon() : 0;
     return check_.passes(trial_, true, rounding_of_P) && take_trial(found);
 }
 

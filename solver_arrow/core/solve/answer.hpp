@@ -19,8 +19,8 @@ public:
     bool accept(const double* unknowns, const double* net, const Totals& totals);
     /// The same for an interior point.
     bool accept(const Iterate& iterate, bool may_have_grown);
-    /// The same for the best interior point, where each entry of P may be off by this share.
-    bool accept_best(double rounding_of_P);
+    /// The same for the best interior point, of an attempt that can get no further.
+    bool accept_best();
     bool is_found() const { return is_found_; }
     const Optimality& optimality() const { return optimality_; }
 

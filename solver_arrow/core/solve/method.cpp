@@ -198,18 +198,15 @@ std::optional<Status> Method::run_interior_point(bool is_last) {
         if (const auto infeasible = check_iterate(now)) return infeasible;
         const bool has_polished = polish_if_due(schedule, now);
         if (polished_) return Status::solved;
-        if (answer_.is_found() ? stops_polishing(schedule)
-                               : !is_last && is_stuck(now, has_polished))
-            break;
-        // Along a direction that is all but flat, the components never settle. The norms decide.
-        const bool has_settled =
-            now.converged && (interior_.stalls().at_rest() || interior_.stalls().hopeless());
-        if (is_last && has_settled && answer_.accept_best(0)) break;
-        if (!interior_.step(now.excess)) break;
+        const bool is_over = answer_.is_found() ? stops_polishing(schedule)
+                             : is_last          ? now.converged && interior_.stalls().has_settled()
+                                                : is_stuck(now, has_polished);
+        if (is_over || !interior_.step(now.excess)) break;
     }
-    // The stationary points of a slightly indefinite P are artefacts of its rounding.
-    if (!answer_.is_found() && problem_.is_slightly_indefinite)
-        answer_.accept_best(std::numeric_limits<float>::epsilon());
+    // Along a direction that is flat, or indefinite by rounding, the components never settle and no
+    // other scaling helps. The norms then decide, but a limit never loosens the test.
+    if (!answer_.is_found() && !budget_.stop() && (is_last || problem_.is_slightly_indefinite))
+        answer_.accept_best();
     const bool is_answered = answer_.is_found() && budget_.stop() != Status::interrupted;
     return is_answered ? std::optional(Status::solved) : std::nullopt;
 }
