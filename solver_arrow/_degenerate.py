@@ -1,10 +1,10 @@
 """Derivatives where active bounds are dependent, or are met with a zero multiplier.
 
 Write all constraints as rows l ≤ Cx ≤ u, with C = [A; G; I] and the multipliers λ. For a change
-dc of the cost and dl, du of the sides, x moves by the solution d of the directional QP
+dc of the cost and dl, du of the bounds, x moves by the solution d of the directional QP
 
-    minimise ½dᵀPd + dcᵀd   subject to   (Cd)_i = the change of its side, where λ_i ≠ 0,
-                                         dl_i ≤ (Cd)_i or (Cd)_i ≤ du_i at the other active sides.
+    minimise ½dᵀPd + dcᵀd   subject to   (Cd)_i = the change of its bound, where λ_i ≠ 0,
+                                         dl_i ≤ (Cd)_i or (Cd)_i ≤ du_i at the other active bounds.
 
 Dependent bounds leave a choice of λ. The right ones are those with which the optimal cost rises
 most, and only with them does this QP have a solution.

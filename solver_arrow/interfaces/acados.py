@@ -159,7 +159,7 @@ def _raising_refusals(method: Callable[..., Any], library: ctypes.CDLL) -> Calla
             return method(solver, *args, **kwargs)
         fields = (value for value in (*args, *kwargs.values()) if isinstance(value, str))
         if any(field.startswith(("pcond_", "fcond_")) for field in fields):
-            raise NotImplementedError("solver_arrow: acados does not condense the QP for Arrow")
+            raise NotImplementedError("solver_arrow: acados does not condense the QP for arrow")
         library.solver_arrow_acados_take_refusal()
         answer = method(solver, *args, **kwargs)
         if reason := library.solver_arrow_acados_take_refusal():

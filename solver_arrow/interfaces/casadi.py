@@ -89,7 +89,7 @@ def _unpack(archive: Path, root: Path) -> Path:
                     (root / match[1]).parent.mkdir(parents=True, exist_ok=True)
                     (root / match[1]).write_bytes(file.read())
     except (tarfile.TarError, EOFError):
-        raise RuntimeError(f"{archive} is damaged, or no .tar.gz") from None
+        raise RuntimeError(f"{archive} is damaged, or is not a .tar.gz file") from None
     return root
 
 

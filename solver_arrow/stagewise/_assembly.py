@@ -108,7 +108,7 @@ def find_layout(problem: Sequence[Blocks]) -> Layout:
             if size != known:
                 raise ValueError(
                     f"{title(i, stages)}: {name} has shape {shape}, but {title(part, stages)} has "
-                    f"{known} {kind}, going by the {source} of {title(j, stages)}"
+                    f"{known} {kind}, according to the {source} of {title(j, stages)}"
                 )
 
     def sizes(kind: str, parts: int) -> Partition:

@@ -120,7 +120,7 @@ def _sharpened(proof: Array, rows: Any, lower: Array, upper: Array, sizes: Array
 def _sizes(matrix: Any, lower: Array, upper: Array) -> Array:
     """For the rows of A and G, and the variables: a size that changes with their units alone.
 
-    It is the distance between two sides. Else it is the largest of the sides and of the terms,
+    It is the distance between two bounds. Else it is the largest of the bounds and of the terms,
     which reach variables without bounds through the rows.
     """
     entries = abs(matrix).tocoo()

@@ -23,9 +23,9 @@ from solver_arrow.stagewise.mpc_layout import Mask
 
 
 class Formulation:
-    """The QP for all data with the zeros, the infinite sides and the hard limits of `data`.
+    """The QP for all data with the zeros, the infinite bounds and the hard limits of `data`.
 
-    `patterns` marks the entries of matrices that are nonzero, and of sides that are finite, at
+    `patterns` marks the entries of matrices that are nonzero, and of bounds that are finite, at
     any stage. It takes in those of earlier data, so that an entry costs one analysis at most.
     """
 

@@ -57,7 +57,7 @@ VECTORS = {
     "y_l": _Vector("outputs", -np.inf, terminal=True),
     "y_u": _Vector("outputs", np.inf, terminal=True),
 }
-# Each is a pair, read as two tables in the shape of an upper side: "x_soft l1" and "x_soft l2".
+# Each is a pair, read as two tables in the shape of an upper bound: "x_soft l1" and "x_soft l2".
 SOFT = {f"{limit}_soft": f"{limit}_u" for limit in ("x", "h", "h_N", "du", "y")}
 LIMITS = ("x", "u", "du", "h", "h_N", "y")
 
@@ -177,7 +177,7 @@ class Model:
         if shape[0] == 0 and stack.shape[1] > 0 and axis in _OPTIONAL:
             if name not in _OPTIONAL[axis]:
                 raise ValueError(f"{name} is given without {' or '.join(_OPTIONAL[axis])}")
-            raise ValueError(f"{name} adds {axis}: give it at set-up, zero if need be")
+            raise ValueError(f"{name} adds {axis}: give it at set-up, even if it is zero")
         if stack.shape[1:] != shape:
             axes = " by ".join(MATRICES[name])
             raise ValueError(f"{name} has shape {stack.shape[1:]}, but must be {shape}: {axes}")
@@ -195,7 +195,7 @@ class Model:
 
 
 def _blocks(control_horizon: Any, horizon: int) -> NDArray[np.intp]:
-    """A number counts the inputs, of which the last is held. Stages left over form a last block."""
+    """A number is that of the free inputs. Stages that are left over form a last block."""
     if control_horizon is None:
         return np.ones(horizon, np.intp)
     if isinstance(control_horizon, list | tuple | range) or np.ndim(control_horizon):
@@ -240,7 +240,9 @@ def _matrices(value: Any, name: str) -> Array:
                 )
     array = real_array(value, name)
     if array.ndim > 3:
-        raise ValueError(f"{name} must be one matrix or one a stage, but has shape {array.shape}")
+        raise ValueError(
+            f"{name} must be one matrix, or one per stage, but has shape {array.shape}"
+        )
     if array.ndim < 2:
         array = array.reshape((-1, 1) if name in ("B", "S") else (1, -1))
     return array if array.ndim == 3 else array[np.newaxis]

@@ -150,7 +150,7 @@ class _Slots(_Core):
         return self._qp.core.commit() and self._keeps_order(before)
 
     def _keeps_order(self, before: Array) -> bool:
-        """Goes back to the slots `before` if a side has crossed its partner."""
+        """Goes back to the slots `before` if a lower bound is above its upper one."""
         slots, parameters = self.slots(), self._recipe.parameters
         if all((slots[a:][:n] <= slots[b:][:n]).all() for *_, a, b, n in parameters):
             return True
