@@ -1,4 +1,4 @@
-"""A proximal interior-point solver for multistage quadratic programs."""
+"""A solver for convex quadratic programs, above all those of model predictive control."""
 
 from pkgutil import extend_path
 

@@ -39,28 +39,32 @@ _SETTINGS = (
 class Solver:
     """Minimises ½xᵀPx + cᵀx subject to Ax = b, h_l ≤ Gx ≤ h_u and x_l ≤ x ≤ x_u.
 
-    P may be whole or one triangle. A side of 1e20 or more in size is infinite. The data are
-    copied. Bad data or settings raise ValueError or TypeError, naming the argument.
+    The matrices may be dense or sparse, and P may be whole or one triangle. A bound is infinite if
+    it is left out, or if its magnitude is 1e20 or more. The solver copies the data. Bad data or
+    settings raise a ValueError or TypeError that names the argument.
 
     Args:
-        eps_abs, eps_rel: the primal residual, dual residual and duality gap must each be at most
-            eps_abs + eps_rel times its largest term.
-        max_iter: the most work for one solve; an interior-point iteration takes one unit.
-        time_limit: the most seconds for one solve.
-        verbose: print a table of the iterations.
-        isa: "auto", or one of `available_isas()`.
-        ordering: "auto" takes the cheaper of "riccati", the recursion for a chain of stages, and
-            "cholesky", the cheapest of several elimination orders. "given" keeps the variables'
-            order and finds a block-tridiagonal-arrow form in it.
-        threads: the most threads to use. Small problems use one.
-        memory_limit: the most bytes for the factor, or None.
-        fixed_pattern: keep every stored zero as a place for later values.
-        exact_finish: solve for the active sides once they are clear. Without it, a cold solve is
-            the interior-point method alone.
-        keep_scaling: let new matrix values keep the scaling while it suits them. That saves time,
-            and answers then differ from those of a fresh set-up in their last digits.
-        active_set_first, keep_factor, eliminate_states: shortcuts, which can be turned off to
-            measure what they save.
+        eps_abs: the absolute tolerance. The primal residual, the dual residual and the duality gap
+            must each be at most eps_abs plus eps_rel times the largest of their terms.
+        eps_rel: the relative tolerance.
+        max_iter: the limit on the work of one solve. An interior-point iteration uses one unit.
+        time_limit: the limit on the time of one solve in seconds, or None.
+        verbose: whether to print a table of the iterations.
+        isa: the instruction set, which is "auto" or one of `available_isas()`.
+        ordering: how linear systems are factorised. "riccati" is the Riccati recursion, for a chain
+            of stages. "cholesky" is a block Cholesky factorisation in the cheapest of several
+            orders. "auto" takes the cheaper of those two. "given" keeps the variables in their
+            order, and finds a block-tridiagonal-arrow form in it.
+        threads: the largest number of threads to use. Small problems use one.
+        memory_limit: the limit on the factor's memory in bytes, or None.
+        fixed_pattern: whether to keep every stored zero as a place for later values.
+        exact_finish: whether to polish the solution once the active set is clear. Without it, a
+            cold solve is the interior-point method alone.
+        keep_scaling: whether new matrix values may keep the scaling while it suits them. That saves
+            time, but solutions then differ from those of a fresh set-up in their last digits.
+        active_set_first: whether a cold solve may begin with the active-set method.
+        keep_factor: whether a warm start may reuse the last factorisation.
+        eliminate_states: whether the solver may condense the problem.
     """
 
     def __init__(
@@ -133,7 +137,7 @@ class Solver:
         x_l: ArrayLike | None = None,
         x_u: ArrayLike | None = None,
     ) -> None:
-        """Replaces the given data. If it raises, nothing has changed."""
+        """Replaces the data that are given. If it raises an error, nothing has changed."""
         # The core takes plain arrays as they are, and declines all else.
         if not self._core.update(
             None if P is None else csc_parts(P, "P"),
@@ -149,7 +153,11 @@ class Solver:
             self._core.update(*_normalised(P, c, A, b, G, h_l, h_u, x_l, x_u))
 
     def solve(self, warm_start: Result | WarmStart | ArrayLike | None = None) -> Result:
-        """Solves from a result, a `WarmStart` or an x. Without one, no earlier solve matters."""
+        """Solves the QP, and returns a `Result`.
+
+        `warm_start` may be an earlier result, a `WarmStart` or a vector x. Without one the solve
+        starts cold, whatever was solved before.
+        """
         report = print_iteration if self._verbose else None
         guess: Any = warm_start
         if not isinstance(guess, _POINTS):
@@ -177,10 +185,13 @@ class Solver:
         x_l: ArrayLike | None = None,
         x_u: ArrayLike | None = None,
     ) -> Derivative:
-        """The change of the last solution for these changes of the data, to first order.
+        """Returns the `Derivative` of the last solution along these changes of the data.
 
-        At a kink it is the one-sided change. Raises RuntimeError if there is none, and unless the
-        last solve gave `solved`, with no update since.
+        At a kink, it is the one-sided derivative in the direction of the changes.
+
+        Raises:
+            RuntimeError: if the derivative does not exist, if the last status was not `solved`, or
+                if the data have been updated since.
         """
         dP = None if P is None else csc_parts(P, "P")
         dA = None if A is None else csc_parts(A, "A")
@@ -199,9 +210,10 @@ class Solver:
         z: ArrayLike | None = None,
         z_box: ArrayLike | None = None,
     ) -> Gradient:
-        """A loss's gradient in the data, from its gradient in the last solution.
+        """Returns the `Gradient` of a loss with respect to the data.
 
-        At a kink its entries are one-sided. Raises RuntimeError as `derivative` does.
+        The arguments are the gradient of the loss with respect to the last solution. At a kink, the
+        entries of the result are one-sided. It raises RuntimeError as `derivative` does.
         """
         parts = _core.adjoint(self._core, (x, y, z, z_box))
         if not parts:
@@ -213,7 +225,7 @@ class Solver:
         return Gradient(P, c, A, b, G, *sides)
 
     def problem(self) -> dict[str, Any]:
-        """Copies of the nine data arguments as they stand. Matrices are CSC, and P is whole."""
+        """Returns copies of the nine data arguments by name, with CSC matrices and a whole P."""
         return _by_name(_core.problem_of(self._core))
 
     def save(self, path: _saving.Path) -> None:
@@ -222,7 +234,7 @@ class Solver:
 
     @property
     def structure(self) -> Structure:
-        """The blocks, the arrow width, the ordering and the flops of one factorisation."""
+        """The `Structure` of the factorisation: its order, its blocks and its cost."""
         return Structure._from_core(self._core.structure())
 
     @property
@@ -260,7 +272,7 @@ def solve(
     warm_start: Result | WarmStart | ArrayLike | None = None,
     **options: Unpack[Settings],
 ) -> Result:
-    """Sets up a `Solver` and solves once."""
+    """Sets up a `Solver` with these data and settings, solves once, and returns the `Result`."""
     return Solver(P, c, A, b, G, h_l, h_u, x_l, x_u, **options).solve(warm_start)
 
 

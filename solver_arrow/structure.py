@@ -8,7 +8,13 @@ from solver_arrow.arrays import Indices
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A dense diagonal block. `start` and `rows_below` are positions in the permutation."""
+    """A dense diagonal block of a factor. Positions refer to its `Structure`'s `permutation`.
+
+    Attributes:
+        start: the position of its first unknown.
+        size: the number of its unknowns.
+        rows_below: the positions of the rows that have entries below it.
+    """
 
     start: int
     size: int
@@ -17,10 +23,20 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """Unknowns are numbered as the variables, then the rows of A, then the rows of G.
+    """The order, the blocks and the cost of a factorisation.
 
-    `condensed` are eliminated first, each by a diagonal pivot, and `permutation` lists the others
-    in the order of the factor. Fixed variables and rows without a finite side are in neither.
+    The unknowns are numbered with the variables first, then the rows of A, and then the rows of G.
+    Fixed variables and rows without a finite bound do not appear.
+
+    Attributes:
+        ordering: the name of the elimination order.
+        permutation: the unknowns that are factorised, in the order of the factor.
+        condensed: the unknowns that are eliminated before the factorisation.
+        blocks: a `Block` for each dense diagonal block.
+        arrow_width: the size of the last block, if it couples to the others like an arrow's head.
+        threads: the number of threads in use.
+        flops: the floating-point operations of one factorisation.
+        factor_bytes: the memory of the factor.
     """
 
     ordering: str

@@ -4,6 +4,7 @@ The samples that need the C library run in tests/native, and those for other too
 tests/interfaces.
 """
 
+import inspect
 import re
 import subprocess
 from pathlib import Path
@@ -46,3 +47,11 @@ def test_every_c_declaration_has_a_comment_for_the_reference(name):
     declarations = [paragraph for paragraph in paragraphs if ";" in paragraph]
     assert declarations
     assert [text for text in declarations if not text.startswith("/** ")] == []
+
+
+@pytest.mark.parametrize("name", ["Block", "Info", "MpcBatch", "Result", "Status", "Structure"])
+def test_every_field_is_described_for_the_reference(name):
+    record = getattr(solver_arrow, name)
+    fields = record.__members__ if name == "Status" else record.__dataclass_fields__
+    described = re.findall(r"^    (\w+): ", inspect.getdoc(record), re.MULTILINE)
+    assert described == [field for field in fields if not field.startswith("_")]

@@ -32,13 +32,13 @@ add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_default_options = {
     "members": True,
-    "undoc-members": True,
     "inherited-members": "ABC,BaseException,BaseModel,object,str",
 }
 autodoc_mock_imports = ["casadi"]
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
 napoleon_use_ivar = True
+napoleon_attr_annotations = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

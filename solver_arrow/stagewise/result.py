@@ -30,23 +30,25 @@ class _ByStage(Generic[_Layout]):
 
     @property
     def status(self) -> Status:
+        """The `Status` of the solve."""
         return self.stacked.status
 
     @property
     def info(self) -> Info:
+        """The `Info` of the solve, with its residuals, counts and times."""
         return self.stacked.info
 
     @property
     def certificate(self) -> Certificate | None:
-        """In the order of the stacked QP."""
+        """The `Certificate` in the order of the stacked QP, or None."""
         return self.stacked.certificate
 
     @cached_property
     def conflict(self) -> _conflict.Conflict | None:
         """The cause of `primal_infeasible` or `non_convex`, and None with any other status.
 
-        It lists the limits in the certificate, or the weight at fault, as (argument, stage, index),
-        most important first. Print it to read it.
+        It lists the limits that conflict, or the weight at fault, as (argument, stage, index), with
+        the most important first. Printing it gives a form that is easier to read.
         """
         problem = None if self._problem is None else _by_name(self._problem)
         if self.status is Status.primal_infeasible and self.certificate:
@@ -62,29 +64,35 @@ class _ByStage(Generic[_Layout]):
 
 
 class StagewiseResult(_ByStage[Layout]):
-    """`x`, `y`, `z` and `z_box` hold a vector for each stage, with the signs of a `Result`.
+    """The result of a `StagewiseSolver`. Its multipliers have the signs of a `Result`.
 
-    `stacked` is the `Result` of the whole QP, in (x_0, …, x_N, g).
+    Attributes:
+        stacked: the `Result` of the whole QP, whose variables are x_0, …, x_N and then g.
     """
 
     @cached_property
     def x(self) -> list[Array]:
+        """The variables, as one vector for each stage."""
         return self._layout.variables.split(self.stacked.x)[:-1]
 
     @cached_property
     def y(self) -> list[Array]:
+        """The multipliers of each stage's equalities."""
         return self._layout.equalities.split(self.stacked.y)
 
     @cached_property
     def z(self) -> list[Array]:
+        """The multipliers of each stage's inequalities."""
         return self._layout.inequalities.split(self.stacked.z)
 
     @cached_property
     def z_box(self) -> list[Array]:
+        """The multipliers of the bounds on each stage's variables."""
         return self._layout.variables.split(self.stacked.z_box)[:-1]
 
     @property
     def g(self) -> Array:
+        """The global variables."""
         return self.stacked.x[self._layout.variables.parts[-1]]
 
     @property
@@ -101,70 +109,76 @@ class _Plan:
 
     @property
     def x(self) -> Array:
+        """The states, from stage 0 to N."""
         states: Array = self.stacked.x.take(self._layout.variables.tables["x"], -1)
         return states
 
     @property
     def u(self) -> Array:
+        """The inputs, from stage 0 to N − 1."""
         inputs: Array = self.stacked.x.take(self._layout.variables.tables["u"], -1)
         return inputs
 
     @property
     def outputs(self) -> Array:
-        """C_y x + D_y u. The last stage keeps the input of the one before it."""
+        """The outputs C_y x + D_y u. Stage N uses the input of stage N − 1."""
         return _outputs.of_plan(self._layout.outputs, self.x, self.u)
 
     @property
     def x_violation(self) -> Array:
-        """How far each state lies beyond a soft bound."""
+        """By how much each state violates its soft limits."""
         return self._violation("x")
 
     @property
     def h_violation(self) -> Array:
+        """By how much each soft general constraint is violated."""
         return self._violation("h")
 
     @property
     def h_N_violation(self) -> Array:
+        """By how much each soft terminal constraint is violated."""
         return self._violation("h_N")[..., 0, :]
 
     @property
     def du_violation(self) -> Array:
+        """By how much each input rate violates its soft limits."""
         return self._violation("du")
 
     @property
     def y_violation(self) -> Array:
+        """By how much each output violates its soft limits."""
         return self._violation("y")
 
     @property
     def y(self) -> Array:
-        """The multipliers of Ax + Bu + d - x⁺ = 0. The outputs are `outputs`."""
+        """The multipliers of the dynamics Ax + Bu + d − x⁺ = 0. For the outputs, see `outputs`."""
         return self._layout.equalities.read(self.stacked.y, "y")
 
     @property
     def z(self) -> Array:
-        """The multipliers of h_l ≤ Cx + Du ≤ h_u."""
+        """The multipliers of the general constraints h_l ≤ Cx + Du ≤ h_u."""
         return self._layout.rows.read(self.stacked.z, "h", "h_l", "h_u")
 
     @property
     def z_N(self) -> Array:
-        """The multipliers of the terminal rows."""
+        """The multipliers of the terminal constraints."""
         return self._layout.rows.read(self.stacked.z, "h_N", "h_N_l", "h_N_u")[..., 0, :]
 
     @property
     def z_x(self) -> Array:
-        """The multipliers of the state bounds. Row 0 is minus the cost's gradient in x0."""
+        """The multipliers of the state limits. Row 0 is minus the optimal cost's gradient in x0."""
         soft = self._layout.rows.read(self.stacked.z, "x_l", "x_u")
         return self._layout.variables.read(self.stacked.z_box, "x") + soft
 
     @property
     def z_u(self) -> Array:
-        """The multipliers of the input bounds. A held input has its own at its first stage."""
+        """The multipliers of the input limits. A block of stages has them at its first stage."""
         variables = self._layout.variables
         return np.where(variables._firsts("u") >= 0, variables.read(self.stacked.z_box, "u"), 0)
 
     @property
     def z_du(self) -> Array:
-        """The multipliers of the bounds on the moves."""
+        """The multipliers of the limits on the input rate."""
         return self._layout.rows.read(self.stacked.z, "du", "du_l", "du_u")
 
     @property
@@ -177,10 +191,10 @@ class _Plan:
 
 
 class MpcResult(_ByStage[MpcLayout], _Plan):
-    """Arrays with a row for each stage: N + 1 in those of the states and outputs, else N.
+    """The plan of a `LinearMpc`.
 
-    `stacked` is the `Result` of the whole QP, in (x_0, u_0, …, x_N), with any slacks after their
-    stage's variables, and u_prev at the end if moves count.
+    Its arrays have a row for each stage. That is N + 1 rows in those that belong to the states and
+    the outputs, and N in the others. Those of the terminal constraints are vectors.
     """
 
     _brief: _core.Plan | None = None
@@ -203,6 +217,11 @@ class MpcResult(_ByStage[MpcLayout], _Plan):
     @cached_property
     def stacked(self) -> Result:  # type: ignore[override]
         # Unread plans may each have started from the one before, too many for a recursion.
+        """The `Result` of the whole QP, whose variables are x_0, u_0, …, x_N.
+
+        Any slacks follow the variables of their stage, and u_prev comes last if the input rate has
+        a weight or a limit.
+        """
         unread, plan = [], self
         while plan._start and type(earlier := plan._start[0]) is MpcResult and earlier._start:
             unread.append(plan := earlier)
@@ -275,9 +294,16 @@ class _DeferredShift(Shifted):
 
 @dataclass(eq=False)
 class MpcBatch(_Plan):
-    """The arrays of an `MpcResult`, each with a first axis over the states that were given.
+    """The plans of `LinearMpc.solve_many`.
 
-    `status` is an array of `Status`. A plan that is not `solved` holds the best iterate.
+    It has the arrays of an `MpcResult`, each with one more axis in front for the initial states. A
+    plan that is not `solved` holds the best point found.
+
+    Attributes:
+        status: the `Status` of each plan.
+        iterations: the iterations that each took.
+        objective: the cost of each.
+        stacked: the vectors of the whole QP, with a row for each plan.
     """
 
     status: NDArray[np.object_]

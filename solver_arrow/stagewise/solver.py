@@ -25,10 +25,11 @@ _FIELDS = ("_stack", "_layout", "_solver", "_options")
 
 
 class StagewiseSolver:
-    """Minimises the sum of the stages' costs subject to their constraints. See `Stage`.
+    """Solves a QP that is given as a list of `Stage` and, if it has any, its `Globals`.
 
-    Stages may differ in size, and one `Stage` may stand at many places. The blocks are copied.
-    The settings are those of `Solver`. Errors name the stage and the block.
+    It minimises the sum of the stages' costs, subject to all their constraints. Stages may differ
+    in size, and the same `Stage` may appear many times. The solver copies the blocks. Its settings
+    are those of `Solver`, and an error in the data names the stage and the block.
     """
 
     def __init__(
@@ -63,7 +64,10 @@ class StagewiseSolver:
         return deepcopy(self)
 
     def update(self, stage: int | Literal["g"], /, **blocks: MatrixLike | None) -> None:
-        """Replaces blocks of one stage, or of "g". If it raises, nothing has changed."""
+        """Replaces blocks of the stage with this number, or of the `Globals` if `stage` is "g".
+
+        If it raises an error, nothing has changed.
+        """
         index, stack = self._index(stage), self._stack
         stack.updated.add(index)
         if stack.qp.core.set(stack.names[index], blocks):
@@ -86,7 +90,11 @@ class StagewiseSolver:
             self._load(problem)
 
     def solve(self, warm_start: Start | None = None) -> StagewiseResult:
-        """Solves from a result, from `shift`, or from the vectors x_0, …, x_N and perhaps g."""
+        """Solves the QP, and returns a `StagewiseResult`.
+
+        `warm_start` may be an earlier result, what `shift` returns, or the list of vectors
+        x_0, …, x_N, with or without g at its end.
+        """
         start = None if warm_start is None else self._stacked(warm_start)
         self._stack.qp.core.load(self._solver._core)
         result = StagewiseResult(self._solver.solve(start), self._layout)
@@ -94,11 +102,11 @@ class StagewiseSolver:
         return result
 
     def shift(self, start: Start) -> WarmStart:
-        """A warm start in which each stage has the next one's values, and the last its own."""
+        """Returns a warm start in which each stage but the last has the values of the next."""
         return self._layout.shift(self._stacked(start))
 
     def problem(self) -> dict[str, Any]:
-        """The current QP in (x_0, …, x_N, g), as the nine data arguments of `Solver`."""
+        """Returns the current QP in (x_0, …, x_N, g), as the nine data arguments of `Solver`."""
         self._stack.qp.core.load(self._solver._core)
         return self._solver.problem()
 
@@ -108,6 +116,7 @@ class StagewiseSolver:
 
     @property
     def structure(self) -> Structure:
+        """The `Structure` of the factorisation: its order, its blocks and its cost."""
         self._stack.qp.core.load(self._solver._core)
         return self._solver.structure
 
