@@ -41,6 +41,7 @@ def _command_line() -> str:
     typer = [sys.executable, "-m", "typer", "arrowbench.commands.cli"]
     command = [*typer, "utils", "docs", "--name", "arrowbench"]
     text = subprocess.check_output(command, encoding="utf-8")
+    text = re.sub(r"(?:\*\*Options\*\*:\n\n)?\* `--help`.*\n", "", text)  # Every command has it.
     return text[text.index("\n## ") :]  # Before that is a summary in truncated lines.
 
 

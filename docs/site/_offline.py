@@ -23,7 +23,9 @@ class _Mermaid(SphinxDirective):
 def _katex() -> quickjs.Function:
     """KaTeX's script, from an extension that would itself need Node.js and remote fonts."""
     script = metadata.distribution("sphinxcontrib-katex").locate_file("sphinxcontrib/katex.min.js")
-    render = """function render(tex, displayMode) {
+    render = r"""function render(tex, displayMode) {
+        // Browsers space KaTeX's left and right bars as if they were relations.
+        tex = tex.replace(/\\[lr]([vV]ert)/g, "\\$1");
         // normalize() joins the pieces of a long string, which Python cannot take otherwise.
         return katex.renderToString(tex, {output: "mathml", displayMode}).normalize();
     }"""
