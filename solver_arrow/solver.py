@@ -234,7 +234,7 @@ class Solver:
 
     @property
     def structure(self) -> Structure:
-        """The `Structure` of the factorisation: its order, its blocks and its cost."""
+        """The `Structure` of the factorisation, with its order, its blocks and its cost."""
         return Structure._from_core(self._core.structure())
 
     @property

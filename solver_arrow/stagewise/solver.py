@@ -116,7 +116,7 @@ class StagewiseSolver:
 
     @property
     def structure(self) -> Structure:
-        """The `Structure` of the factorisation: its order, its blocks and its cost."""
+        """The `Structure` of the factorisation, with its order, its blocks and its cost."""
         self._stack.qp.core.load(self._solver._core)
         return self._solver.structure
 
