@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg as la
+import scipy.sparse as sp
 
 from arrowbench.qp import QP
 
@@ -89,6 +90,20 @@ def free_inputs(seed):
     return trajectory(
         A, B, rng.integers(3, 21), *weights, target, start, rng.choice([3, INF]), 1
     ).qp
+
+
+def shape_constrained_fit(seed, points, order):
+    """The nearest curve to noisy samples whose differences of this order are not negative.
+
+    As in the LISWET problems, long runs of active rows are nearly dependent, and need multipliers
+    of up to 1e7 times the gradient.
+    """
+    rng, t = np.random.default_rng(seed), np.linspace(0, 1, points)
+    curve = [np.sqrt(t), t**2, np.sin(np.pi * t), np.cos(4 * np.pi * t)][seed % 4]
+    G = sp.eye(points, format="csr")
+    for _ in range(order):
+        G = G[1:] - G[:-1]
+    return QP.of(sp.eye(points), -curve - 0.1 * rng.normal(size=points), G=G, h_l=0 * t[order:])
 
 
 def least_squares_in_float32(seed):

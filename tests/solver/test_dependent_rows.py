@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from solver_arrow import LinearMpc, Solver, WarmStart
 
 from .checks import PARTS, assert_primal_infeasible, assert_solved, solve
-from .degenerate_problems import Tanks, with_dependent_rows
+from .degenerate_problems import Tanks, shape_constrained_fit, with_dependent_rows
 from .exact import exact_solution
 from .qps import random_qp
 
@@ -84,6 +84,17 @@ def test_dependent_active_bounds_from_any_start(seed):
     for size in (1e6, 1e18):
         y, z = (size * rng.normal(size=rows.size) for rows in (qp.b, qp.h_l))
         assert_right(qp, Solver(**qp.data()).solve(WarmStart(x, y, z, size * outward)), x)
+
+
+@pytest.mark.unsanitized
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("points", "order"), [(180, 5), (500, 4)])
+def test_nearly_dependent_bounds_keep_the_large_multipliers_that_they_need(seed, points, order):
+    qp = shape_constrained_fit(seed, points, order)
+    result = solve(qp)
+    assert_solved(qp, result)
+    assert result.info.finished_exactly
+    assert_allclose(result.x, exact_solution(qp, result), rtol=0, atol=1e-6)
 
 
 def test_a_total_that_is_off_by_a_little_is_solved_rightly_or_proved_infeasible():

@@ -51,10 +51,11 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial) {
 ActiveSet::Outcome ActiveSet::iterate(const Trial& trial, bool from_zero) {
     Equations& eq = equations_;
     double ratio = kInflation;
+    const auto have_grown = [&] { return eq.multipliers_have_grown(ratio, trial.is_polishing); };
     for (int round = 0; round < kMostRounds; ++round) {
         schur_cost_ += costs_.pass * system_.switched();
         double error = eq.measure();
-        if (round == 0 && eq.multipliers_have_grown(ratio)) error = eq.clear_multipliers();
+        if (round == 0 && have_grown()) error = eq.clear_multipliers();
         if (!std::isfinite(error)) return Outcome::gave_up;
 
         // One step shows most wrong bounds, so only a working set that passes it is refined.
@@ -68,7 +69,7 @@ ActiveSet::Outcome ActiveSet::iterate(const Trial& trial, bool from_zero) {
             std::optional<Outcome> end =
                 holds ? Outcome::solved : refine(error, trial.trust_scaling);
             const bool are_least = from_zero && round == 0;
-            if (end == Outcome::solved && !are_least && eq.multipliers_have_grown(ratio)) {
+            if (end == Outcome::solved && !are_least && have_grown()) {
                 // If they come back, their signs need them, which is harmless up to a point.
                 ratio = kInflation * kInflation;
                 eq.clear_multipliers();

@@ -32,6 +32,7 @@ public:
         double most_at_first = kInfinity;  ///< The same for the first wrong bounds alone.
         bool keep_factor = false;
         bool trust_scaling = false;  ///< No other scaling would do better.
+        bool is_polishing = false;   ///< The multipliers are an interior point's, not a caller's.
     };
     enum class Outcome {
         solved,

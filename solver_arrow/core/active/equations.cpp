@@ -28,6 +28,8 @@ constexpr double kUnprovable = 2e-10;
 constexpr double kDrift = 1e-5;
 /// Multipliers have grown if they are this many times as large as they need to be.
 constexpr double kCancelled = 30;
+/// Multipliers that balance more than this share of the gradient do not cancel.
+constexpr double kLeftOfGradient = 1e-3;
 
 }  // namespace
 
@@ -173,13 +175,20 @@ double Equations::room_for(const double* change) const {
 }
 
 /// M⁻¹K(0, y) is the part of y that the equations determine, and the rest cancels.
-bool Equations::multipliers_have_grown(double ratio) {
+bool Equations::multipliers_have_grown(double ratio, bool may_be_needed) {
     if (!(measured_.multiplier > ratio * measured_.gradient)) return false;
     for (int i = 0; i < slots; ++i) multipliers_[i] = (1 - is_variable[i]) * unknowns[i];
     multiply(multipliers_, work_);
     if (!precondition(work_)) return true;
     for (int i = 0; i < slots; ++i) work_[i] *= (1 - is_variable[i]) * (1 - fixed[i]);
-    return passes.largest(multipliers_, slots) > kCancelled * passes.largest(work_, slots);
+    const double size = passes.largest(multipliers_, slots);
+    if (!(size > kCancelled * passes.largest(work_, slots))) return false;
+    if (!may_be_needed) return true;
+    // δ also hides rows that are only nearly dependent. Along those, the rest does not cancel.
+    for (int i = 0; i < slots; ++i) multipliers_[i] -= work_[i];
+    multiply(multipliers_, work_);
+    return passes.largest(work_, slots) <=
+           kLeftOfGradient * measured_.gradient + kAtRounding * size;
 }
 
 double Equations::clear_multipliers() {

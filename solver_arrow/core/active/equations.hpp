@@ -57,7 +57,8 @@ public:
 
     /// Whether the measured multipliers are over `ratio` times the gradient, and mostly cancel
     /// along rows that are dependent, or nearly so. Their rounding would hide any residual.
-    bool multipliers_have_grown(double ratio);
+    /// With `may_be_needed`, those that cancel only nearly do not count.
+    bool multipliers_have_grown(double ratio, bool may_be_needed);
     /// How many times a change of the outputs can be added before it inflates the multipliers.
     double room_for(const double* change) const;
     /// Sets them to zero, and measures again.

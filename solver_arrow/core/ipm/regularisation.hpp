@@ -22,13 +22,14 @@ public:
         unit_ = std::max(unit_, curvature);
     }
 
-    /// A long step that leaves a residual as it was is held back by its weight.
+    /// A long step that leaves a residual as it was is held back by its weight. Along rows that are
+    /// nearly dependent the weights also keep the steps short, so they always fall a little.
     void ease(bool long_step, const Measures& before, const Measures& after) {
-        const auto lower = [&](double& weight, double was, double is) {
-            if (long_step && is > 0.7 * was) weight = std::max(kFloor, weight / 10);
+        const auto lower = [&](double& weight, double drift, double was, double is) {
+            weight = std::max(kFloor, weight * drift * (long_step && is > 0.7 * was ? 0.1 : 1));
         };
-        lower(rho_, before.newton_dual, after.newton_dual);
-        lower(delta_, before.newton_primal, after.newton_primal);
+        lower(rho_, kDriftOfRho, before.newton_dual, after.newton_dual);
+        lower(delta_, kDriftOfDelta, before.newton_primal, after.newton_primal);
     }
 
     void raise(double factor) {
@@ -38,6 +39,7 @@ public:
 
 private:
     static constexpr double kLargestUnit = 1e6, kFloor = 1e-18;
+    static constexpr double kDriftOfRho = 0.5, kDriftOfDelta = 0.7;
 
     double rho_ = 1e-9, delta_ = 1e-8, unit_ = 1;
 };

@@ -237,7 +237,8 @@ bool Method::polish_if_due(PolishSchedule& schedule, const Screen::Reading& now)
     has_interior_unit_ = true;
     it.uncentred(active_set_.unknowns());
     std::ranges::copy(predicted_, active_set_.working_set());
-    if (!run_active_set({.allowance = schedule.allowance(now.converged, budget_.spent.iterations)}))
+    const double allowance = schedule.allowance(now.converged, budget_.spent.iterations);
+    if (!run_active_set({.allowance = allowance, .is_polishing = true}))
         schedule.note_failure(now.converged, it.mu());
     return true;
 }
