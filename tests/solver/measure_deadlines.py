@@ -1,9 +1,10 @@
-"""Times solves that `time_limit` cuts short, against the same solves uncut.
+"""Times solves that a limit cuts short, against the same solves without a limit.
 
 Run `python -m tests.solver.measure_deadlines` on an idle machine. docs/deadlines.md has its table.
 """
 
 from collections import defaultdict
+from functools import partial
 from typing import get_args
 
 import numpy as np
@@ -16,37 +17,34 @@ from .qps import benchmark_qp, started_further
 from .small_controllers import random_controller
 from .test_states import few_inputs
 
-SHARES = np.arange(0.1, 1, 0.1)  # The limits, as shares of the uncut time.
-REPEATS = 5
+SHARES = [1e-6, *np.arange(0.1, 1, 0.1)]  # The time limits, as shares of the uncut time.
+REPEATS = 9
 AMPLE = 100.0
 
 
-def general_solves(qp, factor):
-    """A solve as a function of its limit: a cold one, or a warm one from a moved state."""
-    solver, moved = Solver(**qp.data(), time_limit=AMPLE), started_further(qp, factor or 1)
+def general_solve(qp, factor, time_limit=None, **settings):
+    """A cold solve, or with `factor` a warm one after the state has moved."""
+    if not factor:
+        return Solver(**qp.data(), time_limit=time_limit, **settings).solve
+    solver = Solver(**qp.data(), time_limit=time_limit and AMPLE, **settings)
+    last, moved = Solver(**qp.data()).solve(), started_further(qp, factor)
+    start = last.x, last.y, last.z, last.z_box
 
-    def solve(limit):
-        start = (None,) * 4
-        if factor:
-            solver.update(x_l=qp.x_l, x_u=qp.x_u)
-            last = solver.solve()
-            start = last.x, last.y, last.z, last.z_box
-            solver.update(x_l=moved.x_l, x_u=moved.x_u)
-        return solver._core.solve(*start, None, 0, AMPLE - (limit or AMPLE))
-
-    return solve
-
-
-def kernel_solves(data, state, factor):
-    controllers, last = {}, LinearMpc(**data).solve(state)
-
-    def solve(limit):
-        if limit not in controllers:
-            controllers[limit] = LinearMpc(**data, time_limit=limit)
-        mpc = controllers[limit]
-        return mpc.solve((factor or 1) * state, mpc.solve(state, last) if factor else None)
+    def solve():
+        # The step before has ample time, and leaves its factor. The next has spent most of it.
+        solver.update(x_l=qp.x_l, x_u=qp.x_u)
+        solver.solve(last)
+        solver.update(x_l=moved.x_l, x_u=moved.x_u)
+        return solver._core.solve(*start, None, 0, AMPLE - (time_limit or AMPLE))
 
     return solve
+
+
+def controller_solve(data, state, factor, **settings):
+    mpc = LinearMpc(**data, **settings)
+    if not factor:
+        return partial(mpc.solve, state)
+    return partial(mpc.solve, -factor * state, LinearMpc(**data).solve(state).stacked)
 
 
 def cases():
@@ -55,35 +53,50 @@ def cases():
     qps += [few_inputs(seed, limits="soft").qp for seed in range(3)]
     qps += [benchmark_qp("spring_mass", M=4), benchmark_qp("scenario", M=4, Ns=4)]
     for factor in (None, 0.95, 0.6):
-        kind = "warm" if factor else "cold"
-        yield from ((kind, general_solves(qp, factor)) for qp in qps)
-        yield from (
-            (kind, kernel_solves(*random_controller(s, 40), factor and -factor)) for s in range(25)
-        )
+        yield from (partial(general_solve, qp, factor) for qp in qps)
+        for seed in range(25):
+            yield partial(controller_solve, *random_controller(seed, 40), factor)
+
+
+def iteration_time(case):
+    """That of an interior-point iteration on the problem as it is given."""
+    solve = case(exact_finish=False)
+    return min(info.solve_time / max(info.iterations, 1) for info in (solve().info, solve().info))
+
+
+def compare(limited, free):
+    """Whether the limited solve is mostly cut, its time, and that of the free one."""
+    pairs = [(limited(), free()) for _ in range(REPEATS)]  # In turns, to meet the same noise.
+    cut = [own for own, _ in pairs if own.status in ("time_limit", "max_iter")]
+    is_cut = len(cut) > REPEATS / 2
+    own, whole = zip(*pairs, strict=True)
+    times = (
+        [result.info.solve_time for result in side] for side in (cut if is_cut else own, whole)
+    )
+    return is_cut, *map(np.median, times)
+
+
+def print_table(title, samples):
+    print(f"{title:44} count median    90% largest")
+    for key, values in sorted(samples.items()):
+        figures = (f"{value:6.2f}" for value in np.percentile(values, [50, 90, 100]))
+        print(f"  {key:42} {len(values):5}", *figures)
 
 
 def main():
-    ratios, overruns, finished = defaultdict(list), defaultdict(list), defaultdict(int)
-    for kind, solve in cases():
-        route = solve(None).info.route
-        limits = SHARES * min(solve(None).info.solve_time for _ in range(REPEATS))
-        for limit in limits:
-            # In turns, so that both meet the same noise.
-            pairs = [(solve(limit), solve(None)) for _ in range(REPEATS)]
-            cut = [own.info.solve_time for own, _ in pairs if own.status == "time_limit"]
-            if len(cut) <= REPEATS / 2:
-                finished[route, kind] += 1
-                continue
-            uncut = np.median([whole.info.solve_time for _, whole in pairs])
-            ratios[route, kind].append(np.median(cut) / uncut)
-            overruns[route, kind].append(1e6 * (np.median(cut) - limit))
-    print("route      start  finished   cut   median   90%  largest   overrun in µs")
-    for key in sorted(ratios.keys() | finished.keys()):
-        middle, high, largest = np.percentile(ratios[key] or [np.nan], [50, 90, 100])
-        print(
-            f"{key[0]:10} {key[1]:5} {finished[key]:9} {len(ratios[key]):5} {middle:8.2f}"
-            f" {high:5.2f} {largest:8.2f} {max(overruns[key], default=0):15.0f}"
-        )
+    ratios, overruns = defaultdict(list), defaultdict(list)
+    for case in cases():
+        free, iteration = case(), iteration_time(case)
+        info = min((free().info for _ in range(REPEATS)), key=lambda info: info.solve_time)
+        limits = [("time_limit", share * info.solve_time) for share in SHARES]
+        for name, limit in limits + [("max_iter", work) for work in range(1, info.work + 1)]:
+            is_cut, time, free_time = compare(case(**{name: limit}), free)
+            if is_cut:
+                ratios[f"{name}, {info.route}"].append(time / free_time)
+            if name == "time_limit":
+                overruns[info.route].append((time - limit) / iteration)
+    print_table("time of a cut solve over an uncut one", ratios)
+    print_table("overrun of time_limit, in iterations", overruns)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ namespace {
 
 constexpr double kSecondsBetweenQuestions = 0.05;
 /// A solve runs for at least this many times the cost of stopping it.
-constexpr double kLeastRun = 2;
+constexpr double kLeastRun = 3;
 
 }  // namespace
 
