@@ -42,10 +42,10 @@ problems:
     family: cart_pole
     instances: 10
     closed_loop: {steps: 25}
-    solvers: &warm [arrow, arrow_sparse, arrow_cold, hpipm_best, piqp_multistage, daqp]
+    solvers: [arrow, arrow_sparse, arrow_cold, hpipm_best, piqp_multistage, daqp]
   - {<<: *loop, family: quadrotor}
   - {<<: *loop, family: car}
-  # So is multistage PIQP on these.
+  # So is multistage PIQP on the grids, and on the linear controllers' loops.
   - &grid
     <<: *loop
     family: power_grid
@@ -55,7 +55,7 @@ problems:
     soft: true
     instances: 8
     closed_loop: {steps: 15}
-    solvers: [arrow, arrow_sparse, arrow_cold, hpipm_best, daqp]
+    solvers: &warm [arrow, arrow_sparse, arrow_cold, hpipm_best, daqp]
   - {<<: *grid, M: 30, N: 20, batteries: 12, soft: false}
 
   - &steps {group: acados sequences, sequence: $QP_TEST_DATA/acados_sequences/drone, optional: true}
@@ -87,7 +87,7 @@ problems:
 
   # The family brings its own gusts, which keep limits becoming active. Its state limits are soft.
   - &gusts
-    group: gusts
+    group: linear controllers in gusts
     family: disturbed
     model: [aircraft, dc_motor, quadcopter, hanging_chain]
     instances: 10
@@ -95,7 +95,7 @@ problems:
     closed_loop: {steps: 40, disturbance: 0}
     solvers: *warm
   - <<: *gusts
-    group: rate limits
+    group: rate-limited controllers
     model: [aircraft, ball_on_plate, dc_motor, quadcopter]
     rate: 0.2
     gust: 0.2

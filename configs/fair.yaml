@@ -22,7 +22,7 @@ problems:
   - group: *chains
     family: spring_mass
     M: [20, 30]
-    solvers: &medium [arrow, arrow_sparse, hpipm_best, piqp_multistage, piqp_sparse, daqp]
+    solvers: &medium [arrow, arrow_sparse, hpipm_best, piqp_multistage, daqp]
   # Here an exact solution takes up to two seconds.
   - &big
     group: *chains
