@@ -98,15 +98,18 @@ class Contest:
         return self.timings.from_python().speedups(solver).get(self.case, (None, None))[1]
 
     def _worst_step(self, solver: str) -> "WorstStep | None":
-        """Against the peer whose worst step is least, on the steps that the peer tried and the
-        solver solved: failing a hard step must not improve a solver's speed-up."""
-        found = []
-        for peer in self.timings.peers if self.closed else ():
-            pair = self._pair(peer, solver)
-            pair = replace(pair, over=np.where(np.isnan(pair.under), np.nan, pair.over))
-            if np.isfinite(pair.over).any():
-                found.append(WorstStep(peer, pair))
-        return min(found, key=lambda step: step.lead, default=None)
+        """Against the peer whose worst step is least."""
+        found = (self._worst_step_against(peer, solver) for peer in self.timings.peers)
+        return min(filter(None, found), key=lambda step: step.lead, default=None)
+
+    def _worst_step_against(self, peer: str, solver: str) -> "WorstStep | None":
+        """On the steps that the peer tried and the solver solved: failing a hard step must not
+        improve a solver's speed-up."""
+        if not self.closed:
+            return None
+        pair = self._pair(peer, solver)
+        pair = replace(pair, over=np.where(np.isnan(pair.under), np.nan, pair.over))
+        return WorstStep(peer, pair) if np.isfinite(pair.over).any() else None
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -70,7 +71,7 @@ def leads(results: Results) -> Iterator[Row]:
         yield {
             "work": headline.work,
             "cases": len(headline.contests),
-            **_times(results, [pair.seconds for pair in pairs]),
+            **_times(results.subject, [pair.seconds for pair in pairs]),
             "lead": _mean(found),
             "range": _span(found),
             "from Python": _mean([from_python.value] if isinstance(from_python, Ratio) else []),
@@ -96,11 +97,40 @@ def leads_by_rival(results: Results) -> Iterator[Row]:
                 "peer": name,
                 "cases": len(found),
                 "clock": _clocks(pairs),
-                **_times(results, [pair.seconds for pair in pairs]),
+                **_times(results.subject, [pair.seconds for pair in pairs]),
                 f"its time over {results.subject}'s": _mean(found),
                 "range": _span(found),
                 "range for its solve alone": _span(bare),
                 "cases without the accuracy": sum(name in c.out_of_reach() for c in contests),
+            }
+
+
+def _against(adapter: str, results: Results) -> Iterator[Row]:
+    """The mean and the worst step beside those of one solver, in its fastest entry on each case."""
+    entries, subject, label = (
+        results.environment.get("solvers", {}),
+        results.subject,
+        adapter.upper(),
+    )
+    for work, contests in _works(results):
+        met = []
+        for c in contests:
+            own = (
+                name for name in c.timings.peers if entries.get(name, {}).get("adapter") == adapter
+            )
+            if ratios := {name: r.value for name in own if (r := c.ratio(name, c.ours))}:
+                met.append((c, min(ratios, key=ratios.__getitem__), min(ratios.values())))
+        if met:
+            steps = [s for c, peer, _ in met if (s := c._worst_step_against(peer, c.ours))]
+            means = [c._pair(peer, c.ours).seconds for c, peer, _ in met]
+            yield {
+                "work": work,
+                "cases": len(met),
+                **_times(subject, means, label),
+                "lead": _mean(ratio for *_, ratio in met),
+                "range": _span(ratio for *_, ratio in met),
+                **_times(f"{subject} worst", [step.seconds for step in steps], f"{label} worst"),
+                "lead on the worst": _mean(step.lead for step in steps),
             }
 
 
@@ -134,7 +164,7 @@ def worst_steps(results: Results) -> Iterator[Row]:
             yield {
                 "work": headline.work,
                 "cases": len(found),
-                **_times(results, [step.seconds for step in steps]),
+                **_times(results.subject, [step.seconds for step in steps]),
                 f"the best peer's worst step over {results.subject}'s": _mean(found),
                 "range": _span(found),
                 "cases lost": losses_in_words(Counter(s.peer for s in steps if s.lead < 1), 0),
@@ -148,7 +178,7 @@ def _lost_cases(results: Results) -> Iterator[Row]:
                 yield {
                     "case": case,
                     "rival": headline.peers[case],
-                    **_times(results, [headline.pairs[case].seconds]),
+                    **_times(results.subject, [headline.pairs[case].seconds]),
                     "lead": ratio,
                 }
 
@@ -241,7 +271,13 @@ DIGESTS: dict[str, Digest] = {
         *(runs, versions, leads, leads_by_rival, leads_by_case, worst_steps, paper_claims),
         *(at_one_tolerance, set_up, threads, kernels, failures, other_arrows),
     )
-} | {"tuning": _tuning.by_solver, "times_by_case": _times_by_case, "lost_cases": _lost_cases}
+} | {
+    "tuning": _tuning.by_solver,
+    "times_by_case": _times_by_case,
+    "lost_cases": _lost_cases,
+    "against_hpipm": partial(_against, "hpipm"),
+    "against_daqp": partial(_against, "daqp"),
+}
 
 
 def rows_of(name: str, stored: Sequence[Results]) -> list[Row]:
@@ -255,10 +291,10 @@ def _works(results: Results) -> Iterator[tuple[str, list[lead.Contest]]]:
     return ((work, list(group)) for work, group in groupby(contests, key=lambda c: c.work))
 
 
-def _times(results: Results, seconds: Sequence[tuple[float, float]]) -> Row:
+def _times(subject: str, seconds: Sequence[tuple[float, float]], peer: str = "peer") -> Row:
     """Geometric means of the peer's and the subject's times, over the same cases."""
     theirs, ours = [1e6 * geometric_mean(own) for own in zip(*seconds, strict=True)] or (None, None)
-    return {f"{results.subject} µs": ours, "peer µs": theirs}
+    return {f"{subject} µs": ours, f"{peer} µs": theirs}
 
 
 def _clocks(pairs: Sequence[Pair]) -> str:

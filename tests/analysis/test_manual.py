@@ -12,6 +12,7 @@ from arrowbench.plots._overview import overview
 from arrowbench.plots.lead import leads
 from arrowbench.plots.looks import solver_looks
 from arrowbench.report import stored_runs
+from arrowbench.report._summaries import conditions
 from arrowbench.report.manual import Manual
 from arrowbench.results import load_results
 
@@ -101,8 +102,8 @@ def test_the_headline_has_the_mean_and_the_worst_step_at_both_accuracies(loops):
         "| 1e-3 in the first input | mean | 1 | 0.500× | 0.500× | 1 to DAQP |",
         "| 1e-3 in the first input | worst | 1 | 0.500× | 0.500× | 1 to DAQP |",
     ]
-    assert losses.startswith("- DAQP is faster than arrow")
-    assert "2.00× as fast (loop, at 0.001 in u0)" in losses
+    assert losses.startswith("- DAQP has a shorter mean step than arrow")
+    assert "2.00× as fast, on the case “loop, at 0.001 in u0”" in losses
 
 
 def test_absolute_times_are_those_of_the_ratio_beside_them(loops):
@@ -118,6 +119,25 @@ def test_absolute_times_are_those_of_the_ratio_beside_them(loops):
     assert each.endswith("| loop | 7 | 2.00 (3.00) | 4.00 (4.00) |")
 
 
+def test_the_fastest_solver_is_counted_at_each_accuracy_and_never_one_that_misses_it(loops, fair):
+    for run in (loops, fair):
+        stored_runs.store(run)
+    (table,) = filled("summary fastest of fair control")
+    cold = "DAQP (1), arrow (1), a peer, as arrow is inaccurate (1)"
+    assert table.splitlines()[2:] == [
+        f"| spring_mass, cold |  | {cold} |  |  |  |",
+        "| spring_mass, closed loop | 7 | arrow (1) | arrow (1) | DAQP (1) | DAQP (1) |",
+    ]
+
+
+def test_a_table_against_one_peer_has_its_times_though_another_is_faster(loops, fair):
+    for run in (loops, fair):
+        stored_runs.store(run)
+    hpipm, daqp = filled("table against_hpipm of fair", "table against_daqp of control in x")
+    assert hpipm.endswith("| spring_mass, cold | 2 | 1,000 | 4,000 | 4.00× | 2.00× to 8.00× |")
+    assert daqp.endswith("| 1 | 2.00 | 4.00 | 2.00× | 2.00× | 3.00 | 4.00 | 1.33× |")
+
+
 def test_the_conditions_are_those_of_the_stored_runs(loops, fair):
     for run in (loops, fair):
         stored_runs.store(run)
@@ -128,12 +148,12 @@ def test_the_conditions_are_those_of_the_stored_runs(loops, fair):
             for runs in ("control", "control fair", "old", "fair old")
         )
     )
-    assert new == "The times are measured in compiled code. The processor is CPU m1."
+    assert new == "The times are those of compiled code. The processor was CPU m1."
     assert "except in 2 of the 4 comparisons" in mixed
-    assert old.startswith("**These runs are of an earlier version of arrow.**")
-    assert "measured from Python" in old
+    assert old.startswith("**These figures are of an earlier version of arrow.**")
+    assert "The times are from Python" in old
     assert "did not run at its defaults" in old
-    assert partly.startswith("**Some of these runs")
+    assert partly.startswith("**The figures of `")
 
 
 def test_the_overview_has_a_panel_for_each_accuracy_and_a_row_for_each_kind(cli, loops, fair):
@@ -167,6 +187,32 @@ def test_commits_and_targets_come_from_the_stored_run(solves, store):
     ]
     (note,) = summary._notes(run)
     assert "libblasfeo.commit" in note
+    assert conditions([run]).endswith(
+        "HPIPM 87ef7a6 for `AVX` and BLASFEO of an unknown commit for `X64_INTEL_HASWELL`."
+    )
+
+
+@pytest.mark.parametrize(
+    ("tuned", "defaults", "words"),
+    [(False, True, "ran at its default"), (False, False, "not tuned"), (True, True, "was tuned")],
+)
+def test_the_conditions_say_whether_the_subject_had_its_defaults(
+    solves, store, tuned, defaults, words
+):
+    record = {"choice": {}, "tolerance": 1e-8, "tuned": tuned}
+    cases = {"spring_mass M=2 N=15": {"tuning": {"arrow": record}}}
+    solvers = {"arrow": {"adapter": "arrow", "options": {"defaults": defaults}}}
+    run = store("new", solves({"arrow": 1}, **FAIR), cases=cases, solvers=solvers)
+    assert words in conditions([run])
+
+
+def test_the_conditions_name_the_solvers_commit_before_the_workspaces(solves, store):
+    cases = {"a": {"commit": 40 * "a", "dirty": True}}
+    solvers = {"arrow": {"adapter": "arrow", "commit": 40 * "b"}}
+    known = store("known", solves({"arrow": 1}), cases=cases, solvers=solvers)
+    unknown = store("unknown", solves({"arrow": 1}), cases=cases)
+    assert "at commit bbbbbbb." in conditions([known])
+    assert "at commits bbbbbbb and aaaaaaa-dirty." in conditions([known, unknown])
 
 
 def test_what_a_removed_run_gave_goes_with_it(cli, fair):
