@@ -197,7 +197,7 @@ class Mpc(Labelled):
                 (self.vector("h_l", above[soft]), LOWEST),
             ]
             if (self.qp.c[lower[soft]] < 0).any():
-                raise Unavailable("a slack has a negative price")
+                raise Unavailable("a slack has a negative cost")
             self.own[f"{kind}_soft"] = weights[0]
         return np.asarray(below)
 

@@ -70,7 +70,7 @@ def _standing(solver: str, rows: pd.DataFrame, results: Results) -> Standing:
 
 def sentences(ranked: list[Standing]) -> Iterator[str]:
     best = ranked[0]
-    yield "Here a step's time is its median over the passes through the loop, so no stall counts."
+    yield "Here a step's time is its median over the passes through the loop."
     for clock, compiled in (("In compiled code", True), ("From Python", False)):
         if len(means := _by_mean(ranked, compiled=compiled)) > 1:
             steps = (f"{standing.solver} {1e6 * mean:.1f}" for mean, standing in means)
