@@ -25,7 +25,7 @@ from arrowbench.stages import Stage, with_slacks_as_inputs
 
 MODES = {"speed_abs": 0, "speed": 1, "balance": 2, "robust": 3}
 STATUSES = {0: "solved", 1: "max_iter", 2: "numerical_error", 3: "numerical_error"}
-# The fewest iterations of those tried on the chains of masses: see docs/benchmarks.md.
+# The fewest iterations of those tried on the chains of masses: see docs/peers.md.
 COLD_MU0, WARM_MU0 = 300.0, 1.0
 TOLERANCES = ("tol_stat", "tol_eq", "tol_ineq", "tol_comp")
 INTEGER_SETTINGS = (
