@@ -2,13 +2,13 @@
 #include "active/passes.hpp"
 
 #include "kernels/batch_kernels.hpp"
+#include "kernels/dense.hpp"
 #include "kernels/slots.hpp"
 
 namespace solver_arrow {
 namespace {
 
 constexpr double kInfinity = __builtin_huge_val();
-alignas(64) constexpr double kLane[kMostLanes] = {0, 1, 2, 3, 4, 5, 6, 7};
 
 /// Positive where the output is a value, and not a multiplier.
 Lanes outputs_value(const ActiveView& v, At at) { return abs(at(v.is_variable) - at(v.fixed)); }
@@ -149,7 +149,7 @@ struct Largest {
 [[gnu::flatten]] Violations violations(const ActiveView& view, Sizes margin) {
     const ActiveView v = view;
     const Lanes one = Lanes::splat(1);
-    Lanes slot = Lanes::load(kLane), worst{}, where{}, count{};
+    Lanes slot = counting_from<Lanes>(0), worst{}, where{}, count{};
     for_each(v.slots, [&](At at) {
         const Lanes output = at(v.output);
         const Lanes allowed =
@@ -249,17 +249,6 @@ struct Largest {
     });
 }
 
-[[gnu::flatten]] double weighted_dot(const ActiveView& v, Sizes weight, const double* a,
-                                     const double* b) {
-    Lanes sum{};
-    for_each(v.slots, [&](At at) {
-        const Lanes own = where_positive(at(v.is_variable), Lanes::splat(weight.dual),
-                                         Lanes::splat(weight.primal));
-        sum += (own * at(a)) * (own * at(b));
-    });
-    return sum.sum();
-}
-
 [[gnu::flatten]] void multiply(double* y, const double* factors, int length) {
     for_each(length, [&](At at) { at.set(y, at(y) * at(factors)); });
 }
@@ -282,8 +271,8 @@ struct Largest {
 constexpr ActivePasses kTable{set_diagonal,  set_outputs, press_on_bounds,      apply_working_set,
                               begin_product, balance,     begin_terms,          weigh,
                               add_change,    violations,  nearest_to_switching, keep_outputs,
-                              round_off,     combine,     add_outer_product,    weighted_dot,
-                              multiply,      largest,     differences};
+                              round_off,     combine,     add_outer_product,    multiply,
+                              largest,       differences};
 
 }  // namespace
 

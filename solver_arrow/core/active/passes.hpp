@@ -100,8 +100,6 @@ struct ActivePasses {
     /// rows[k] += factor u[k] u
     void (*add_outer_product)(double* const* rows, int count, const double* u, double factor,
                               int length);
-    /// Σ a b, with the square of one weight for the rows' equations and another for the variables'.
-    double (*weighted_dot)(const ActiveView&, Sizes weight, const double* a, const double* b);
     void (*multiply)(double* y, const double* factors, int length);
     double (*largest)(const double* x, int length);
     /// Lists where a and b differ, and returns how often. Without b, where a is not zero.

@@ -1,8 +1,10 @@
 #include "api/cholesky.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "factor/factorization.hpp"
+#include "factor/scatter.hpp"
 #include "problem/matrix_input.hpp"
 #include "problem/problem.hpp"
 #include "support/float_mode.hpp"
@@ -34,6 +36,7 @@ struct Cholesky::State {
     SparseMatrix off_diagonal;
     std::vector<Place> places;
     Factorization factorization;
+    Scatter scatter{std::exchange(places, {})};
     Buffer diagonal, work;
     bool factored = false;
 
@@ -92,7 +95,8 @@ void Cholesky::factor(SparseMatrix matrix) {
     for (Index i = 0; i < matrix.cols; ++i) {
         state.diagonal[state.factorization.layout().slot_of[i]] = diagonal[i];
     }
-    state.factorization.load(values, state.places);
+    state.scatter(values.data(), state.factorization.open_values());
+    state.factorization.close_values();
     if (state.factorization.factor(state.diagonal.data()) > 0) {
         throw NotPositiveDefiniteError("matrix is not positive definite");
     }

@@ -1,6 +1,7 @@
 // Lets the tests reach the kernels below the public interface. Arguments are not checked.
 #include "bindings/convert.hpp"
 #include "factor/factorization.hpp"
+#include "factor/scatter.hpp"
 #include "kernels/dispatch.hpp"
 
 namespace solver_arrow::python {
@@ -26,7 +27,9 @@ nb::tuple apply_and_solve(std::string_view isa, std::string_view ordering, const
     const SparseMatrix matrix = copy_of(off_diagonal);
     std::vector<Place> places;
     Factorization factorization(matrix, nodes, factor_settings(isa, ordering, 1, 1e9), places);
-    factorization.load(matrix.value, places);
+    const Scatter scatter(places);
+    scatter(matrix.value.data(), factorization.open_values());
+    factorization.close_values();
 
     const Layout& layout = factorization.layout();
     const auto into_slots = [&](const Vector& values, double padding) {

@@ -21,9 +21,11 @@ struct Costs {
     static constexpr double kSolveTile = 8, kSolvePivot = 8;
     static constexpr double kSolvesPerIteration = 2.6;
 
+    static constexpr double pass_over(double slots) { return 10 + 0.12 * slots; }
+
     /// From the tiles that a solve reads, the unknowns that are factorised, and all unknowns.
     static constexpr Costs of(double flops, double tiles, double pivots, double slots) {
-        const double pass = 10 + 0.12 * slots;
+        const double pass = pass_over(slots);
         return {.factor = kFlop * flops + kFactorTile * tiles + kFactorPivot * pivots,
                 .solve = kSolveTile * tiles + kSolvePivot * pivots + 4 * pass,
                 .pass = pass};
@@ -36,7 +38,7 @@ struct Costs {
         double row_flops = 0, strips = 0, columns = 0;
     };
     static constexpr Costs of(const Stages& s, double slots) {
-        const double pass = 10 + 0.12 * slots;
+        const double pass = pass_over(slots);
         return {.factor = 0.06 * s.flops + 90 * s.count + 40 * s.inputs + 0.5 * s.row_flops +
                           30 * s.strips,
                 .solve = 0.25 * s.entries + 50 * s.count + 20 * s.strips + 3 * s.columns + 4 * pass,

@@ -100,12 +100,6 @@ void Factorization::close_values() {
     plan_.compute_gram(matrix_, kernels_);
 }
 
-void Factorization::load(std::span<const double> values, std::span<const Place> places) {
-    double* const tiles = open_values();
-    for (std::size_t k = 0; k < places.size(); ++k) tiles[places[k]] = values[k];
-    close_values();
-}
-
 double Factorization::balance(const double* diagonal, double* scale) {
     std::ranges::fill(work_, 0);
     add_product(kernels_.raise_to_largest_term, matrix_.entries, scale, work_.data());

@@ -25,9 +25,6 @@ public:
     void scale_values(const double* scale);
     void close_values();
 
-    /// Opens, writes and closes, for values in the order of the pattern.
-    void load(std::span<const double> values, std::span<const Place> places);
-
     /// One pass of Ruiz's method, while the values are open. Returns by what factor the largest
     /// scaled entry of a row missed 1 before it.
     double balance(const double* diagonal, double* scale);

@@ -1,32 +1,58 @@
 #include "factor/scatter.hpp"
 
-#include <cstring>
+#include <optional>
 
 namespace solver_arrow {
 
 Scatter::Scatter(std::span<const Place> places, Place first) {
-    for (Place k = 0; k < places.size();) {
-        Place run = 1;
-        while (k + run < places.size() && places[k + run] == places[k] + run) ++run;
-        if (places[k] == kNowhere) {
-            run = 1;
-        } else if (run < 4) {
-            for (Place i = k; i < k + run; ++i) singles_.push_back({i, places[i] - first});
-        } else {
-            // The last four may overlap those before.
-            for (Place i = k; i + 4 < k + run; i += 4) fours_.push_back({i, places[i] - first});
-            fours_.push_back({k + run - 4, places[k + run - 4] - first});
+    sort_out(places.size(), [&](std::size_t k) {
+        const Move move{static_cast<Place>(k), places[k] - first};
+        return places[k] == kNowhere ? std::nullopt : std::optional(move);
+    });
+}
+
+Scatter::Scatter(std::span<const Move> moves) {
+    sort_out(moves.size(), [&](std::size_t k) { return std::optional(moves[k]); });
+}
+
+template <class Moves>
+void Scatter::sort_out(std::size_t count, Moves&& move_at) {
+    for (std::size_t k = 0; k < count;) {
+        const std::optional<Move> first = move_at(k);
+        Place run = 1, stride = 0;
+        for (; first && k + run < count; ++run) {
+            const std::optional<Move> next = move_at(k + run);
+            if (!next || next->from != first->from + run || next->to <= first->to) break;
+            if (run == 1) stride = next->to - first->to;
+            if (next->to != first->to + run * stride) break;
         }
-        k += run;
+        if (run < 4) {
+            if (first) singles_.push_back(*first);
+            ++k;
+            continue;
+        }
+        const auto add_four = [&](Place i) {
+            const Move move{first->from + i, first->to + i * stride};
+            stride == 1 ? fours_.push_back(move) : strided_.push_back({move, stride});
+        };
+        Place done = 0;
+        for (; done + 4 <= run; done += 4) add_four(done);
+        // The last four may overlap those before.
+        if (done < run && (stride == 1 || done + 3 == run)) add_four((done = run) - 4);
+        k += done;
     }
     fours_.shrink_to_fit();
+    strided_.shrink_to_fit();
     singles_.shrink_to_fit();
 }
 
-void Scatter::operator()(const double* values, double* to) const {
+void Scatter::gather(double* values, const double* from) const {
     for (const Move move : fours_)
-        std::memcpy(to + move.to, values + move.from, 4 * sizeof(double));
-    for (const Move move : singles_) to[move.to] = values[move.from];
+        std::memcpy(values + move.from, from + move.to, 4 * sizeof(double));
+    for (const auto [move, stride] : strided_) {
+        for (std::size_t i = 0; i < 4; ++i) values[move.from + i] = from[move.to + i * stride];
+    }
+    for (const Move move : singles_) values[move.from] = from[move.to];
 }
 
 }  // namespace solver_arrow
