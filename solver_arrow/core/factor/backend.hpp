@@ -20,9 +20,8 @@ struct Proximal {
 
 /// Factorises, solves and multiplies with K = diag(d) + [P Cᵀ; C 0], where P lacks its diagonal.
 ///
-/// The pattern is given at set-up, and so is the place of each of its entries in open_values().
-/// Vectors are in the slots of layout(), where padding counts as an equality without entries.
-/// Nothing allocates once the first values are in.
+/// A Model gives it the values. Vectors are in the slots of layout(), where padding counts as an
+/// equality without entries. Nothing allocates once the first values are in.
 class Backend {
 public:
     virtual ~Backend() = default;
@@ -32,13 +31,12 @@ public:
     virtual Team& team() = 0;
     virtual Costs costs() const = 0;
 
-    /// Write every entry to its place here, and then call close_values().
-    virtual double* open_values() = 0;
-    /// While the values are open: powers of two that bring the entries of K near 1 or below, where
-    /// P has this diagonal. With `keep`, the last ones may stay if they still suit the values.
+    /// For values that are just in: powers of two that bring the entries of K near 1 or below,
+    /// where P has this diagonal. With `keep`, the last ones may stay if they still suit the
+    /// values.
     virtual void choose_scale(const double* diagonal, bool keep, double* scale) = 0;
-    /// K = diag(scale) K diag(scale)
-    virtual void close_values(const double* scale) = 0;
+    /// K = diag(scale) K diag(scale). Call it once for each load of the values.
+    virtual void set_scale(const double* scale) = 0;
     /// False if these values lack a form that set-up found. Nothing below may then be called.
     virtual bool takes_values() const { return true; }
 
@@ -47,6 +45,8 @@ public:
     /// factorisation asks `cancelled` now and then, and is void if it says so.
     virtual bool factor(double* diagonal, Proximal proximal,
                         const std::function<bool()>& cancelled) = 0;
+    /// Whether it eliminates the dynamics exactly, and so needs proximal terms only now and then.
+    virtual bool is_recursion() const { return false; }
     /// Whether the latest factor is that of K itself, with all its pivots far from zero.
     virtual bool is_exact() const = 0;
     /// Such rows cost the factor as many digits as δ is small.

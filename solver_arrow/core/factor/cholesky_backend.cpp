@@ -51,7 +51,7 @@ bool CholeskyBackend::equilibration_holds(const double* diagonal, double* work) 
     return drifted == 0 && factor_.balance(diagonal, work) < kMostDrift;
 }
 
-void CholeskyBackend::close_values(const double* scale) {
+void CholeskyBackend::set_scale(const double* scale) {
     factor_.scale_values(scale);
     factor_.close_values();
 }

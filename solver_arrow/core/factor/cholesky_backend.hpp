@@ -17,9 +17,10 @@ public:
     Team& team() override { return factor_.team(); }
     Costs costs() const override;
 
-    double* open_values() override { return factor_.open_values(); }
+    /// Write every entry to its place here.
+    double* open_values() { return factor_.open_values(); }
     void choose_scale(const double* diagonal, bool keep, double* scale) override;
-    void close_values(const double* scale) override;
+    void set_scale(const double* scale) override;
 
     bool factor(double* diagonal, Proximal proximal,
                 const std::function<bool()>& cancelled) override;

@@ -21,48 +21,51 @@ inline void in_any_order(const StagesView& view, Body&& body) {
 template <Join How>
 inline void add_products_as(const StagesView view, const double* x, double* cost, double* coupled) {
     constexpr bool kSigned = How == Join::sum;
-    const auto pivots = [&]<class P = Quad>(int slot) {
-        const P pivot = P::load_unaligned(view.factor + slot);
-        return kSigned ? pivot : abs(pivot);
+    const auto factors = [&]<class P = Quad>(int slot) {
+        const P factor = P::load_unaligned(view.factor + slot);
+        return kSigned ? factor : abs(factor);
     };
     const auto against = [](auto value) { return kSigned ? -value : value; };
-    const auto add_to = [](double* y, auto& sums) {
+    const auto add_to = [&](double* y, int slot, auto& sums) {
         sums.visit([&]<class P>(P& sum, int, int j) {
-            (P::load_unaligned(y + j) + sum).store_unaligned(y + j);
+            const P scale = abs(P::load_unaligned(view.factor + slot + j));
+            (P::load_unaligned(y + slot + j) + scale * sum).store_unaligned(y + slot + j);
         });
     };
+    // The windows w, and the costates -πy.
+    double* const plain = view.unscaled;
+    for (int i = 0; i < view.first_bundled; i += 4) {
+        const Quad value = factors(i) * Quad::load(x + i);
+        (i < view.first_multiplier ? value : against(value)).store(plain + i);
+    }
     in_any_order(view, [&](const Stage& stage, auto states, auto next, auto size) {
-        const double* const w = x + stage.window;
-        double *const costate = view.scratch, *const own = costate + 4 * next;
-        each(next, [&](int q) {
-            const int slot = stage.multipliers + 4 * q;
-            against(pivots(slot) * Quad::load(x + slot)).store(costate + 4 * q);
-        });
+        const double* const w = plain + stage.window;
+        double* const own = view.scratch;
         each(size, [&](int q) {
             const int slot = q < states ? (&stage - 1)->multipliers + 4 * q : 0;
-            (q < states ? pivots(slot) * Quad::load(x + slot) : Quad{}).store(own + 4 * q);
+            (q < states ? against(Quad::load(plain + slot)) : Quad{}).store(own + 4 * q);
         });
         along_row<How>(size, [&](auto& sums, int first) {
             sums.load(own + first);
             if (stage.use.hessian && cost == coupled)
                 sums.add(w, stage.use.hessian + first, 4 * size, stage.size);
-            sums.add(costate, stage.use.dynamics + first, 4 * size, stage.next);
-            add_to(coupled + stage.window + first, sums);
+            sums.add(plain + stage.multipliers, stage.use.dynamics + first, 4 * size, stage.next);
+            add_to(coupled, stage.window + first, sums);
         });
         if (stage.use.hessian && cost != coupled) {
             along_row<How>(size, [&](auto& sums, int first) {
                 sums.add(w, stage.use.hessian + first, 4 * size, stage.size);
-                add_to(cost + stage.window + first, sums);
+                add_to(cost, stage.window + first, sums);
             });
         }
         along_row<How>(next, [&](auto& sums, int first) {
             sums.add(w, stage.use.transposed + first, 4 * next, stage.size);
             sums.visit([&]<class P>(P& sum, int, int j) {
-                const P state = P::load_unaligned(x + (&stage + 1)->window + first + j);
-                sum = pivots.template operator()<P>(stage.multipliers + first + j) *
-                      (state + against(sum));
+                const P state = P::load_unaligned(plain + (&stage + 1)->window + first + j);
+                const P pivot = P::load_unaligned(view.given + stage.multipliers + first + j);
+                sum += kSigned ? pivot * state : state;
             });
-            add_to(coupled + stage.multipliers + first, sums);
+            add_to(coupled, stage.multipliers + first, sums);
         });
     });
 }
@@ -98,52 +101,45 @@ inline bool are_equal(const double* a, const double* b, int length) {
     return true;
 }
 
+/// Lets a stage read the blocks of the one before, where those are equal to its own.
+inline void share_blocks(const StagesView& view, Stage& stage, int next, int stride) {
+    stage.use = stage.own;
+    if (&stage == view.stages || (&stage - 1)->size != stage.size) return;
+    const Stage& earlier = *(&stage - 1);
+    if (earlier.next == stage.next &&
+        are_equal(stage.own.transposed, earlier.use.transposed, stage.size * next) &&
+        are_equal(view.given + stage.multipliers, view.given + earlier.multipliers, next))
+        stage.use = {earlier.use.dynamics, earlier.use.transposed, stage.own.hessian};
+    if (stage.own.hessian && earlier.use.hessian &&
+        are_equal(stage.own.hessian, earlier.use.hessian, stage.size * stride))
+        stage.use.hessian = earlier.use.hessian;
+}
+
 [[gnu::flatten]] bool close(const StagesView& given, const double* scale) {
     const StagesView view = given;
     Quad off_one{};
+    for (int i = 0; i < view.first_bundled; i += 4) {
+        const Quad sign = Quad::load(view.given + i), used = sign * Quad::load(view.is_used + i);
+        off_one += abs(abs(sign) - Quad::splat(1));
+        (used * Quad::load(scale + i)).store(view.factor + i);
+        (used / Quad::load(scale + i)).store(view.inverse + i);
+    }
     for (Stage* stage = view.stages; stage <= view.stages + view.last; ++stage) {
         with_shape(*stage, [&](auto, auto next, auto size) {
             const auto [F, transposed, H] = stage->own;
-            const double* const of_columns = scale + stage->window;
-            const int stride = 4 * size;
+            share_blocks(view, *stage, 4 * next, 4 * size);
+            if (stage->use.dynamics != F) return;
             each(next, [&](int down) {
-                const int slot = stage->multipliers + 4 * down;
-                const Quad is_row = Quad::load(view.is_used + slot);
-                const Quad sign = Quad::load(view.given + slot);
-                const Quad of_states = Quad::load_unaligned(scale + (stage + 1)->window + 4 * down);
-                const Quad pivot = where_positive(sign, of_states, -of_states);
-                off_one += abs(abs(sign) - Quad::splat(1));
-                const Quad inverse = Quad::splat(1) / pivot, of_rows = Quad::load(scale + slot);
-                (is_row * pivot * of_rows).store(view.factor + slot);
-                (is_row * inverse / of_rows).store(view.inverse + slot);
+                const Quad sign = -Quad::load(view.given + stage->multipliers + 4 * down);
                 each(size, [&](int q) {
                     Quad square[4];
                     unroll<4>([&](int r) {
-                        double* const entries = transposed + 4 * ((4 * q + r) * next + down);
-                        square[r] = -of_columns[4 * q + r] * inverse * Quad::load(entries);
-                        square[r].store(entries);
+                        square[r] = sign * Quad::load(transposed + 4 * ((4 * q + r) * next + down));
                     });
                     transpose(square);
-                    unroll<4>([&](int r) { square[r].store(F + (4 * down + r) * stride + 4 * q); });
+                    unroll<4>([&](int r) { square[r].store(F + 4 * ((4 * down + r) * size + q)); });
                 });
             });
-            for (int i = 0; H && i < stage->size; ++i) {
-                each(size, [&](int q) {
-                    double* const entries = H + i * stride + 4 * q;
-                    (of_columns[i] * Quad::load_unaligned(of_columns + 4 * q) * Quad::load(entries))
-                        .store(entries);
-                });
-            }
-
-            stage->use = stage->own;
-            const Stage* const earlier = stage - (stage > view.stages);
-            if (earlier == stage || earlier->size != stage->size) return;
-            if (earlier->next == stage->next &&
-                are_equal(F, earlier->use.dynamics, stage->next * stride))
-                stage->use = {earlier->use.dynamics, earlier->use.transposed, H};
-            if (H && earlier->use.hessian &&
-                are_equal(H, earlier->use.hessian, stage->size * stride))
-                stage->use.hessian = earlier->use.hessian;
         });
     }
     return off_one.sum() == 0;

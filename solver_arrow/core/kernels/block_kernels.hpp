@@ -13,7 +13,7 @@ struct BlockKernels {
     /// The recursion is exact in any units, so a scale that needs no pass over the blocks will do:
     /// it brings each weight above 1 near 1, and keeps the pivots of the dynamics at ±1.
     void (*choose_scale)(const StagesView&, const double* diagonal, int slots, double* scale);
-    /// Scales the values as they were loaded, divides Fᵀ by the pivots, and writes F.
+    /// Takes the scale, lets equal stages share their blocks, and writes F.
     /// False if a pivot is not ±1.
     bool (*close)(const StagesView&, const double* scale);
 

@@ -24,6 +24,9 @@ namespace {
 [[gnu::noinline]] void add_rows(const StagesView& view, const Stage& stage, double* M, int stride,
                                 double* scratch) {
     double *const c = scratch, *const t = scratch + stride;
+    const auto value = [&](const Entry* entry) {
+        return view.values[entry->value] * view.inverse[stage.window + entry->column];
+    };
     bool has_t = false;
     for (int r = stage.first_row; r < stage.end_row; ++r) {
         const Row& row = view.rows[r];
@@ -34,9 +37,9 @@ namespace {
                                                                        view.entries + row.end_entry;
         if (!has_t && !row.has_later && end - first <= 4) {
             for (const Entry* i = first; i < end; ++i) {
-                const double weighted = weight * view.values[i->value];
+                const double weighted = weight * value(i);
                 for (const Entry* j = first; j < end; ++j)
-                    M[i->column * stride + j->column] += weighted * view.values[j->value];
+                    M[i->column * stride + j->column] += weighted * value(j);
             }
             continue;
         }
@@ -44,7 +47,7 @@ namespace {
             if (!has_t) Quad{}.store(t + j);
             (-view.factor[row.slot] * Quad::load(t + j)).store(c + j);
         }
-        for (const Entry* i = first; i < end; ++i) c[i->column] += view.values[i->value];
+        for (const Entry* i = first; i < end; ++i) c[i->column] += value(i);
         for (int i = 0; i < stage.size; ++i) {
             if (c[i] == 0) continue;
             double* const to = M + i * stride;
@@ -65,6 +68,7 @@ struct Recursion {
     const Next next;
     const Size size;
     double* const M;
+    const double* const inverse_scale;  ///< Of the window.
     const int stride = 4 * size;
     /// First P⁺F, and later the rows of -D⁻¹L M that belong to the inputs.
     double* const T = M + stride * stride;
@@ -72,7 +76,8 @@ struct Recursion {
     void start(const double* diagonal) const {
         const double* const H = stage.use.hessian;
         each(size, [&](auto down) {
-            const Quad own = own_part<Quad>(stage, diagonal, 4 * down);
+            const Quad inverse = Quad::load_unaligned(inverse_scale + 4 * down);
+            const Quad own = own_part<Quad>(stage, diagonal, 4 * down) * inverse * inverse;
             unroll<4>([&](int lane) {
                 const int at = (4 * down + lane) * stride;
                 const auto entries = [&](int q) { return H ? Quad::load(H + at + 4 * q) : Quad{}; };
@@ -106,7 +111,7 @@ struct Recursion {
     }
 
     /// From the last input to the first.
-    Pivots eliminate_inputs(double rho) const {
+    Pivots eliminate_inputs(double scaled_rho) const {
         Pivots worst = Pivots::exact;
         for (int i = stage.size - 1; i >= stage.states; --i) {
             double* const row = M + i * stride;
@@ -119,6 +124,7 @@ struct Recursion {
                     sums.store(row + j);
                 });
             }
+            const double rho = scaled_rho * inverse_scale[i] * inverse_scale[i];
             double pivot = row[i];
             if (!(pivot > kClearPivot * rho)) {
                 if (pivot < rho) pivot += rho;
@@ -180,7 +186,8 @@ struct Recursion {
     for (int k = end - 1; k >= begin; --k) {
         Stage& stage = view.stages[k];
         with_shape(stage, [&]<class S, class N, class W>(S states, N next, W size) {
-            const Recursion<S, N, W> step{stage, states, next, size, view.scratch};
+            const Recursion<S, N, W> step{stage, states,       next,
+                                          size,  view.scratch, view.inverse + stage.window};
             step.start(diagonal);
             if (stage.first_row < stage.end_row) add_rows(view, stage, step.M, step.stride, step.T);
             if (stage.next > 0) step.add_cost_to_go();

@@ -140,7 +140,7 @@ template <Join How>
         for (const Strip* strip = first; strip < end; ++strip) {
             Quad top = slacks < 0 ? Quad{} : abs(at(view.given, strip->rows)) * at(scale, slacks);
             for (int c = strip->first_column; c < strip->end_column; ++c)
-                top = max(top, scale[view.columns[c]] * abs(at(view.values, 4 * c)));
+                top = max(top, scale[view.columns[c]] * abs(at(view.given_values, 4 * c)));
             top = where_positive(top, min(max(top, Quad::splat(1) / limit), limit), Quad::splat(1));
             inverse_root_of_two(top * top).store(scale + strip->rows);
         }
@@ -156,7 +156,7 @@ template <Join How>
                 (of_rows * at(scale, slacks) * at(view.given, strip->rows))
                     .store(view.factor + strip->rows);
             for (int c = strip->first_column; c < strip->end_column; ++c)
-                (scale[view.columns[c]] * of_rows * at(view.values, 4 * c))
+                (scale[view.columns[c]] * of_rows * at(view.given_values, 4 * c))
                     .store(view.values + 4 * c);
         }
     });

@@ -7,6 +7,9 @@
 //
 // All other rows lie within a window, but for at most one *slack*, a variable that is in nothing
 // but rows of that window.
+//
+// The blocks stay as they were written, so that a new one can replace an old one alone. The kernels
+// take and give the vectors of the scaled problem, and apply the scale to those instead.
 #pragma once
 
 namespace solver_arrow {
@@ -20,7 +23,8 @@ struct Stage {
     int carried, states, size, next;  ///< The lengths of the carried part, s, w and s⁺.
     int shape;                        ///< One of kShapes, or else negative.
 
-    /// F, Fᵀ and the weights off the diagonal, H. Without such weights there is no H.
+    /// The rows' entries Aᵀ = -πFᵀ and the weights off the diagonal, H, as they were written, and
+    /// F. Without such weights there is no H.
     struct Blocks {
         double *dynamics, *transposed, *hessian;
     };
@@ -76,16 +80,19 @@ struct StagesView {
     const Bundle* bundles;
     int bundle_count;
     const Strip* strips;
-    const int* columns;  ///< The slot of each quad of `values`.
-    double* values;
+    const int* columns;          ///< The slot of each quad of `values`.
+    const double* given_values;  ///< As they were written.
+    double* values;              ///< The same, scaled.
     const Row* rows;
     const Entry* entries;
 
     // These have an entry for each slot, and use those of their kind.
-    double* given;   ///< As loaded: π for a row of the dynamics, and the slack's factor in another.
-    double* factor;  ///< The same, scaled.
-    double* inverse;  ///< One over it, and for other rows and slacks one over their pivot.
-    double* pull;     ///< How far a row moves its slack, for each unit by which it is missed.
+    double* weights;   ///< The diagonal of the cost.
+    double* given;     ///< 1 in a window, π for the dynamics, and the slack's factor in other rows.
+    double* factor;    ///< The same, scaled.
+    double* inverse;   ///< One over it, and for other rows and slacks one over their pivot.
+    double* unscaled;  ///< The vector of a product.
+    double* pull;      ///< How far a row moves its slack, for each unit by which it is missed.
 
     double* scratch;
 };

@@ -44,7 +44,7 @@ inline void backward(const Stage& stage, Next next, Size size, const double* x, 
 /// Stores run past their end, into slots that are written later.
 template <class States, class Next, class Size>
 inline void forward(const Stage& stage, States states, Next next, Size size, double* x,
-                    const double* inverse) {
+                    const StagesView& view) {
     double* const w = x + stage.window;
     in_blocks<4>(stage.size - stage.states, [&]<int Rows>(int input, Constant<Rows>) {
         Quad u[4] = {};
@@ -66,19 +66,25 @@ inline void forward(const Stage& stage, States states, Next next, Size size, dou
 
     double *const state = x + (&stage + 1)->window, *const y = x + stage.multipliers;
     along_row(next, [&](auto& sums, int first) {
-        sums.load(y + first);
         sums.add(w, stage.use.transposed + first, 4 * next, stage.size);
+        sums.visit([&]<class P>(P& sum, int, int j) {
+            const P pivot = P::load_unaligned(view.given + stage.multipliers + first + j);
+            sum = P::load_unaligned(y + first + j) - pivot * sum;
+        });
         sums.store(state + first);
     });
     costate(stage, next, state, [&]<class P>(P value, int i) {
-        (value * P::load_unaligned(inverse + stage.multipliers + i)).store_unaligned(y + i);
+        (value * P::load_unaligned(view.inverse + stage.multipliers + i)).store_unaligned(y + i);
     });
 }
 
 [[gnu::flatten]] void solve(const StagesView& given, double* x) {
     const StagesView view = given;
-    for (int i = view.first_multiplier; i < view.first_bundled; i += 4)
-        (Quad::load(x + i) * Quad::load(view.inverse + i)).store(x + i);
+    const auto rescale = [&](int end) {
+        for (int i = 0; i < end; i += 4)
+            (Quad::load(x + i) * Quad::load(view.inverse + i)).store(x + i);
+    };
+    rescale(view.first_bundled);
     for (int k = view.last; k >= 0; --k) {
         const Stage* const stage = view.stages + k;
         with_shape(*stage, [&](auto, auto next, auto size) {
@@ -87,9 +93,10 @@ inline void forward(const Stage& stage, States states, Next next, Size size, dou
     }
     for (const Stage* stage = view.stages; stage <= view.stages + view.last; ++stage) {
         with_shape(*stage, [&](auto states, auto next, auto size) {
-            forward(*stage, states, next, size, x, view.inverse);
+            forward(*stage, states, next, size, x, view);
         });
     }
+    rescale(view.first_multiplier);
 }
 
 /// y = start + A x for a batch, where A(i, k) is a[i + k stride], or with `ByRows` a[i stride + k].
@@ -112,6 +119,7 @@ inline void multiply(double* y, const double* start, const double* a, int stride
     const StagesView view = given;
     const auto at = [](auto* vectors, int i) { return vectors + long{i} * kLanes; };
     const auto get = [&](const double* vectors, int i) { return Lanes::load(at(vectors, i)); };
+    const auto rescaled = [&](int slot) { return view.inverse[slot] * get(batch, slot); };
     // The p⁺ - P⁺x of the stage after this one.
     const auto costate = [&](const Stage& stage, const double* x, double* to) {
         const Stage& after = *(&stage + 1);
@@ -128,12 +136,12 @@ inline void multiply(double* y, const double* start, const double* a, int stride
         each(end_of_zeros, [&](int i) { Lanes{}.store(at(q, i)); });
         if (k > last) continue;
         for (int i = end_of_zeros; i < stage->size; ++i)
-            get(batch, stage->window + i).store(at(q, i));
+            rescaled(stage->window + i).store(at(q, i));
 
         if (stage->next > 0) {
             Lanes size{};
             each(stage->next, [&](int i) {
-                (view.inverse[stage->multipliers + i] * get(b, i)).store(at(b, i));
+                rescaled(stage->multipliers + i).store(at(b, i));
                 size = either(size, abs(get(b, i)));
             });
             const bool has_b = !(size.sum() == 0);
@@ -156,14 +164,13 @@ inline void multiply(double* y, const double* start, const double* a, int stride
         each(stage->states, [&](int i) { get(w, i).store(at(stage->batch_work, i)); });
         multiply<true>(at(w, stage->states), nullptr, stage->gain, 4 * quads_of(stage->size),
                        stage->size - stage->states, stage->batch_work, stage->size);
-        if (stage->next == 0) continue;
         double* const state = at(batch, (stage + 1)->window);
-        const int copied = (stage + 1)->carried;
-        multiply(at(state, copied), at(y, copied), stage->use.transposed + copied,
-                 4 * quads_of(stage->next), stage->next - copied, w, stage->size);
+        const int copied = (stage + 1)->carried, stride = 4 * quads_of(stage->size);
+        multiply<true>(at(state, copied), at(y, copied), stage->use.dynamics + copied * stride,
+                       stride, stage->next - copied, w, stage->size);
         costate(*stage, state, y);
-        each(stage->next,
-             [&](int i) { (view.inverse[stage->multipliers + i] * get(y, i)).store(at(y, i)); });
+        each(stage->next, [&](int i) { rescaled(stage->multipliers + i).store(at(y, i)); });
+        each(stage->size - copied, [&](int i) { rescaled(stage->window + i).store(at(w, i)); });
     }
 }
 

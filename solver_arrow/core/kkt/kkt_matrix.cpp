@@ -2,11 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
-#include "factor/cholesky_backend.hpp"
 #include "kernels/dispatch.hpp"
-#include "riccati/riccati_backend.hpp"
 #include "support/power_of_two.hpp"
 
 namespace solver_arrow {
@@ -14,46 +11,18 @@ namespace {
 
 constexpr double kLargestExponent = 200;
 
-std::unique_ptr<Backend> backend_for(const KktPattern& pattern, const FactorSettings& settings,
-                                     const StagePlan* stages, std::vector<Place>& places) {
-    if (stages) return std::make_unique<RiccatiBackend>(*stages, pattern, settings, places);
-    return std::make_unique<CholeskyBackend>(pattern, pattern.reduction.nodes, settings, places);
-}
-
 }  // namespace
 
-KktMatrix::KktMatrix(const Problem& qp, const KktPattern& pattern, const FactorSettings& settings,
-                     const StagePlan* stages)
-    : KktMatrix(qp, pattern, settings, stages, {}) {}
-
-KktMatrix::KktMatrix(const Problem& qp, const KktPattern& pattern, const FactorSettings& settings,
-                     const StagePlan* stages, std::vector<Place>&& places)
-    : problem_(qp),
-      reduction_(pattern.reduction),
-      passes_(built_for<ScalingPasses>(settings.isa)),
-      pattern_(pattern),
-      backend_(backend_for(pattern, settings, stages, places)),
-      layout_(backend_->layout()),
+KktMatrix::KktMatrix(Model& model, Isa isa)
+    : model_(model),
+      reduction_(model.pattern.reduction),
+      passes_(built_for<ScalingPasses>(isa)),
+      pattern_(model.pattern),
+      backend_(model.backend()),
+      layout_(backend_.layout()),
       matching_(layout_.slots()) {
     for (Buffer* vector : {&diagonal, &scale, &inverse_scale, &is_tied_})
         vector->resize(layout_.slots());
-    // An entry of A or G stands in both triangles, and one of its two places is kNowhere.
-    static_assert(kNowhere == 0);
-    std::vector<Place> by_entry(qp.P.index.size() + qp.A.index.size() + qp.G.index.size());
-    for (std::size_t k = 0; k < places.size(); ++k) by_entry[pattern_.entry[k]] |= places[k];
-    places = std::vector<Place>();
-    const Place* next = by_entry.data();
-    for (std::size_t i = 0; i < scatter_.size(); ++i) {
-        const std::size_t count = qp.stacked()[i].matrix->index.size();
-        scatter_[i] = Scatter({std::exchange(next, next + count), count});
-    }
-    for (Index j = 0; j < qp.n(); ++j) {
-        const auto rows = qp.P.column(j);
-        const auto found = std::ranges::lower_bound(rows, j);
-        if (reduction_.node_of[j] < 0 || found == rows.end() || *found != j) continue;
-        diagonal_entries_.push_back({layout_.slot_of[reduction_.node_of[j]],
-                                     qp.P.start[j] + static_cast<Index>(found - rows.begin())});
-    }
     for (Index node = 0; node < pattern_.cols; ++node) {
         const auto is_equality = [&](Index other) {
             return reduction_.nodes[other] == Node::equality;
@@ -66,8 +35,8 @@ KktMatrix::KktMatrix(const Problem& qp, const KktPattern& pattern, const FactorS
 }
 
 void KktMatrix::load(bool keep_scaling) {
-    copy_values();
-    backend_->choose_scale(diagonal.data(), keep_scaling, scale.data());
+    model_.load(diagonal.data());
+    backend_.choose_scale(diagonal.data(), keep_scaling, scale.data());
     apply_scale();
     matched_ = false;
 }
@@ -117,16 +86,9 @@ void KktMatrix::match(Budget& budget, const Costs& costs) {
         if (is_loose(slot)) follow(slot, [](Index) { return true; });
     }
     std::ranges::transform(scale, scale.begin(), nearest_power_of_two);
-    copy_values();
+    model_.load(diagonal.data());
     apply_scale();
     matched_ = true;
-}
-
-void KktMatrix::copy_values() {
-    double* const values = backend_->open_values();
-    for (std::size_t i = 0; i < scatter_.size(); ++i)
-        scatter_[i](problem_.stacked()[i].matrix->value.data(), values);
-    for (const auto& [slot, k] : diagonal_entries_) diagonal[slot] = problem_.P.value[k];
 }
 
 void KktMatrix::apply_scale() {
@@ -136,7 +98,7 @@ void KktMatrix::apply_scale() {
     curvature_ = largest;
     freedom_ =
         curved == 0 || flat > equalities_ ? -1 : std::max<int>(0, curved + flat - equalities_);
-    backend_->close_values(scale.data());
+    backend_.set_scale(scale.data());
 }
 
 }  // namespace solver_arrow

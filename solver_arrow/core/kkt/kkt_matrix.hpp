@@ -2,25 +2,20 @@
 
 #include "cost/budget.hpp"
 #include "cost/model.hpp"
-#include "factor/backend.hpp"
-#include "factor/scatter.hpp"
-#include "kkt/kkt_pattern.hpp"
 #include "kkt/matching.hpp"
 #include "kkt/passes.hpp"
+#include "models/model.hpp"
 #include "support/buffer.hpp"
 
 namespace solver_arrow {
 
-/// [P Cᵀ; C 0] on the nodes of a reduction, scaled and in the blocks of its back end. A map
-/// made at set-up takes each of the user's entries there, so new values need one pass and no
-/// memory. Vectors are in the slots of the back end's layout.
+/// A model's [P Cᵀ; C 0] with its scaling. Vectors are in the slots of the back end's layout.
 class KktMatrix {
 public:
-    /// With `stages` the back end is the Riccati recursion, and else the arrow Cholesky.
-    KktMatrix(const Problem& problem, const KktPattern& pattern, const FactorSettings& settings,
-              const StagePlan* stages);
+    /// It keeps a reference to the model.
+    KktMatrix(Model& model, Isa isa);
 
-    Backend& backend() { return *backend_; }
+    Backend& backend() { return backend_; }
     const Layout& layout() const { return layout_; }
 
     /// Takes the problem's values, and chooses their scaling, unless it is to be kept and still
@@ -53,7 +48,7 @@ public:
         const Index node = layout_.node_at[slot];
         for (Index k = pattern_.start[node]; k < pattern_.start[node + 1]; ++k) {
             const Index other = layout_.slot_of[pattern_.index[k]];
-            visit(other, user_value(pattern_.entry[k]) * scale[slot] * scale[other]);
+            visit(other, model_.value(pattern_.entry[k]) * scale[slot] * scale[other]);
         }
     }
 
@@ -64,23 +59,13 @@ public:
     }
 
 private:
-    KktMatrix(const Problem& problem, const KktPattern& pattern, const FactorSettings& settings,
-              const StagePlan* stages, std::vector<Place>&& places);
-    void copy_values();
     void apply_scale();
 
-    double user_value(std::size_t entry) const {
-        const auto &P = problem_.P.value, &A = problem_.A.value, &G = problem_.G.value;
-        if (entry < P.size()) return P[entry];
-        entry -= P.size();
-        return entry < A.size() ? A[entry] : G[entry - A.size()];
-    }
-
-    const Problem& problem_;
+    Model& model_;
     const Reduction& reduction_;
     const ScalingPasses& passes_;
     const KktPattern& pattern_;
-    std::unique_ptr<Backend> backend_;
+    Backend& backend_;
     const Layout& layout_;
 
 public:
@@ -88,8 +73,6 @@ public:
     Buffer scale, inverse_scale;  ///< The user's unknown is scale times ours: a power of two.
 
 private:
-    std::array<Scatter, 3> scatter_;                      // Of P, A and G.
-    std::vector<std::array<Index, 2>> diagonal_entries_;  // The slot, and the entry of P.
     Matching matching_;
     Buffer is_tied_;  // 1 for the variables in equalities.
     int equalities_ = 0, freedom_ = 0;

@@ -123,6 +123,7 @@ void Certifier::substitute(Point& ray) {
 bool Certifier::proves_primal_infeasible(Point& ray, std::span<const double> x,
                                          std::span<const double> centre) {
     const Problem& qp = problem_;
+    qp.catch_up();
     std::ranges::fill(ray.x, 0);
     for (Index i = 0; i < qp.m(); ++i) ray.z[i] = admissible(ray.z[i], qp.h_l[i], qp.h_u[i]);
     if (!is_farkas_ray(qp, ray, x, centre)) return false;
@@ -132,6 +133,7 @@ bool Certifier::proves_primal_infeasible(Point& ray, std::span<const double> x,
 
 bool Certifier::proves_dual_infeasible(Point& ray, const Point& iterate) {
     const Problem& qp = problem_;
+    qp.catch_up();
     for (Vector* multipliers : {&ray.y, &ray.z, &ray.z_box}) std::ranges::fill(*multipliers, 0);
     for (Index j = 0; j < qp.n(); ++j) ray.x[j] = unobstructed(ray.x[j], qp.x_l[j], qp.x_u[j]);
     if (normalise({&ray.x}) == 0) return false;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "problem/matrix_input.hpp"
+
 namespace solver_arrow {
 namespace {
 
@@ -23,10 +25,7 @@ Convexity::Convexity(const SparseMatrix& P, const Settings& settings)
     settings_.threads = 1;
     for (Index j = 0; j < P.cols; ++j) {
         if (is_coupled(P, j)) coupled_.push_back(j);
-        const auto rows = P.column(j);
-        const auto found = std::ranges::lower_bound(rows, j);
-        if (found != rows.end() && *found == j)
-            diagonal_entry_[j] = P.start[j] + static_cast<Index>(found - rows.begin());
+        diagonal_entry_[j] = find_entry(P, j, j);
     }
     if (settings.fixed_pattern && !coupled_.empty()) analyse(P);
 }

@@ -157,6 +157,13 @@ SparseMatrix transposed(const SparseMatrix& m) {
     return result;
 }
 
+Index find_entry(const SparseMatrix& matrix, Index row, Index col) {
+    const auto rows = matrix.column(col);
+    const auto found = std::ranges::lower_bound(rows, row);
+    if (found == rows.end() || *found != row) return -1;
+    return matrix.start[col] + static_cast<Index>(found - rows.begin());
+}
+
 std::vector<double> diagonal_of(const SparseMatrix& m) {
     std::vector<double> diagonal(m.cols);
     for (Index col = 0; col < m.cols; ++col) {

@@ -29,6 +29,9 @@ SparseMatrix with_places_of(const SparseMatrix& matrix, const SparseMatrix& othe
 
 SparseMatrix transposed(const SparseMatrix& matrix);
 
+/// The number of an entry of a canonical matrix; -1 if it is not stored.
+Index find_entry(const SparseMatrix& matrix, Index row, Index col);
+
 std::vector<double> diagonal_of(const SparseMatrix& matrix);
 
 }  // namespace solver_arrow

@@ -79,6 +79,7 @@ NewValues::NewValues(const Problem& qp, Isa isa)
 }
 
 bool NewValues::take(const Problem& qp, const DataView& change) {
+    if (change.P || change.A || change.G) qp.catch_up();
     given_.fill(false);
     keeps_kinds_ = true;
     differences_ = {changed_.data(), static_cast<int>(changed_.size()), 0};
@@ -179,7 +180,9 @@ bool NewValues::take_bounds(Part part, const Problem& qp, const MaybeVector& giv
 void NewValues::exchange(Problem& problem) noexcept {
     const auto parts = parts_of(problem);
     for (int part = 0; part < kParts; ++part) {
-        if (given_[part]) std::swap(values_[part], *parts[part]);
+        if (!given_[part]) continue;
+        std::swap(values_[part], *parts[part]);
+        if (part <= G) ++problem.revision[part];
     }
 }
 

@@ -66,6 +66,7 @@ FinalCheck::FinalCheck(const Problem& qp, const Settings& settings)
 
 Optimality FinalCheck::measure(Point& point) {
     const Problem& qp = problem_;
+    qp.catch_up();
     auto& [Px, Ay, Gz, Ax, Gx] = products;
     std::ranges::fill(Ax, 0);
     std::ranges::fill(Gx, 0);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bitset>
 #include <cmath>
 #include <limits>
 
@@ -14,12 +15,31 @@ namespace solver_arrow {
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 inline constexpr double kInfiniteFrom = 1e20;
 
+/// Some of P, A and G, in that order.
+using Matrices = std::bitset<3>;
+inline constexpr Matrices kOnlyP{1}, kAllMatrices{7};
+
 /// The user's problem, checked: canonical matrices, P whole, absent bounds infinite.
 struct Problem {
     SparseMatrix P, A, G;
     std::vector<double> c, b, h_l, h_u, x_l, x_u;
     /// Whether P is semidefinite only up to the rounding of its entries.
     bool is_slightly_indefinite = false;
+
+    /// Holds newer values than P, A and G do, but for their entries of fixed variables.
+    struct Source {
+        virtual void write_back(Matrices wanted) = 0;
+
+    protected:
+        ~Source() = default;
+    };
+    Source* source = nullptr;
+    /// Call before reading the values of these matrices, or replacing them.
+    void catch_up(Matrices wanted = kAllMatrices) const {
+        if (source) source->write_back(wanted);
+    }
+    /// Counts the other changes of each matrix's values.
+    std::array<std::uint64_t, 3> revision{1, 1, 1};
 
     Index n() const { return P.cols; }
     Index p() const { return A.rows; }
@@ -31,6 +51,18 @@ struct Problem {
         Index first_row;
     };
     std::array<Layer, 3> stacked() const { return {{{&P, 0}, {&A, n()}, {&G, n() + p()}}}; }
+
+    SparseMatrix& matrix(int i) { return i == 0 ? P : i == 1 ? A : G; }
+    const SparseMatrix& matrix(int i) const { return i == 0 ? P : i == 1 ? A : G; }
+    /// Entries are counted through the three.
+    Index first_entry(int i) const {
+        return i == 0 ? 0 : first_entry(i - 1) + matrix(i - 1).start.back();
+    }
+    /// One matrix's part of a list over all entries.
+    template <class T>
+    std::span<const T> entries_of(int i, const std::vector<T>& all) const {
+        return std::span(all).subspan(first_entry(i), matrix(i).start.back());
+    }
 
     /// Tidies a change, and throws std::invalid_argument unless it leaves a valid problem.
     void prepare(Data& change, bool keep_zeros) const;

@@ -4,31 +4,20 @@
 #include <utility>
 
 #include "kernels/dispatch.hpp"
-#include "types/errors.hpp"
 
 namespace solver_arrow {
-namespace {
 
-Structure affordable(Structure structure, double memory_limit) {
-    if (structure.factor_bytes > memory_limit)
-        throw MemoryLimitError(structure.factor_bytes, memory_limit);
-    return structure;
-}
-
-}  // namespace
-
-RiccatiBackend::RiccatiBackend(StagePlan plan, const SparseMatrix& pattern,
-                               const FactorSettings& settings, std::vector<Place>& places)
-    : riccati_(built_for<RiccatiKernels>(settings.isa)),
-      sweeps_(built_for<SweepKernels>(settings.isa)),
-      stages_(built_for<BlockKernels>(settings.isa)),
-      rows_(built_for<RowKernels>(settings.isa)),
-      batches_(built_for<BatchKernels>(settings.isa)),
-      vectors_(built_for<PanelKernels>(settings.isa)),
-      plan_(std::move(plan)),
-      structure_(affordable(plan_.structure(), settings.memory_limit)),
-      blocks_(plan_, pattern, batches_.lanes, places),
-      view_(blocks_.view()),
+RiccatiBackend::RiccatiBackend(const StagePlan& plan, const Structure& structure,
+                               const StagesView& view, Isa isa)
+    : riccati_(built_for<RiccatiKernels>(isa)),
+      sweeps_(built_for<SweepKernels>(isa)),
+      stages_(built_for<BlockKernels>(isa)),
+      rows_(built_for<RowKernels>(isa)),
+      batches_(built_for<BatchKernels>(isa)),
+      vectors_(built_for<PanelKernels>(isa)),
+      plan_(plan),
+      structure_(structure),
+      view_(view),
       diagonal_(layout().slots()) {}
 
 void RiccatiBackend::choose_scale(const double* diagonal, bool, double* scale) {
@@ -36,7 +25,7 @@ void RiccatiBackend::choose_scale(const double* diagonal, bool, double* scale) {
     rows_.choose_scale(view_, scale);
 }
 
-void RiccatiBackend::close_values(const double* scale) {
+void RiccatiBackend::set_scale(const double* scale) {
     factored_ = false;
     has_unit_pivots_ = stages_.close(view_, scale);
     rows_.close(view_, scale);

@@ -4,8 +4,9 @@
 #include "kernels/batch_kernels.hpp"
 #include "kernels/block_kernels.hpp"
 #include "kernels/row_kernels.hpp"
-#include "riccati/stage_blocks.hpp"
-#include "types/settings.hpp"
+#include "riccati/stage_plan.hpp"
+#include "support/buffer.hpp"
+#include "types/isa.hpp"
 
 namespace solver_arrow {
 
@@ -20,21 +21,22 @@ namespace solver_arrow {
 /// early.
 class RiccatiBackend final : public Backend {
 public:
-    RiccatiBackend(StagePlan plan, const SparseMatrix& pattern, const FactorSettings& settings,
-                   std::vector<Place>& places);
+    /// It keeps references to all three.
+    RiccatiBackend(const StagePlan& plan, const Structure& structure, const StagesView& view,
+                   Isa isa);
 
     const Structure& structure() const override { return structure_; }
     const Layout& layout() const override { return plan_.layout; }
     Team& team() override { return team_; }
     Costs costs() const override { return plan_.costs(); }
 
-    double* open_values() override { return blocks_.values(); }
     void choose_scale(const double* diagonal, bool keep, double* scale) override;
-    void close_values(const double* scale) override;
+    void set_scale(const double* scale) override;
     bool takes_values() const override { return has_unit_pivots_; }
 
     bool factor(double* diagonal, Proximal proximal,
                 const std::function<bool()>& cancelled) override;
+    bool is_recursion() const override { return true; }
     bool is_exact() const override { return pivots_ == Pivots::exact; }
     bool eliminates_rows_first() const override { return true; }
 
@@ -61,9 +63,8 @@ private:
     const RowKernels& rows_;
     const BatchKernels& batches_;
     const PanelKernels& vectors_;
-    StagePlan plan_;
-    Structure structure_;
-    StageBlocks blocks_;
+    const StagePlan& plan_;
+    const Structure& structure_;
     const StagesView& view_;
     Team team_{1};
     Pivots pivots_ = Pivots::failed;

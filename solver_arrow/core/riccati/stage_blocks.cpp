@@ -21,20 +21,24 @@ struct Parts {
     }
 };
 
-std::size_t sum_of_sizes(const StagePlan& plan) {
+template <class Size>
+std::size_t sum_over_stages(const StagePlan& plan, Size size) {
     std::size_t sum = 0;
-    for (const Stage& stage : plan.stages) sum += stage.size;
+    for (const Stage& stage : plan.stages) sum += size(stage);
     return sum;
 }
 
 }  // namespace
 
-StageBlocks::StageBlocks(StagePlan& plan, const SparseMatrix& pattern, int lanes,
+StageBlocks::StageBlocks(StagePlan& plan, const SparseMatrix& pattern, int lanes, std::size_t spare,
                          std::vector<Place>& places)
-    : batch_work_(sum_of_sizes(plan) * lanes) {
+    : dynamics_(sum_over_stages(
+          plan, [](const Stage& s) { return std::size_t{1} * padded(s.next) * padded(s.size); })),
+      batch_work_(sum_over_stages(plan, [&](const Stage& s) { return s.size * lanes; })) {
     const Layout& layout = plan.layout;
     double *is_state, *is_used;
-    double** vectors[] = {&is_state, &is_used, &view_.factor, &view_.inverse, &view_.pull};
+    double** vectors[] = {&is_state,      &is_used,        &view_.factor,
+                          &view_.inverse, &view_.unscaled, &view_.pull};
     share_out(by_slot_, layout.slots(), vectors);
     for (Index node = 0; node < pattern.cols; ++node) {
         is_used[layout.slot_of[node]] = 1;
@@ -51,21 +55,24 @@ StageBlocks::StageBlocks(StagePlan& plan, const SparseMatrix& pattern, int lanes
     view_.strips = plan.strips.data();
     view_.columns = plan.columns.data();
 
-    share_out_stages(plan, lanes);
+    share_out_stages(plan, lanes, spare);
     places.assign(pattern.index.size(), kNowhere);
     place_blocks(plan, pattern, places);
     list_rows(plan, pattern, places);
 }
 
-void StageBlocks::share_out_stages(StagePlan& plan, int lanes) {
-    const auto share = [&](Parts values, Parts factors, Parts batch) {
+void StageBlocks::share_out_stages(StagePlan& plan, int lanes, std::size_t spare) {
+    const auto share = [&](Parts values, Parts factors) {
+        Parts dynamics{dynamics_.data()}, batch{batch_work_.data()};
         values.take(1, 8);  // For kNowhere.
         view_.given = values.take(1, plan.layout.slots());
-        view_.values = values.take(plan.columns.size(), 4);
+        view_.weights = values.take(1, plan.layout.slots());
+        view_.given_values = values.take(plan.columns.size(), 4);
+        view_.values = factors.take(plan.columns.size(), 4);
         for (Index k = 0; k <= view_.last; ++k) {
             Stage& stage = plan.stages[k];
             stage.own = {
-                values.take(padded(stage.next), stage.size),
+                dynamics.take(padded(stage.next), stage.size),
                 values.take(padded(stage.size), stage.next),
                 plan.has_hessian[k] ? values.take(padded(stage.size), stage.size) : nullptr};
             stage.cost_to_go = factors.take(padded(stage.states), stage.states);
@@ -74,15 +81,16 @@ void StageBlocks::share_out_stages(StagePlan& plan, int lanes) {
             stage.work = factors.take(1, stage.size);
             stage.batch_work = batch.take(stage.size, lanes);
         }
-        return std::pair(values.used, factors.used);
+        return std::pair(values.used + spare, factors.used);
     };
-    const auto [values, factors] = share({}, {}, {});
+    const auto [values, factors] = share({}, {});
     // Places are counted in 32 bits.
     if (values >= 0x1p31) throw MemoryLimitError(8.0 * values, 0x1p34);
     values_.resize(values);
     factors_.resize(factors);
-    share({values_.data()}, {factors_.data()}, {batch_work_.data()});
+    share({values_.data()}, {factors_.data()});
 
+    std::fill_n(view_.given, plan.first_multiplier, 1);
     std::fill(view_.given + plan.first_multiplier, view_.given + plan.first_bundled, -1);
     std::size_t widest = lanes;
     for (Index k = 0; k <= view_.last; ++k) {
@@ -146,7 +154,7 @@ void StageBlocks::list_rows(StagePlan& plan, const SparseMatrix& pattern,
                                                  view_.columns + strip.end_column, variable);
             const int value = 4 * static_cast<int>(column - view_.columns) + lane;
             entries_.push_back({variable - plan.stages[stage_of(slot)].window, value});
-            places[k] = place_of(view_.values + value);
+            places[k] = place_of(view_.given_values + value);
         }
         rows_.push_back({slot, first, static_cast<int>(entries_.size()), has_earlier, false});
     };

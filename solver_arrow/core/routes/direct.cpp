@@ -1,5 +1,6 @@
 #include "routes/direct.hpp"
 
+#include "models/sparse_qp.hpp"
 #include "routes/fallback.hpp"
 #include "support/message.hpp"
 #include "types/errors.hpp"
@@ -21,8 +22,7 @@ bool may_wait(const Settings& settings) {
 
 }  // namespace
 
-Direct::Direct(const Problem& problem, const Settings& settings, Budget& budget,
-               Curvature curvature)
+Direct::Direct(Problem& problem, const Settings& settings, Budget& budget, Curvature curvature)
     : problem_(problem),
       settings_(settings),
       budget_(budget),
@@ -38,9 +38,9 @@ Direct::Direct(const Problem& problem, const Settings& settings, Budget& budget,
     prefers_riccati_ = stages_ && (settings.ordering == Ordering::riccati || riccati_is_cheaper());
     // Here the memory limit throws.
     if (prefers_riccati_) {
-        riccati_ = std::make_unique<Method>(problem, pattern_, settings, budget_, &*stages_);
+        set_up_riccati();
     } else if (!cholesky_) {
-        cholesky_ = std::make_unique<Method>(problem, pattern_, settings, budget_);
+        set_up_cholesky();
     }
     if (!may_wait(settings)) cholesky();
     if (stages_ && !prefers_riccati_) {
@@ -53,9 +53,18 @@ Direct::Direct(const Problem& problem, const Settings& settings, Budget& budget,
     choose_first();
 }
 
+void Direct::set_up_cholesky() {
+    auto model = std::make_unique<SparseQp>(problem_, pattern_, settings_);
+    cholesky_ = std::make_unique<Method>(problem_, std::move(model), settings_, budget_);
+}
+
+void Direct::set_up_riccati() {
+    auto model = std::make_unique<StagewiseQp>(problem_, pattern_, *stages_, settings_);
+    riccati_ = std::make_unique<Method>(problem_, std::move(model), settings_, budget_);
+}
+
 Method* Direct::cholesky() try {
-    if (!cholesky_ && cholesky_fits_)
-        cholesky_ = std::make_unique<Method>(problem_, pattern_, settings_, budget_);
+    if (!cholesky_ && cholesky_fits_) set_up_cholesky();
     if (cholesky_) cholesky_->catch_up();
     return cholesky_.get();
 } catch (const MemoryLimitError&) {
@@ -64,8 +73,7 @@ Method* Direct::cholesky() try {
 }
 
 Method* Direct::riccati() try {
-    if (!riccati_ && stages_)
-        riccati_ = std::make_unique<Method>(problem_, pattern_, settings_, budget_, &*stages_);
+    if (!riccati_ && stages_) set_up_riccati();
     if (riccati_) riccati_->catch_up();
     return riccati_ && riccati_->takes_values() ? riccati_.get() : nullptr;
 } catch (const MemoryLimitError&) {

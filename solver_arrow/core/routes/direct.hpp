@@ -1,5 +1,6 @@
 #pragma once
 
+#include "models/stagewise_qp.hpp"
 #include "problem/convexity.hpp"
 #include "solve/method.hpp"
 
@@ -9,7 +10,7 @@ namespace solver_arrow {
 /// the Riccati recursion gives no answer, and only the recursion takes an indefinite cost.
 class Direct {
 public:
-    Direct(const Problem& problem, const Settings& settings, Budget& budget, Curvature curvature);
+    Direct(Problem& problem, const Settings& settings, Budget& budget, Curvature curvature);
 
     /// Call once the problem has these values. Unless `at_once`, they wait until they are needed.
     void load(const NewValues& values, Curvature curvature, bool at_once);
@@ -32,10 +33,12 @@ private:
     /// fit in memory_limit, or does not take the problem.
     Method* cholesky();
     Method* riccati();
+    void set_up_cholesky();
+    void set_up_riccati();
     bool riccati_is_cheaper();
     void choose_first();
 
-    const Problem& problem_;
+    Problem& problem_;
     const Settings& settings_;
     Budget& budget_;
     Curvature curvature_;

@@ -10,7 +10,7 @@ constexpr double kColumnsOverSolves = 1.7;
 
 }  // namespace
 
-Routes::Routes(const Problem& problem, const Settings& settings, Curvature curvature)
+Routes::Routes(Problem& problem, const Settings& settings, Curvature curvature)
     : budget_(settings, Fallback::cost(problem)),
       fallback_(problem, settings),
       direct_(problem, settings, budget_, curvature) {

@@ -10,7 +10,7 @@ namespace solver_arrow {
 /// the full one otherwise, or where the first gives no clear answer.
 class Routes {
 public:
-    Routes(const Problem& problem, const Settings& settings, Curvature curvature);
+    Routes(Problem& problem, const Settings& settings, Curvature curvature);
 
     void load(const NewValues& values, Curvature curvature);
     Result& solve(const std::optional<WarmStart>& guess, const Monitor& monitor);

@@ -30,14 +30,15 @@ constexpr double kFlat = 1e-12;
 
 }  // namespace
 
-Method::Method(const Problem& problem, const KktPattern& pattern, const Settings& settings,
-               Budget& budget, const StagePlan* stages)
+Method::Method(const Problem& problem, std::unique_ptr<Model> model, const Settings& settings,
+               Budget& budget)
     : problem_(problem),
       settings_(settings),
       budget_(budget),
-      is_riccati_(stages),
-      reduction_(pattern.reduction),
-      matrix_(problem, pattern, settings, stages),
+      model_(std::move(model)),
+      is_riccati_(model_->backend().is_recursion()),
+      reduction_(model_->pattern.reduction),
+      matrix_(*model_, settings.isa),
       kkt_(matrix_, budget),
       scaled_(problem, reduction_, matrix_, settings),
       interior_(scaled_, kkt_, settings.isa),

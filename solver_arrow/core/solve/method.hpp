@@ -11,12 +11,11 @@ namespace solver_arrow {
 
 /// Both algorithms on one problem, with all the memory that its pattern needs. A solve goes through
 /// the attempts of `Attempt` in their order, until one gives a status or the budget is spent.
-/// It keeps references to the problem, the pattern, the settings and the budget.
+/// It keeps references to the problem, the settings and the budget.
 class Method {
 public:
-    /// With `stages` the back end is the Riccati recursion, and else the arrow Cholesky.
-    Method(const Problem& problem, const KktPattern& pattern, const Settings& settings,
-           Budget& budget, const StagePlan* stages = nullptr);
+    Method(const Problem& problem, std::unique_ptr<Model> model, const Settings& settings,
+           Budget& budget);
 
     /// Call once the problem has these values, which must keep the kinds of its unknowns.
     void load(const NewValues& values);
@@ -74,6 +73,7 @@ private:
     const Problem& problem_;
     const Settings& settings_;
     Budget& budget_;
+    const std::unique_ptr<Model> model_;
     const bool is_riccati_;
     const Reduction& reduction_;
     KktMatrix matrix_;

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <functional>
 
+#include "models/sparse_qp.hpp"
 #include "problem/matrix_input.hpp"
-
 #include "states/choice.hpp"
 #include "types/errors.hpp"
 
@@ -39,7 +39,9 @@ std::unique_ptr<Condensing> Condensing::if_cheaper(const Problem& qp, const Sett
     const auto is_finite = [](Problem::Layer layer) { return all_finite(layer.matrix->value); };
     if (condensed.n() == 0 || !std::ranges::all_of(condensed.stacked(), is_finite)) return nullptr;
     try {
-        made->method_.emplace(condensed, made->pattern_.emplace(condensed), settings, budget);
+        auto model =
+            std::make_unique<SparseQp>(condensed, made->pattern_.emplace(condensed), settings);
+        made->method_.emplace(condensed, std::move(model), settings, budget);
     } catch (const MemoryLimitError&) {
         return nullptr;
     }

@@ -1,4 +1,4 @@
-#include "kkt/reduction.hpp"
+#include "models/reduction.hpp"
 
 namespace solver_arrow {
 

@@ -1,8 +1,7 @@
-#include "kkt/kkt_pattern.hpp"
+#include "models/kkt_pattern.hpp"
 
 #include <numeric>
 
-#include "problem/substitution.hpp"
 #include "support/message.hpp"
 
 namespace solver_arrow {
@@ -47,19 +46,12 @@ KktPattern::KktPattern(const Problem& qp) : reduction(qp) {
     entry.resize(start.back());
 }
 
-std::optional<StagePlan> plan_stages(const Problem& qp, const KktPattern& pattern) {
-    if (qp.p() == 0) return std::nullopt;
-    const Reduction& reduction = pattern.reduction;
-    Substitution substitution(qp);
-    substitution.find(qp);
-    std::vector<Index> gives(pattern.cols, -1);
-    for (const auto& [row, state, entry] : substitution.pivots()) {
-        if (state >= 0 && std::abs(qp.A.value[entry]) == 1)
-            gives[reduction.node_of[qp.n() + row]] = reduction.node_of[state];
-    }
-    std::optional<Staging> staging = find_stages(pattern, reduction.nodes, std::move(gives));
-    if (!staging) return std::nullopt;
-    return StagePlan(pattern, std::move(*staging));
+std::vector<Place> KktPattern::by_entry(const Problem& qp, std::vector<Place> places) const {
+    // An entry of A or G stands in both triangles, and one of its two places is kNowhere.
+    static_assert(kNowhere == 0);
+    std::vector<Place> of_entries(qp.first_entry(3));
+    for (std::size_t k = 0; k < places.size(); ++k) of_entries[entry[k]] |= places[k];
+    return of_entries;
 }
 
 }  // namespace solver_arrow
