@@ -104,7 +104,9 @@ class ParametricQp:
     def solver(self, options: Settings) -> Solver:
         """A new one, whose copy of the QP is the only one that is made."""
         whole: Any = self.core.data()
-        return Solver(whole, (), **options | {"fixed_pattern": True})
+        solver = Solver(whole, (), **options | {"fixed_pattern": True})
+        self.core.attach(solver._core)
+        return solver
 
     def data(self) -> dict[str, Any]:
         """The arguments of `Solver`."""

@@ -232,10 +232,11 @@ void random_problems() {
     for (int trial = 0; trial < 150; ++trial) {
         Stages stages = random_sizes();
         solver_arrow_stages* const qp = create(stages);
-        for (int round = 0; round < 3; ++round) {
+        for (int round = 0; round < 4; ++round) {
             const Vector u_prev = noise(stages[0].size[RATES]);
             set_random_data(qp, stages, u_prev);
-            if (round == 0) CHECK(!solver_arrow_stages_setup(qp, nullptr));
+            // A second set-up must find the blocks that went into the first solver.
+            if (round % 2 == 0) CHECK(!solver_arrow_stages_setup(qp, nullptr));
             solver_arrow_result result;
             CHECK(!solver_arrow_stages_solve(qp, round, &result));
             CHECK(result.status == SOLVER_ARROW_SOLVED);

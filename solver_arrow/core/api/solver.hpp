@@ -61,6 +61,7 @@ public:
     Isa isa() const;
 
 private:
+    friend class Feed;
     struct State;
     std::unique_ptr<State> state_;
 };

@@ -229,6 +229,10 @@ void bind_parametric(nb::module_& module) {
         .def("part", &part_of)
         .def("values", [](const ParametricQp& qp,
                           std::size_t part) { return to_numpy(qp.copy_of_part(part).value); })
+        .def("attach",
+             [](ParametricQp& qp, Exclusive<Solver>& shared) {
+                 shared.use([&](Solver& solver) { qp.attach(solver); });
+             })
         .def("load", &load)
         .def("limit_first_input", &limit_first_input, "limits"_a, "plans"_a, "before"_a.none())
         .def("start", &start, "solver"_a, "state"_a.none(), "input"_a.none());

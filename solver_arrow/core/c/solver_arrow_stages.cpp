@@ -70,7 +70,7 @@ solver_arrow_error solver_arrow_stages_setup(solver_arrow_stages* qp,
         const DataView whole = required(qp, "qp")->data.whole();
         qp->last.reserve(whole);
         qp->solver = Solver(whole.copy(), settings_of(settings));
-        qp->data.forget_changes();
+        qp->data.attach(*qp->solver);
     });
 }
 
@@ -79,8 +79,7 @@ solver_arrow_error solver_arrow_stages_solve(solver_arrow_stages* qp, int warm,
     return guarded([&] {
         required(result, "result");
         if (!required(qp, "qp")->solver) reject("call solver_arrow_stages_setup before a solve");
-        qp->solver->update_from(qp->data.changes(qp->solver->data()));
-        qp->data.forget_changes();
+        qp->data.send();
         const Result& found =
             qp->solver->solve(warm ? std::optional(qp->plan.warm_start()) : std::nullopt);
         qp->plan.assign(found);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "c/finite.hpp"
 #include "problem/matrix_input.hpp"
@@ -30,13 +31,6 @@ void check_symmetric(Index k, const char* name, const double* block, Index n) {
            " to ", upper);
 }
 
-/// Into a matrix whose columns lie `stride` apart. The lower triangle stands for both.
-void write_symmetric(const double* block, Index n, double* to, Index stride) {
-    for (Index j = 0; j < n; ++j) {
-        for (Index i = j; i < n; ++i) to[i + j * stride] = to[j + i * stride] = block[i + j * n];
-    }
-}
-
 }  // namespace
 
 StackedQp::StackedQp(std::span<const solver_arrow_stage> stages)
@@ -49,9 +43,73 @@ StackedQp::StackedQp(std::span<const solver_arrow_stage> stages)
         std::fill_n(lower_.data() + stage.s, stage.ns, 0);
         const std::vector<double> zeros(stage.nv * stage.nv);
         input_weights_.push_back({zeros, zeros});
+        rates_.resize(std::max(rates_.size(), 4 * zeros.size()));
     }
     const StageLayout& first = layout_.stages[0];
     for (Index j = first.v; j < first.u; ++j) lower_[j] = upper_[j] = 0;
+    find_ways();
+}
+
+void StackedQp::find_ways() {
+    std::vector<Scatter::Move> moves;
+    const auto add = [&](int matrix, Index from, Index row, Index col) {
+        const Place to =
+            feed_ ? feed_->place(matrix, row, col) : find_entry(layout_.matrix(matrix), row, col);
+        moves.push_back({static_cast<Place>(from), to});
+    };
+    const auto add_block = [&](int matrix, Index top, Index left, Index rows, Index cols) {
+        for (Index at = 0; at < rows * cols; ++at)
+            add(matrix, at, top + at % rows, left + at / rows);
+    };
+    const auto done = [&] { return Scatter(std::exchange(moves, {})); };
+    // The lower triangle stands for both.
+    const auto symmetric = [&](Index first, Index n) {
+        for (Index j = 0; j < n; ++j) {
+            for (Index i = j; i < n; ++i) add(0, i + j * n, first + i, first + j);
+            for (Index i = j + 1; i < n; ++i) add(0, i + j * n, first + j, first + i);
+        }
+        return done();
+    };
+    ways_.resize(layout_.stages.size());
+    for (Index k = 0; k <= layout_.horizon(); ++k) {
+        const StageLayout& stage = layout_.stages[k];
+        const Index next = k < layout_.horizon() ? layout_.stages[k + 1].nx : 0;
+        Ways& ways = ways_[k];
+        const auto dynamics = [&](Index left, Index cols) {
+            return add_block(1, stage.equality, left, next, cols), done();
+        };
+        const auto rows = [&](Index left, Index cols) {
+            add_block(2, stage.first_row, left, stage.rows, cols);
+            for (Index t = 0; t < std::ssize(stage.twinned); ++t) {
+                for (Index j = 0; j < cols; ++j)
+                    add(2, stage.twinned[t] + j * stage.rows, stage.first_row + stage.rows + t,
+                        left + j);
+            }
+            return done();
+        };
+        ways.A = dynamics(stage.x, stage.nx);
+        ways.B = dynamics(stage.u, stage.nu);
+        ways.C = rows(stage.x, stage.nx);
+        ways.D = rows(stage.u, stage.nu);
+        ways.Q = symmetric(stage.x, stage.nx);
+        ways.R = symmetric(stage.u, stage.nu);
+        ways.rates = symmetric(stage.v, 2 * stage.nv);
+        add_block(0, stage.x, stage.u, stage.nx, stage.nu);
+        for (Index at = 0; at < stage.nx * stage.nu; ++at)
+            add(0, at, stage.u + at / stage.nx, stage.x + at % stage.nx);
+        ways.S = done();
+        for (Index i = 0; i < stage.ns; ++i) add(0, i, stage.s + i, stage.s + i);
+        ways.l2 = done();
+    }
+    ways_lead_to_ = feed_ ? feed_->layout() : 0;
+}
+
+void StackedQp::write(int matrix, const Scatter& way, const double* block) {
+    if (!block) return;
+    if (!feed_) return way(block, layout_.matrix(matrix).value.data());
+    // New kinds of limits make the solver set up again.
+    if (ways_lead_to_ != feed_->layout()) find_ways();
+    feed_->write(matrix, way, block);
 }
 
 void StackedQp::set_dynamics(Index k, const double* A, const double* B, const double* d) {
@@ -60,43 +118,31 @@ void StackedQp::set_dynamics(Index k, const double* A, const double* B, const do
     check_finite(k, "A", A, next, stage.nx);
     check_finite(k, "B", B, next, stage.nu);
     check_finite(k, "d", d, next);
-    const auto write = [&](const double* block, Index first, Index cols, Index above) {
-        for (Index j = 0; block && j < cols; ++j) {
-            double* const column = layout_.A.value.data() + layout_.A.start[first + j];
-            std::copy_n(block + j * next, next, column + above);
-        }
-    };
-    write(A, stage.x, stage.nx, k > 0);
-    write(B, stage.u, stage.nu, 0);
+    write(1, ways_[k].A, A);
+    write(1, ways_[k].B, B);
     for (Index i = 0; d && i < next; ++i) b_[stage.equality + i] = -d[i];
-    changed_.A |= A || B;
     changed_.b |= d != nullptr;
 }
 
 void StackedQp::set_cost(Index k, const double* Q, const double* S, const double* R,
                          const double* q, const double* r) {
     const StageLayout& stage = layout_.stage(k);
-    const Index nx = stage.nx, nu = stage.nu, width = stage.width(), u = stage.u - stage.x;
+    const Index nx = stage.nx, nu = stage.nu;
     check_symmetric(k, "Q", Q, nx);
     check_finite(k, "S", S, nx, nu);
     check_symmetric(k, "R", R, nu);
     check_finite(k, "q", q, nx);
     check_finite(k, "r", r, nu);
-    double* const H = layout_.P.value.data() + layout_.P.start[stage.x];
-    if (Q) write_symmetric(Q, nx, H, width);
-    for (Index j = 0; S && j < nu; ++j) {
-        for (Index i = 0; i < nx; ++i)
-            H[i + (u + j) * width] = H[u + j + i * width] = S[i + j * nx];
-    }
+    write(0, ways_[k].Q, Q);
+    write(0, ways_[k].S, S);
     if (R && stage.nv > 0) {
-        write_symmetric(R, nu, input_weights_[k].R.data(), nu);
+        std::copy_n(R, nu * nu, input_weights_[k].R.data());
         add_input_weights(k);
-    } else if (R && nu > 0) {
-        write_symmetric(R, nu, H + u + u * width, width);
+    } else {
+        write(0, ways_[k].R, R);
     }
     if (q) std::copy_n(q, nx, c_.data() + stage.x);
     if (r) std::copy_n(r, nu, c_.data() + stage.u);
-    changed_.P |= Q || S || R;
     changed_.c |= q || r;
 }
 
@@ -105,25 +151,24 @@ void StackedQp::set_rate_cost(Index k, const double* R_du) {
     if (!R_du || stage.nu == 0) return;
     if (stage.nv == 0) reject("stage ", k, ": R_du is given, but has_rates is not set");
     check_symmetric(k, "R_du", R_du, stage.nu);
-    write_symmetric(R_du, stage.nu, input_weights_[k].R_du.data(), stage.nu);
+    std::copy_n(R_du, stage.nu * stage.nu, input_weights_[k].R_du.data());
     add_input_weights(k);
-    changed_.P = true;
 }
 
 /// The block of (v, u) is [R_du, −R_du; −R_du, R + R_du].
 void StackedQp::add_input_weights(Index k) {
-    const StageLayout& stage = layout_.stages[k];
     const auto& [R, R_du] = input_weights_[k];
-    const Index nu = stage.nu;
+    const Index nu = layout_.stages[k].nu;
     for (Index j = 0; j < nu; ++j) {
-        double* const of_v = &layout_.P.value[layout_.P.start[stage.v + j] + stage.nx];
-        double* const of_u = &layout_.P.value[layout_.P.start[stage.u + j] + stage.nx];
+        double *const of_v = rates_.data() + 2 * nu * j, *const of_u = of_v + 2 * nu * nu;
         for (Index i = 0; i < nu; ++i) {
-            of_v[i] = R_du[i + j * nu];
-            of_v[nu + i] = of_u[i] = -of_v[i];
-            of_u[nu + i] = R[i + j * nu] + of_v[i];
+            const Index lower = std::max(i, j) + std::min(i, j) * nu;
+            of_v[i] = R_du[lower];
+            of_v[nu + i] = -R_du[lower];
+            of_u[nu + i] = R[lower] + R_du[lower];
         }
     }
+    write(0, ways_[k].rates, rates_.data());
 }
 
 void StackedQp::set_slack_cost(Index k, const double* l1, const double* l2) {
@@ -135,28 +180,15 @@ void StackedQp::set_slack_cost(Index k, const double* l1, const double* l2) {
     }
     if (l1) std::copy_n(l1, stage.ns, c_.data() + stage.s);
     changed_.c |= l1 != nullptr;
-    double* const diagonal = layout_.P.value.data() + layout_.P.start[stage.s];
-    if (!l2 || std::equal(l2, l2 + stage.ns, diagonal))
-        return;  // That spares a pass over all of P.
-    std::copy_n(l2, stage.ns, diagonal);
-    changed_.P = true;
+    write(0, ways_[k].l2, l2);
 }
 
 void StackedQp::set_rows(Index k, const double* C, const double* D) {
     const StageLayout& stage = layout_.stage(k);
     check_finite(k, "C", C, stage.rows, stage.nx);
     check_finite(k, "D", D, stage.rows, stage.nu);
-    const auto write = [&](const double* block, Index first, Index cols) {
-        for (Index j = 0; block && j < cols; ++j) {
-            const double* const column = block + j * stage.rows;
-            double* to = layout_.G.value.data() + layout_.G.start[first + j];
-            to = std::copy_n(column, stage.rows, to);
-            for (const Index i : stage.twinned) *to++ = column[i];
-        }
-    };
-    write(C, stage.x, stage.nx);
-    write(D, stage.u, stage.nu);
-    changed_.G |= C || D;
+    write(2, ways_[k].C, C);
+    write(2, ways_[k].D, D);
 }
 
 void StackedQp::set_limits(Index k, Part part, const double* lower, const double* upper) {
@@ -187,26 +219,35 @@ void StackedQp::set_initial(const double* x0, const double* u_prev) {
     }
 }
 
-DataView StackedQp::whole() const {
+DataView StackedQp::vectors() const {
     const std::span<const double> lower = lower_, upper = upper_;
     const std::size_t n = c_.size();
-    return {layout_.P.view(), layout_.A.view(), layout_.G.view(), c_, b_, lower.subspan(n),
-            upper.subspan(n), lower.first(n),   upper.first(n)};
+    return {{}, {}, {}, c_, b_, lower.subspan(n), upper.subspan(n), lower.first(n), upper.first(n)};
 }
 
-DataView StackedQp::changes(const DataView& in_solver) const {
-    DataView view = whole();
-    for (const auto& [matrix, has_changed] : {std::pair{&DataView::P, changed_.P},
-                                              {&DataView::A, changed_.A},
-                                              {&DataView::G, changed_.G}}) {
-        const std::span<const double> values = (view.*matrix)->value;
-        view.*matrix = has_changed ? in_solver.*matrix : std::nullopt;
-        if (has_changed) (view.*matrix)->value = values;
-    }
+DataView StackedQp::whole() const {
+    DataView view = vectors();
+    const DataView matrices =
+        feed_ ? feed_->data() : DataView{layout_.P.view(), layout_.A.view(), layout_.G.view()};
+    view.P = matrices.P;
+    view.A = matrices.A;
+    view.G = matrices.G;
+    return view;
+}
+
+void StackedQp::attach(Solver& solver) {
+    feed_.emplace(solver);
+    changed_ = {};
+    find_ways();
+}
+
+void StackedQp::send() {
+    DataView view = vectors();
     if (!changed_.c) view.c.reset();
     if (!changed_.b) view.b.reset();
     if (!changed_.limits) view.h_l = view.h_u = view.x_l = view.x_u = std::nullopt;
-    return view;
+    feed_->update(view);
+    changed_ = {};
 }
 
 }  // namespace solver_arrow::c

@@ -171,6 +171,7 @@ StackedLayout::StackedLayout(std::span<const solver_arrow_stage> given) : stages
         StageLayout& stage = stages[k];
         const bool is_last = k == horizon();
         stage.equality = A.rows;
+        stage.first_row = G.rows;
         add_costs(P, stage);
         add_dynamics(A, stage, is_last ? 0 : stages[k + 1].nx, is_last ? 0 : stages[k + 1].nv);
         add_limits(G, stage, slacks_of(stage, given[k], k), n);

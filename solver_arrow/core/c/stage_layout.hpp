@@ -34,6 +34,7 @@ struct StageLayout {
     Index nx, nv, nu, ns, rows;
     Index x, v, u, s;  ///< The first variable of each kind.
     Index equality;    ///< The first row of A towards the next stage.
+    Index first_row;   ///< Of G.
     Index arriving;    ///< How many variables a row of A determines: x and v, except in stage 0.
     std::array<Index, kParts + 1> first_entry;  ///< Of each part, in `places`.
     std::vector<Places> places;
@@ -57,6 +58,7 @@ struct StackedLayout {
     /// Throws std::invalid_argument unless the stages fit together.
     explicit StackedLayout(std::span<const solver_arrow_stage> given);
 
+    SparseMatrix& matrix(int i) { return i == 0 ? P : i == 1 ? A : G; }
     Index horizon() const { return static_cast<Index>(stages.size()) - 1; }
 
     /// These throw std::invalid_argument for what does not exist.

@@ -1,5 +1,7 @@
 #include "factor/scatter.hpp"
 
+#include <algorithm>
+#include <cstring>
 #include <optional>
 
 namespace solver_arrow {
@@ -44,6 +46,29 @@ void Scatter::sort_out(std::size_t count, Moves&& move_at) {
     fours_.shrink_to_fit();
     strided_.shrink_to_fit();
     singles_.shrink_to_fit();
+}
+
+void Scatter::operator()(const double* values, double* to, double weight) const {
+    const auto put_four = [=](Move move, std::size_t stride) {
+        double four[4];
+        std::memcpy(four, values + move.from, sizeof(four));
+        for (std::size_t i = 0; i < 4; ++i) to[move.to + i * stride] = weight * four[i];
+    };
+    for (const Move move : fours_) put_four(move, 1);
+    for (const auto [move, stride] : strided_) put_four(move, stride);
+    for (const Move move : singles_) to[move.to] = weight * values[move.from];
+}
+
+bool Scatter::differs(const double* values, const double* to, double weight) const {
+    const auto is_new = [=](Move move, std::size_t stride, std::size_t count) {
+        bool found = false;
+        for (std::size_t i = 0; i < count; ++i)
+            found |= to[move.to + i * stride] != weight * values[move.from + i];
+        return found;
+    };
+    return std::ranges::any_of(fours_, [&](Move move) { return is_new(move, 1, 4); }) ||
+           std::ranges::any_of(strided_, [&](Strided s) { return is_new(s.first, s.stride, 4); }) ||
+           std::ranges::any_of(singles_, [&](Move move) { return is_new(move, 1, 1); });
 }
 
 void Scatter::gather(double* values, const double* from) const {

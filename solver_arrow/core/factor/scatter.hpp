@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstring>
 #include <span>
 #include <vector>
 
@@ -21,16 +20,9 @@ public:
     explicit Scatter(std::span<const Place> places, Place first = 0);
     explicit Scatter(std::span<const Move> moves);
 
-    void operator()(const double* values, double* to) const {
-        for (const Move move : fours_)
-            std::memcpy(to + move.to, values + move.from, 4 * sizeof(double));
-        for (const auto [move, stride] : strided_) {
-            double four[4];
-            std::memcpy(four, values + move.from, sizeof(four));
-            for (std::size_t i = 0; i < 4; ++i) to[move.to + i * stride] = four[i];
-        }
-        for (const Move move : singles_) to[move.to] = values[move.from];
-    }
+    void operator()(const double* values, double* to, double weight = 1) const;
+    /// Whether that would change anything.
+    bool differs(const double* values, const double* to, double weight = 1) const;
     /// The way back.
     void gather(double* values, const double* from) const;
 

@@ -73,14 +73,6 @@ double* StagewiseQp::open() {
     return blocks_.values();
 }
 
-void StagewiseQp::close(Matrices written) {
-    for (int i = 0; i < 3; ++i) {
-        if (written[i]) border_[i].gather(problem_.matrix(i).value.data(), blocks_.values());
-    }
-    newer_ |= written;
-    problem_.source = this;
-}
-
 void StagewiseQp::write_back(Matrices wanted) {
     for (int i = 0; i < 3; ++i) {
         if (wanted[i] && newer_[i])
@@ -91,7 +83,10 @@ void StagewiseQp::write_back(Matrices wanted) {
 }
 
 void StagewiseQp::load(double* diagonal) {
-    open();
+    const double* const values = open();
+    for (int i = 0; i < 3; ++i) {
+        if (newer_[i]) border_[i].gather(problem_.matrix(i).value.data(), values);
+    }
     std::copy_n(view().weights, plan_.layout.slots(), diagonal);
 }
 

@@ -32,9 +32,13 @@ public:
 
     /// Where each entry of P, A or G lies in open().
     std::span<const Place> places(int matrix) const { return problem_.entries_of(matrix, places_); }
-    /// The present values. Call close() after writing to them.
+    /// The present values.
     double* open();
-    void close(Matrices written);
+    /// Call after writing to them.
+    void note_written(int matrix) {
+        newer_.set(matrix);
+        problem_.source = this;
+    }
 
 private:
     void write_back(Matrices wanted) override;

@@ -224,10 +224,12 @@ SparseMatrix Assembly::build(std::span<const Parameter> parameters) const {
     return part;
 }
 
-void Assembly::refresh(std::span<const Parameter> parameters, std::span<const char> changed,
+void Assembly::refresh(std::span<const Parameter> parameters, std::size_t revision,
                        double* values) const {
     if (overlaps_) std::fill_n(values, size(), shape_.absent);
-    const auto has_changed = [&](Factor f) { return f.parameter >= 0 && changed[f.parameter]; };
+    const auto has_changed = [&](Factor f) {
+        return f.parameter >= 0 && parameters[f.parameter].revision > revision;
+    };
     for (const Run& run : runs_) {
         if (overlaps_) {
             run.write<true>(parameters, values);

@@ -29,12 +29,8 @@ public:
     /// The part at the parameters' current values. A vector uses only `value`.
     SparseMatrix build(std::span<const Parameter> parameters) const;
 
-    /// Brings the values of `build` up to date after a change of the marked parameters.
-    void refresh(std::span<const Parameter> parameters, std::span<const char> changed,
-                 double* values) const;
-
-private:
-    using RowList = std::vector<Index, CacheLineAllocator<Index>>;
+    /// Brings the values of `build` up to date, from those of this revision of the parameters.
+    void refresh(std::span<const Parameter> parameters, std::size_t revision, double* values) const;
 
     /// At its k-th stage, entry e goes to bases[k] + at[e], in the row row_shifts[k] + row[e]. It
     /// is the block's stored entry from[e], times the entry column[e] of the vector.
@@ -53,13 +49,20 @@ private:
         void write(std::span<const Parameter> parameters, double* values) const;
     };
 
+    std::span<const Run> runs() const { return runs_; }
+    /// Whether some entry is a sum, so that no run may overwrite its places.
+    bool overlaps() const { return overlaps_; }
+
+private:
+    using RowList = std::vector<Index, CacheLineAllocator<Index>>;
+
     RowList find_pattern(std::span<const Stretch> stretches);
     void add_runs(const Stretch& stretch, const Index* index);
 
     Shape shape_;
     std::vector<Index> start_;
     std::vector<Run> runs_;
-    bool overlaps_ = false;  // Some entry is a sum, so no run may overwrite its places.
+    bool overlaps_ = false;
 };
 
 }  // namespace solver_arrow

@@ -54,6 +54,9 @@ public:
     bool draft_stored(std::span<const double> stored);
     bool draft_filled(double value);
 
+    /// That of the QP when the current values came.
+    std::size_t revision = 0;
+
     /// Whether there was a draft that differs from the current values.
     bool accept();
     void discard() { drafted_ = false; }

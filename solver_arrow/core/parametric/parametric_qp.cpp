@@ -6,37 +6,37 @@
 namespace solver_arrow {
 namespace {
 
-/// A larger matrix whose blocks are the same at all stages is built only once an update changes
-/// it, since the solver has its own copy. A smaller one is built at once, to keep that out of a
-/// loop.
+/// A larger matrix whose blocks are the same at all stages is built and placed only once an update
+/// changes it, since the solver has its own copy. For a smaller one that is kept out of the loop.
 constexpr std::size_t kMostEntriesBuiltAhead = 1 << 18;
+
+/// The parts that are P, A and G.
+constexpr std::size_t kMatrixParts[] = {0, 2, 4};
 
 }  // namespace
 
 ParametricQp::ParametricQp(Recipe recipe)
-    : parameters_(std::move(recipe.parameters)),
-      feeds_(parameters_.size()),
-      changed_(parameters_.size()),
-      revisions_(parameters_.size()) {
+    : parameters_(std::move(recipe.parameters)), feeds_(parameters_.size()) {
     const Index n = recipe.variables, p = recipe.equalities, m = recipe.inequalities;
     const double inf = std::numeric_limits<double>::infinity();
     const Assembly::Shape shapes[] = {{n, n, 0, true}, {n},          {p, n},      {p},
                                       {m, n},          {m, 0, -inf}, {m, 0, inf}, {n, 0, -inf},
                                       {n, 0, inf}};
-    PartSet ahead;
     for (std::size_t part = 0; part < parts_.size(); ++part) {
         assemblies_.emplace_back(shapes[part], recipe.terms[part], parameters_);
-        ahead[part] = !shapes[part].columns || assemblies_[part].size() <= kMostEntriesBuiltAhead;
+        ahead_[part] = !shapes[part].columns || assemblies_[part].size() <= kMostEntriesBuiltAhead;
         for (const Term& term : recipe.terms[part]) {
             for (Index index : {term.block.parameter, term.times.parameter}) {
                 if (index < 0) continue;
                 feeds_.at(index).set(part);
-                if (parameters_[index].current().stride) ahead.set(part);
+                if (parameters_[index].current().stride) ahead_.set(part);
             }
         }
     }
     written_.reserve(parameters_.size());
-    refresh(ahead);
+    for (std::size_t part = 0; part < parts_.size(); ++part) {
+        if (ahead_[part]) refreshed(part);
+    }
 }
 
 Parameter& ParametricQp::open(std::size_t index) {
@@ -67,13 +67,12 @@ bool ParametricQp::commit() {
     PartSet reached;
     for (std::size_t index : written_) {
         if (!parameters_[index].accept()) continue;
-        changed_[index] = true;
-        revisions_[index] = ++revision_;
+        parameters_[index].revision = ++revision_;
         reached |= feeds_[index];
     }
-    for (std::size_t part = 0; part < parts_.size(); ++part) part_revisions_[part] += reached[part];
-    stale_ |= reached;
-    unsent_ |= reached;
+    for (std::size_t part = 0; part < parts_.size(); ++part) {
+        if (reached[part]) part_revisions_[part] = revision_;
+    }
     written_.clear();
     return true;
 }
@@ -84,22 +83,19 @@ bool ParametricQp::revert() {
     return false;
 }
 
-/// Brings the wanted parts up to date, and all others that have been built.
-void ParametricQp::refresh(PartSet wanted) {
-    for (std::size_t part = 0; part < parts_.size(); ++part) {
-        if (built_[part] && stale_[part]) {
-            assemblies_[part].refresh(parameters_, changed_, parts_[part].value.data());
-        } else if (!built_[part] && wanted[part]) {
-            parts_[part] = copy_of_part(part);
-            built_.set(part);
-        }
+const SparseMatrix& ParametricQp::refreshed(std::size_t part) {
+    if (!built_[part]) {
+        parts_[part] = copy_of_part(part);
+    } else if (assembled_[part] < part_revisions_[part]) {
+        assemblies_[part].refresh(parameters_, assembled_[part], parts_[part].value.data());
     }
-    std::ranges::fill(changed_, false);
-    stale_.reset();
+    built_.set(part);
+    assembled_[part] = revision_;
+    return parts_[part];
 }
 
 const Parts& ParametricQp::parts() {
-    refresh(PartSet().set());
+    for (std::size_t part = 0; part < parts_.size(); ++part) refreshed(part);
     return parts_;
 }
 
@@ -116,30 +112,42 @@ Data ParametricQp::data() const {
             std::move(h_u.value), std::move(x_l.value), std::move(x_u.value)};
 }
 
+const Placement& ParametricQp::placement(int matrix, const Feed& feed) {
+    const std::size_t part = kMatrixParts[matrix];
+    if (!placements_[matrix])
+        placements_[matrix].emplace(assemblies_[part], refreshed(part), matrix, parameters_, feed);
+    return *placements_[matrix];
+}
+
+void ParametricQp::attach(Solver& solver) {
+    const Feed feed(solver);
+    if (layout_ == feed.layout()) return;
+    placements_.fill(std::nullopt);
+    layout_ = feed.layout();
+    for (int matrix = 0; matrix < 3; ++matrix) {
+        if (ahead_[kMatrixParts[matrix]]) placement(matrix, feed);
+    }
+}
+
 void ParametricQp::load(Solver& solver) {
-    if (unsent_.none()) return;
-    refresh(unsent_);
+    if (sent_ == revision_) return;
+    Feed feed(solver);
+    for (int matrix = 0; matrix < 3; ++matrix) {
+        const std::size_t part = kMatrixParts[matrix];
+        if (part_revisions_[part] <= sent_) continue;
+        attach(solver);
+        const Placement& way = placement(matrix, feed);
+        if (!way.write_blocks(parameters_, sent_, feed)) way.write_assembled(refreshed(part), feed);
+    }
     const auto& [P, c, A, b, G, h_l, h_u, x_l, x_u] = parts_;
-    const auto matrix = [&](const SparseMatrix& part, auto field) -> std::optional<SparseView> {
-        const std::size_t k = &part - parts_.data();
-        if (!unsent_[k]) return std::nullopt;
-        // The solver need not compare a pattern that is its own. That changes only with its size.
-        SparseView own = *(solver.data().*field);
-        const bool same =
-            own.index.size() == part.index.size() &&
-            (own.index.data() == same_pattern_[k] || (std::ranges::equal(own.start, part.start) &&
-                                                      std::ranges::equal(own.index, part.index)));
-        if (!same) return part.view();
-        same_pattern_[k] = own.index.data();
-        own.value = part.value;
-        return own;
+    const auto vector = [&](const SparseMatrix& own) -> std::optional<std::span<const double>> {
+        const std::size_t part = &own - parts_.data();
+        if (part_revisions_[part] <= sent_) return std::nullopt;
+        return refreshed(part).value;
     };
-    const auto vector = [&](const SparseMatrix& part) {
-        return unsent_[&part - parts_.data()] ? std::optional(std::span(part.value)) : std::nullopt;
-    };
-    solver.update_from({matrix(P, &DataView::P), matrix(A, &DataView::A), matrix(G, &DataView::G),
-                        vector(c), vector(b), vector(h_l), vector(h_u), vector(x_l), vector(x_u)});
-    unsent_.reset();
+    feed.update(
+        {{}, {}, {}, vector(c), vector(b), vector(h_l), vector(h_u), vector(x_l), vector(x_u)});
+    sent_ = revision_;
 }
 
 }  // namespace solver_arrow

@@ -1,6 +1,7 @@
 // A QP whose pattern is fixed, and whose entries are sums of parameters and of their products.
 // The stage-wise interfaces describe their blocks to it once, and then only pass new values: those
-// are checked on their way into a Parameter, and an Assembly writes them into the QP.
+// are checked on their way into a Parameter. From there a Placement writes a matrix's blocks into
+// the solver's model, and an Assembly adds up the vectors.
 #pragma once
 
 #include <array>
@@ -8,9 +9,7 @@
 #include <span>
 #include <vector>
 
-#include "api/solver.hpp"
-#include "parametric/assembly.hpp"
-#include "parametric/parameter.hpp"
+#include "parametric/placement.hpp"
 
 namespace solver_arrow {
 
@@ -36,7 +35,7 @@ public:
     }
     /// These rise when a commit changes any parameter, this one, or one that the part depends on.
     std::size_t revision() const { return revision_; }
-    std::size_t revision(std::size_t index) const { return revisions_.at(index); }
+    std::size_t revision(std::size_t index) const { return parameter(index).revision; }
     std::size_t part_revision(std::size_t part) const { return part_revisions_.at(part); }
 
     /// `dense` holds one stage's entries, which all stages take, or those of every stage.
@@ -53,6 +52,8 @@ public:
     /// All parts likewise, for a new solver to keep.
     Data data() const;
 
+    /// Prepares for `load`, so that no step of a loop has to. The solver must have its pattern.
+    void attach(Solver& solver);
     /// Gives the solver the parts that have changed since it last got them.
     void load(Solver& solver);
 
@@ -60,19 +61,20 @@ private:
     using PartSet = std::bitset<9>;
 
     Parameter& open(std::size_t index);
-    void refresh(PartSet wanted);
+    const SparseMatrix& refreshed(std::size_t part);
+    const Placement& placement(int matrix, const Feed& feed);
 
     std::vector<Parameter> parameters_;
-    std::vector<PartSet> feeds_;          // For each parameter.
-    std::vector<char> changed_;           // Likewise: whether it is newer than `parts_`.
-    std::vector<std::size_t> revisions_;  // Likewise.
+    std::vector<PartSet> feeds_;  // For each parameter.
     std::vector<std::size_t> written_;
     std::vector<Assembly> assemblies_;
     Parts parts_;
-    std::array<std::size_t, 9> part_revisions_{};
-    std::size_t revision_ = 0;
-    std::array<const Index*, 9> same_pattern_{};  // The solver's row indices, if they are ours too.
-    PartSet built_, stale_, unsent_;
+    PartSet built_, ahead_;
+    // The revisions of now, of each part's last change, of `parts_`, and of the solver's data.
+    std::size_t revision_ = 0, sent_ = 0;
+    std::array<std::size_t, 9> part_revisions_{}, assembled_{};
+    std::array<std::optional<Placement>, 3> placements_;
+    std::uint64_t layout_ = 0;  // Of the solver that those lead to.
 };
 
 }  // namespace solver_arrow

@@ -91,9 +91,12 @@ bool NewValues::take(const Problem& qp, const DataView& change) {
            take_bounds(x_l, qp, change.x_l, change.x_u, 0);
 }
 
-std::optional<std::span<const Index>> NewValues::few_changes() const {
-    if (differences_.count > differences_.room) return std::nullopt;
-    return std::span(changed_).first(differences_.count);
+Changes NewValues::changes() const {
+    Changes found;
+    for (Part part : {P, A, G}) found.matrices[part] = given_[part];
+    if (differences_.count <= differences_.room)
+        found.few = std::span(changed_).first(differences_.count);
+    return found;
 }
 
 bool NewValues::take_matrix(Part part, const SparseMatrix& current, const SparseView& given) {

@@ -8,6 +8,14 @@
 
 namespace solver_arrow {
 
+/// What an update has changed, within the patterns and with the same kinds of unknowns.
+struct Changes {
+    Matrices matrices;
+    /// The variables, rows of A and rows of G, numbered on end, whose vectors have changed. Nothing
+    /// if they are many.
+    std::optional<std::span<const Index>> few;
+};
+
 /// New values for a problem whose patterns stay, checked and held until they are swapped in. The
 /// quick way to update: it allocates nothing, and leaves all errors to Problem::prepare.
 class NewValues {
@@ -21,15 +29,10 @@ public:
     void exchange(Problem& problem) noexcept;
 
     /// A matrix that came back unchanged is not new.
-    bool has_P() const { return given_[P]; }
-    bool has_matrices() const { return given_[P] || given_[A] || given_[G]; }
+    Changes changes() const;
 
     /// Whether the same variables are fixed, and the same rows free or equalities.
     bool keeps_kinds() const { return keeps_kinds_; }
-
-    /// The variables, rows of A and rows of G, numbered on end, whose vectors have changed. Nothing
-    /// if they are many.
-    std::optional<std::span<const Index>> few_changes() const;
 
 private:
     enum Part { P, A, G, c, b, h_l, h_u, x_l, x_u, kParts };

@@ -60,6 +60,7 @@ void Direct::set_up_cholesky() {
 
 void Direct::set_up_riccati() {
     auto model = std::make_unique<StagewiseQp>(problem_, pattern_, *stages_, settings_);
+    stagewise_ = model.get();
     riccati_ = std::make_unique<Method>(problem_, std::move(model), settings_, budget_);
 }
 
@@ -103,16 +104,16 @@ void Direct::choose_first() {
     is_convex_ = !is_indefinite || (staged && staged->is_convex_on_dynamics());
 }
 
-void Direct::load(const NewValues& values, Curvature curvature, bool at_once) {
+void Direct::load(const Changes& changes, Curvature curvature, bool at_once) {
     curvature_ = curvature;
     for (Method* method : {cholesky_.get(), riccati_.get()}) {
         if (method == first_ && at_once) {
-            method->load(values);
+            method->load(changes);
         } else if (method) {
-            method->postpone(values);
+            method->postpone(changes);
         }
     }
-    if (values.has_matrices()) choose_first();
+    if (changes.matrices.any()) choose_first();
 }
 
 Result& Direct::solve(const std::optional<WarmStart>& guess, Attempt last) {

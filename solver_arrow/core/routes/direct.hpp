@@ -13,7 +13,7 @@ public:
     Direct(Problem& problem, const Settings& settings, Budget& budget, Curvature curvature);
 
     /// Call once the problem has these values. Unless `at_once`, they wait until they are needed.
-    void load(const NewValues& values, Curvature curvature, bool at_once);
+    void load(const Changes& changes, Curvature curvature, bool at_once);
     /// As in Method, and `non_convex` if the cost is so on the dynamics.
     Result& solve(const std::optional<WarmStart>& guess,
                   Attempt last = Attempt::rescaled_interior_point);
@@ -22,6 +22,8 @@ public:
     const Method& first() const { return *first_; }
     Method& latest() const { return *latest_; }
     bool is_riccati(const Method& method) const { return &method == riccati_.get(); }
+    /// The model that takes blocks, if the recursion is the usual back end.
+    StagewiseQp* stagewise() const { return prefers_riccati_ ? stagewise_ : nullptr; }
     /// Those that a solve may overwrite. Either may be null.
     std::array<const Point*, 2> results() const {
         return {cholesky_ ? &cholesky_->result() : nullptr,
@@ -45,6 +47,7 @@ private:
     KktPattern pattern_;
     std::optional<StagePlan> stages_;
     std::unique_ptr<Method> cholesky_, riccati_;
+    StagewiseQp* stagewise_ = nullptr;
     Method *first_ = nullptr, *latest_ = nullptr;
     bool prefers_riccati_ = false, cholesky_fits_ = true, is_convex_ = true;
 };

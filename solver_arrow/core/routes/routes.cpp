@@ -24,10 +24,10 @@ Routes::Routes(Problem& problem, const Settings& settings, Curvature curvature)
     condensing_ = Condensing::if_cheaper(problem, settings, costs, budget_);
 }
 
-void Routes::load(const NewValues& values, Curvature curvature) {
+void Routes::load(const Changes& changes, Curvature curvature) {
     was_direct_ = true;
-    if (condensing_ && !condensing_->load(values)) condensing_.reset();
-    direct_.load(values, curvature, !condensing_);
+    if (condensing_ && !condensing_->load(changes)) condensing_.reset();
+    direct_.load(changes, curvature, !condensing_);
 }
 
 Result& Routes::solve(const std::optional<WarmStart>& guess, const Monitor& monitor) {

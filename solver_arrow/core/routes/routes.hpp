@@ -12,8 +12,10 @@ class Routes {
 public:
     Routes(Problem& problem, const Settings& settings, Curvature curvature);
 
-    void load(const NewValues& values, Curvature curvature);
+    void load(const Changes& changes, Curvature curvature);
     Result& solve(const std::optional<WarmStart>& guess, const Monitor& monitor);
+
+    StagewiseQp* stagewise() const { return direct_.stagewise(); }
 
     const Result& result() const {
         return was_direct_ ? direct_.latest().result() : condensing_->result();

@@ -49,16 +49,16 @@ Method::Method(const Problem& problem, std::unique_ptr<Model> model, const Setti
     load_vectors();
 }
 
-void Method::load(const NewValues& values) {
-    const auto changes = values.few_changes();
-    if (changes && !values.has_matrices() && behind_ == Behind::nothing)
-        return scaled_.load_changes(problem_, *changes);
-    postpone(values);
+void Method::load(const Changes& changes) {
+    const auto& few = changes.few;
+    if (few && changes.matrices.none() && behind_ == Behind::nothing)
+        return scaled_.load_changes(problem_, *few);
+    postpone(changes);
     catch_up();
 }
 
-void Method::postpone(const NewValues& values) {
-    behind_ = std::max(behind_, values.has_matrices() ? Behind::matrices : Behind::vectors);
+void Method::postpone(const Changes& changes) {
+    behind_ = std::max(behind_, changes.matrices.any() ? Behind::matrices : Behind::vectors);
 }
 
 void Method::catch_up() {

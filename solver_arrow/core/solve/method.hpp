@@ -18,11 +18,11 @@ public:
            Budget& budget);
 
     /// Call once the problem has these values, which must keep the kinds of its unknowns.
-    void load(const NewValues& values);
+    void load(const Changes& changes);
     void load_vectors() { scaled_.load_vectors(problem_); }
     /// In place of load(), for a method that may not be needed. catch_up() must come before its
     /// use.
-    void postpone(const NewValues& values);
+    void postpone(const Changes& changes);
     void catch_up();
 
     /// See Backend.

@@ -84,14 +84,14 @@ Condensing::Condensing(const Problem& qp, const Settings& settings, std::vector<
     load_vectors();
 }
 
-bool Condensing::load(const NewValues& values) {
+bool Condensing::load(const Changes& changes) {
     const auto fits = [&](Index j) {
         return j >= problem_.n() ||
                bounds_[j] != (is_bounded(problem_, j) ? Bounds::absent : Bounds::present);
     };
-    const auto changes = values.few_changes();
-    bool serves = !values.has_matrices() && (!changes || std::ranges::all_of(*changes, fits));
-    for (Index j = 0; !changes && j < problem_.n(); ++j) serves &= fits(j);
+    const auto& few = changes.few;
+    bool serves = !changes.matrices.any() && (!few || std::ranges::all_of(*few, fits));
+    for (Index j = 0; !few && j < problem_.n(); ++j) serves &= fits(j);
     if (!serves) return false;
     load_vectors();
     method_->load_vectors();

@@ -18,7 +18,7 @@ public:
                const SparseMatrix& rows, Budget& budget);
 
     /// Call once the problem has these values. False if they end its service.
-    bool load(const NewValues& values);
+    bool load(const Changes& changes);
 
     /// `solved` only for a polished point that clearly passes on the user's data, and
     /// `primal_infeasible` only with a certificate for them. Without either, and unless the budget
