@@ -221,6 +221,15 @@ inline Pack<N> either(Pack<N> a, Pack<N> b) {
     return Pack<N>::generate([&](int p) { return Vector(Bits(a.part[p]) | Bits(b.part[p])); });
 }
 
+/// Bits that make a NaN in the lanes where a is not between the two, and zero in the others.
+template <int N>
+inline Pack<N> unless_between(Pack<N> low, Pack<N> a, Pack<N> high) {
+    return Pack<N>::generate([&](int p) {
+        return
+            typename Pack<N>::Vector(~((low.part[p] <= a.part[p]) & (a.part[p] <= high.part[p])));
+    });
+}
+
 template <int N>
 inline Pack<N> sqrt(Pack<N> a) {
     using Vector = typename Pack<N>::Vector;

@@ -1,26 +1,14 @@
 // One datum of a problem by stage: a vector or a matrix for each of some stages.
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include "types/sparse_matrix.hpp"
+#include "parametric/table.hpp"
 
 namespace solver_arrow {
-
-/// A row of values for each stage, or one row that all stages share.
-struct Table {
-    std::vector<double> values;
-    std::size_t stride = 0;  ///< Zero if they share it.
-
-    const double* row(std::size_t stage) const { return values.data() + stage * stride; }
-    bool is_shared_zero() const {
-        return stride == 0 && std::ranges::all_of(values, [](double value) { return value == 0; });
-    }
-};
 
 /// What a parameter may hold without a change of the QP's structure.
 struct Declaration {
@@ -63,17 +51,14 @@ public:
 
 private:
     bool open_draft(std::size_t given, std::size_t per_stage);
-    bool draft_is_in_range() const;
-    // These two return the nonzeros of `dense` within the pattern, or NaN if one is refused.
-    double gather(std::span<const double> dense);
-    double gather_symmetric(std::span<const double> dense);
+    void gather(std::span<const double> dense);
+    /// False unless each block is symmetric up to rounding.
+    bool gather_symmetric(std::span<const double> dense);
 
+    AllowedValues allowed_;  // Of dense rows.
     Table current_, draft_;
     bool drafted_ = false;
     std::vector<std::pair<std::int64_t, std::int64_t>> pairs_;  // Mirror images, if symmetric.
 };
-
-/// Whether low ≤ high in each of `size` entries, at the stages from `first` to before `end`.
-bool in_order(const Table& low, const Table& high, std::size_t size, Index first, Index end);
 
 }  // namespace solver_arrow

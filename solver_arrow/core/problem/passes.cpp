@@ -44,6 +44,14 @@ void list(Lanes flags, int first, Differences& found) {
     return zeros.sum() == 0;
 }
 
+[[gnu::flatten]] bool all_between(const double* values, BoundsView bounds, int length) {
+    Lanes outside{};
+    for_each(length, [&](auto at) {
+        outside = either(outside, unless_between(at(bounds.lower), at(values), at(bounds.upper)));
+    });
+    return outside.sum() == 0;
+}
+
 [[gnu::flatten]] bool take_values(const double* given, const double* old, double* to, int length,
                                   int first, Differences& differences) {
     Differences found = differences;
@@ -117,7 +125,7 @@ void list(Lanes flags, int first, Differences& found) {
     return {residual.largest(), largest.largest(), xPx.sum(), cx.sum(), everything.sum()};
 }
 
-constexpr UserPasses kTable{all_finite, take_values, take_bounds, bounds, gradient};
+constexpr UserPasses kTable{all_finite, all_between, take_values, take_bounds, bounds, gradient};
 
 }  // namespace
 

@@ -34,6 +34,8 @@ struct NewBounds {
 
 struct UserPasses {
     bool (*all_finite)(const double* values, int length);
+    /// NaN is not.
+    bool (*all_between)(const double* values, BoundsView, int length);
     /// Copies new values, and lists `first` plus each position that changes. False unless finite.
     bool (*take_values)(const double* given, const double* old, double* to, int length, int first,
                         Differences&);
