@@ -95,6 +95,16 @@ def test_the_cheaper_back_end_is_chosen(family, sizes, route):
     assert (solver.structure.ordering == "riccati") == (route == "riccati")
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_fixed_terminal_state_takes_the_recursion(seed):
+    qp = chain(seed, [4] * 13, [2] * 12, ["weights"])
+    end = np.arange(qp.n) >= qp.n - 4
+    target = 0.9 * solve(qp).x
+    qp = changed(qp, x_l=np.where(end, target, qp.x_l), x_u=np.where(end, target, qp.x_u))
+    result = assert_back_ends_agree(qp)
+    assert_allclose(result.x, exact_solution(qp, result), atol=1e-9)
+
+
 def test_asking_for_the_recursion_where_there_are_no_stages_is_an_error():
     with pytest.raises(ValueError, match="'riccati' needs a chain of stages"):
         Solver(np.eye(2), [1, 1], A=[[2, 3]], b=[1], ordering="riccati")

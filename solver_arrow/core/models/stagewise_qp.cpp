@@ -29,11 +29,10 @@ std::optional<StagePlan> plan_stages(const Problem& qp, const KktPattern& patter
     if (qp.p() == 0) return std::nullopt;
     const Reduction& reduction = pattern.reduction;
     Substitution substitution(qp);
-    substitution.find(qp);
+    substitution.find(qp, true);
     std::vector<Index> gives(pattern.cols, -1);
     for (const auto& [row, state, entry] : substitution.pivots()) {
-        if (state >= 0 && std::abs(qp.A.value[entry]) == 1)
-            gives[reduction.node_of[qp.n() + row]] = reduction.node_of[state];
+        if (state >= 0) gives[reduction.node_of[qp.n() + row]] = reduction.node_of[state];
     }
     std::optional<Staging> staging = find_stages(pattern, reduction.nodes, std::move(gives));
     if (!staging) return std::nullopt;

@@ -36,12 +36,13 @@ void Substitution::offer(const Problem& qp, Index j) {
     Index k = qp.A.start[j];
     while (is_gone_[qp.A.index[k]]) ++k;
     const double size = std::abs(qp.A.value[k]);
-    if (size == 0) return;
+    if (size == 0 || (only_units_ && size != 1)) return;
     offers_.emplace_back(size == 1, !is_bounded(qp, j), size / largest_[qp.A.index[k]], j, k);
     std::ranges::push_heap(offers_);
 }
 
-void Substitution::find(const Problem& qp) {
+void Substitution::find(const Problem& qp, bool only_units) {
+    only_units_ = only_units;
     list_rows(qp.A);
     pivots_.clear();
     offers_.clear();

@@ -20,7 +20,8 @@ public:
 
     explicit Substitution(const Problem& problem);
 
-    void find(const Problem& problem);
+    /// With `only_units`, a row gives a variable only if its coefficient is ±1.
+    void find(const Problem& problem, bool only_units = false);
     /// Each row once, the last stage first.
     std::span<const Pivot> pivots() const { return pivots_; }
 
@@ -33,6 +34,7 @@ private:
     std::vector<Index> row_start_, variables_, rows_left_;
     std::vector<double> largest_;
     std::vector<char> is_gone_;
+    bool only_units_ = false;
 };
 
 inline bool is_bounded(const Problem& qp, Index j) {
