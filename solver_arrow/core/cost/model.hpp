@@ -37,11 +37,13 @@ struct Costs {
         double flops = 0, entries = 0;  ///< Of a factorisation, and those that a solve reads.
         double row_flops = 0, strips = 0, columns = 0;
     };
+    static constexpr double kStageFlop = 0.06, kFactorStage = 90, kFactorInput = 40;
+    static constexpr double kSolveEntry = 0.25, kSolveStage = 50;
     static constexpr Costs of(const Stages& s, double slots) {
         const double pass = pass_over(slots);
-        return {.factor = 0.06 * s.flops + 90 * s.count + 40 * s.inputs + 0.5 * s.row_flops +
+        return {.factor = kStageFlop * s.flops + kFactorStage * s.count + kFactorInput * s.inputs + 0.5 * s.row_flops +
                           30 * s.strips,
-                .solve = 0.25 * s.entries + 50 * s.count + 20 * s.strips + 3 * s.columns + 4 * pass,
+                .solve = kSolveEntry * s.entries + kSolveStage * s.count + 20 * s.strips + 3 * s.columns + 4 * pass,
                 .pass = pass};
     }
 
