@@ -24,6 +24,8 @@ struct ScaledProblem {
 
     Index slots() const { return static_cast<Index>(scale.size()); }
 
+    Index part_of(Index slot) const { return parts_.part_of(slot); }
+
     void load_vectors(const Problem& problem);
     /// The same, if only these sources' vectors have changed.
     void load_changes(const Problem& problem, std::span<const Index> sources);
