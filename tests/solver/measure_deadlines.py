@@ -15,7 +15,7 @@ from solver_arrow import LinearMpc, Solver
 from .control_problems import random_mpc
 from .qps import benchmark_qp, started_further
 from .small_controllers import random_controller
-from .test_states import few_inputs
+from .test_condensing import few_inputs
 
 SHARES = [1e-6, *np.arange(0.1, 1, 0.1)]  # The time limits, as shares of the uncut time.
 REPEATS = 9

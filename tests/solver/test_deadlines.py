@@ -14,7 +14,7 @@ from . import control_problems as problems
 from .checks import assert_identical, assert_solved, objective, residuals, solve
 from .degenerate_problems import least_squares_in_float32, limit_far_from_the_input
 from .qps import benchmark_qp, changed, started_further
-from .test_states import few_inputs
+from .test_condensing import few_inputs
 
 pytestmark = pytest.mark.usefixtures("back_end")
 
@@ -47,9 +47,10 @@ def assert_within_bounds(qp, result):
     assert ((qp.x_l <= result.x) & (result.x <= qp.x_u)).all()
 
 
-def test_the_problems_take_every_route_and_cold_attempt():
+def test_the_problems_take_every_route_and_cold_attempt(request):
     infos = [solve(make()).info for make in PROBLEMS.values()]
-    assert {info.route for info in infos} - {"riccati"} == {"full", "condensed"}
+    others = set() if "cholesky" in request.node.name else {"riccati", "condensed"}
+    assert {info.route for info in infos} == {"full", *others}
     assert {info.attempt for info in infos} == {
         "active_set",
         "interior_point",

@@ -48,6 +48,14 @@ ActiveSet::Outcome ActiveSet::solve(const Trial& trial) {
     return kkt_.budget().has_refused() && outcome != Outcome::solved ? Outcome::gave_up : outcome;
 }
 
+bool ActiveSet::confirm() {
+    equations_.begin();
+    if (!std::isfinite(equations_.measure()) || !equations_.hold(true) || count_wrong({}) > 0)
+        return false;
+    totals_ = equations_.round_off();
+    return true;
+}
+
 ActiveSet::Outcome ActiveSet::iterate(const Trial& trial, bool from_zero) {
     Equations& eq = equations_;
     double ratio = kInflation;

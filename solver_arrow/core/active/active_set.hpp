@@ -44,6 +44,9 @@ public:
     };
     Outcome solve(const Trial& trial);
 
+    /// Whether the guess, which another factor has solved for, is the solution as it stands.
+    bool confirm();
+
     /// Whether the latest try came as far as a point, which unknowns() and net() then hold.
     bool has_point() const { return has_point_; }
     /// The multipliers of the variables' bounds.

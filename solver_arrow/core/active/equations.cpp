@@ -129,12 +129,12 @@ bool Equations::is_within(const Allowance& allowance) {
     return passes.weigh(*this, allowance, work_);
 }
 
-bool Equations::hold() {
+bool Equations::hold(bool is_accurate) {
     Allowance allowance = rounding();
     // Where δ holds back nearly dependent rows, a small residual may hide a large error.
     const bool has_large_delta =
         kkt_.backend().eliminates_rows_first() && !kkt_.backend().is_exact();
-    const bool is_fast = (steps_ > 0 && system_.is_exact()) ||
+    const bool is_fast = is_accurate || (steps_ > 0 && system_.is_exact()) ||
                          (converges_fast_ && (!has_large_delta || is_at_rounding()));
     if (is_fast) {
         // The multipliers, unlike the variables, do not depend on the origin.

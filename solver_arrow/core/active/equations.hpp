@@ -33,7 +33,8 @@ public:
     double measure_anew();
     /// The largest measured residual of a row.
     double infeasibility() const { return measured_.residual.primal; }
-    bool hold();
+    /// `is_accurate` says that the errors are not much above the residuals, whatever the factor.
+    bool hold(bool is_accurate = false);
     /// Whether they hold but for a contradiction that is too small for a proof of infeasibility.
     bool nearly_hold();
     /// Whether the measured residual is no more than the rounding of the largest terms.

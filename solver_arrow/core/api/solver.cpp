@@ -74,8 +74,8 @@ struct Solver::State {
         return true;
     }
 
-    Routes& solved() {
-        if (at_solution) return *routes;
+    Method& solved() {
+        if (at_solution) return routes->latest();
         throw std::logic_error(
             "there is no solution: the latest solve did not give `solved`, or an update has come "
             "since");

@@ -41,9 +41,10 @@ struct Costs {
     static constexpr double kSolveEntry = 0.25, kSolveStage = 50;
     static constexpr Costs of(const Stages& s, double slots) {
         const double pass = pass_over(slots);
-        return {.factor = kStageFlop * s.flops + kFactorStage * s.count + kFactorInput * s.inputs + 0.5 * s.row_flops +
-                          30 * s.strips,
-                .solve = kSolveEntry * s.entries + kSolveStage * s.count + 20 * s.strips + 3 * s.columns + 4 * pass,
+        return {.factor = kStageFlop * s.flops + kFactorStage * s.count + kFactorInput * s.inputs +
+                          0.5 * s.row_flops + 30 * s.strips,
+                .solve = kSolveEntry * s.entries + kSolveStage * s.count + 20 * s.strips +
+                         3 * s.columns + 4 * pass,
                 .pass = pass};
     }
 
@@ -59,16 +60,20 @@ struct Costs {
     double pivots(double count, double schur_size, int lanes) const {
         return count * (pivot(schur_size + count / 2) + 1.5 * batch() / lanes);
     }
-    /// A whole solve, halfway between a warm and a cold one.
-    double typical_solve() const { return factor / 2 + 4 * solve; }
+    /// A whole solve, halfway between a warm and a cold one, with so many factorisations.
+    double typical_solve(double factorizations) const {
+        return factorizations * factor + 3 * solve + pivots(4, 0, 4);
+    }
 
     /// One on a new factor, if that is exact, and else with its refinement.
     double fresh_solve(bool exact) const { return factor + (exact ? 2 : 3.5) * solve; }
 
-    /// The four sweeps over the stages that condense a problem's vectors and expand its solution.
-    static double sweeps(double variables, double entries, double stages) {
-        return 3000 + 40 * variables + 0.3 * entries + 120 * stages;
+    /// Condensing a problem's vectors, and expanding and checking its solution.
+    static double condensing_sweeps(double entries, double stages, double slots) {
+        return 3000 + 0.5 * entries + 120 * stages + 20 * slots;
     }
+    /// Condensing its matrices, from the entries that all columns sweep over and those they give.
+    static double forming(double swept, double formed) { return 3.5 * kFlop * swept + 10 * formed; }
     /// One visit to an entry of the matrix, in the search for the largest matching.
     static constexpr double kMatchingVisit = 20;
 };

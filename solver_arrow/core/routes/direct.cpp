@@ -33,7 +33,7 @@ Direct::Direct(Problem& problem, const Settings& settings, Budget& budget, Curva
     if (settings.ordering == Ordering::riccati && !stages_) {
         reject(
             "ordering 'riccati' needs a chain of stages, in which rows of A give each next state "
-            "with the factor 1 or -1");
+            "with the coefficient 1 or -1");
     }
     prefers_riccati_ = stages_ && (settings.ordering == Ordering::riccati || riccati_is_cheaper());
     // Here the memory limit throws.
@@ -104,10 +104,15 @@ void Direct::choose_first() {
     is_convex_ = !is_indefinite || (staged && staged->is_convex_on_dynamics());
 }
 
-void Direct::load(const Changes& changes, Curvature curvature, bool at_once) {
+void Direct::prefer_riccati(bool prefers) {
+    prefers_riccati_ = prefers;
+    choose_first();
+}
+
+void Direct::load(const Changes& changes, Curvature curvature) {
     curvature_ = curvature;
     for (Method* method : {cholesky_.get(), riccati_.get()}) {
-        if (method == first_ && at_once) {
+        if (method == first_) {
             method->load(changes);
         } else if (method) {
             method->postpone(changes);
@@ -116,17 +121,17 @@ void Direct::load(const Changes& changes, Curvature curvature, bool at_once) {
     if (changes.matrices.any()) choose_first();
 }
 
-Result& Direct::solve(const std::optional<WarmStart>& guess, Attempt last) {
+Result& Direct::solve(const std::optional<WarmStart>& guess) {
     latest_ = first_;
     if (!is_convex_) return first_->decline(Status::non_convex);
     first_->catch_up();
     if (!first_->takes_values()) return first_->decline(Status::numerical_error);
-    const bool has_second = first_ == riccati_.get() && curvature_ == Curvature::convex &&
-                            last == Attempt::rescaled_interior_point;
-    Result& result = first_->solve(guess, has_second ? Attempt::interior_point : last);
+    const bool has_second = first_ == riccati_.get() && curvature_ == Curvature::convex;
+    Result& result = first_->solve(
+        guess, has_second ? Attempt::interior_point : Attempt::rescaled_interior_point);
     if (!has_second || result.status != Status::numerical_error || !cholesky()) return result;
     const int work = budget_.spent.work;
-    Result& second = cholesky_->solve(guess);
+    Result& second = cholesky_->solve(guess, Attempt::rescaled_interior_point);
     // A solve that ends at once has no point of its own.
     if (is_unfinished(second.status) && budget_.spent.work == work) {
         result.status = second.status;

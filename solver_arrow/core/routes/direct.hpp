@@ -12,11 +12,17 @@ class Direct {
 public:
     Direct(Problem& problem, const Settings& settings, Budget& budget, Curvature curvature);
 
-    /// Call once the problem has these values. Unless `at_once`, they wait until they are needed.
-    void load(const Changes& changes, Curvature curvature, bool at_once);
+    /// Call once the problem has these values.
+    void load(const Changes& changes, Curvature curvature);
     /// As in Method, and `non_convex` if the cost is so on the dynamics.
-    Result& solve(const std::optional<WarmStart>& guess,
-                  Attempt last = Attempt::rescaled_interior_point);
+    Result& solve(const std::optional<WarmStart>& guess);
+    Result& judge(const Proposal& proposal) { return (latest_ = first_)->judge(proposal); }
+
+    /// Null unless the problem has stages.
+    const StagePlan* stages() const { return stages_ ? &*stages_ : nullptr; }
+    const Reduction& reduction() const { return pattern_.reduction; }
+    /// Makes the recursion the usual back end, or no longer.
+    void prefer_riccati(bool prefers);
 
     /// The method that a solve starts on, and the one that ended the latest.
     const Method& first() const { return *first_; }

@@ -3,48 +3,45 @@
 #include <utility>
 
 namespace solver_arrow {
-namespace {
-
-/// What condensing saves is mostly columns, on which the recursion gains less than on solves.
-constexpr double kColumnsOverSolves = 1.7;
-
-}  // namespace
 
 Routes::Routes(Problem& problem, const Settings& settings, Curvature curvature)
     : budget_(settings, Fallback::cost(problem)),
       fallback_(problem, settings),
       direct_(problem, settings, budget_, curvature) {
-    const bool is_free =
-        settings.ordering == Ordering::automatic || settings.ordering == Ordering::cholesky;
-    if (!is_free || !settings.eliminate_states || !settings.exact_finish ||
-        curvature == Curvature::indefinite)
-        return;
-    Costs costs = direct_.first().costs();
-    if (direct_.is_riccati(direct_.first())) costs.solve *= kColumnsOverSolves;
-    condensing_ = Condensing::if_cheaper(problem, settings, costs, budget_);
+    if (settings.ordering == Ordering::automatic && settings.eliminate_states &&
+        settings.exact_finish && curvature == Curvature::convex && direct_.stages())
+        consider_condensing(problem, settings);
+}
+
+/// Condensing needs the blocks of the recursion, which are not set up unless the sizes promise.
+void Routes::consider_condensing(const Problem& problem, const Settings& settings) {
+    const CondensingChoice choice(problem, direct_.reduction(), *direct_.stages(),
+                                  direct_.first().costs());
+    if (choice.best_length() == 0) return;
+    const bool was_riccati = direct_.is_riccati(direct_.first());
+    direct_.prefer_riccati(true);
+    if (direct_.is_riccati(direct_.first()))
+        condensing_ = Condensing::if_cheaper(*direct_.stagewise(), direct_.first().scaled(), choice,
+                                             settings, budget_);
+    direct_.prefer_riccati(was_riccati || condensing_);
 }
 
 void Routes::load(const Changes& changes, Curvature curvature) {
-    was_direct_ = true;
-    if (condensing_ && !condensing_->load(changes)) condensing_.reset();
-    direct_.load(changes, curvature, !condensing_);
+    direct_.load(changes, curvature);
+    const bool has_blocks = curvature == Curvature::convex && direct_.is_riccati(direct_.first());
+    if (condensing_ && !(has_blocks && condensing_->load(changes))) condensing_.reset();
 }
 
 Result& Routes::solve(const std::optional<WarmStart>& guess, const Monitor& monitor) {
     const FloatMode mode;
     budget_.start(monitor, mode.previous(), guess.has_value());
     const auto [one, other] = direct_.results();
-    fallback_.remember(guess, {one, other, condensing_ ? &condensing_->result() : nullptr});
-    was_direct_ = true;
-    Result& result =
-        condensing_ ? solve_condensed(fallback_.guess()) : direct_.solve(fallback_.guess());
+    fallback_.remember(guess, {one, other});
+    Result& result = solve_on_some_route(fallback_.guess());
     if (result.status != Status::solved) fallback_.complete(result, budget_.has_worked());
     budget_.lift();
 
     const Info own = std::exchange(result.info, budget_.spent);
-    result.info.route = !was_direct_                           ? Route::condensed
-                        : direct_.is_riccati(direct_.latest()) ? Route::riccati
-                                                               : Route::full;
     result.info.finished_exactly = own.finished_exactly;
     result.info.objective = own.objective;
     result.info.primal_residual = own.primal_residual;
@@ -53,22 +50,22 @@ Result& Routes::solve(const std::optional<WarmStart>& guess, const Monitor& moni
     return result;
 }
 
-Result& Routes::solve_condensed(const std::optional<WarmStart>& guess) {
-    Result& first = condensing_->solve(guess);
-    const bool is_answer = first.status != Status::numerical_error;
-    if (!is_answer || condensing_->is_blurred()) {
-        if (!condensing_->came_near()) return direct_.solve(std::nullopt);
-        const Attempt attempt = budget_.spent.attempt;
-        Result& second =
-            direct_.solve(WarmStart::from(first),
-                          is_answer ? Attempt::warm_start : Attempt::rescaled_interior_point);
-        // Without an answer of its own, the full problem has no point that comes as near.
-        if (!is_unfinished(second.status)) return second;
-        if (!is_answer) first.status = second.status;
-        budget_.spent.attempt = attempt;
+Result& Routes::solve_on_some_route(const std::optional<WarmStart>& guess) {
+    std::optional<WarmStart> start = guess;
+    if (condensing_) {
+        budget_.spent.route = Route::condensed;
+        const Proposal proposal = condensing_->solve(guess);
+        const auto is_open = [&](const Result& r) {
+            return is_unfinished(r.status) && !budget_.stop();
+        };
+        Result* judged = &direct_.judge(proposal);
+        if (proposal.is_exact && is_open(*judged)) judged = &direct_.judge(condensing_->refine());
+        if (!is_open(*judged)) return *judged;
+        start = proposal.is_near ? std::optional(WarmStart::from(*judged)) : std::nullopt;
     }
-    was_direct_ = false;
-    return first;
+    Result& result = direct_.solve(start);
+    budget_.spent.route = direct_.is_riccati(direct_.latest()) ? Route::riccati : Route::full;
+    return result;
 }
 
 }  // namespace solver_arrow

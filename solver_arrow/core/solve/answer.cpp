@@ -88,6 +88,11 @@ bool Answer::proves(Status infeasible, const Iterate& iterate, const DirectionVi
     return false;
 }
 
+bool Answer::proves_infeasible(const double* ray) {
+    scaled_.unscale_ray(ray, false, result().certificate);
+    return certifier_.proves_primal_infeasible(result_.certificate, result_.x, result_.x);
+}
+
 void Answer::consider(const Iterate& iterate, double excess) {
     if (is_found_ || !(excess < best_excess_)) return;
     best_excess_ = excess;

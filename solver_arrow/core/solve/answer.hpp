@@ -27,6 +27,9 @@ public:
     /// Whether the iterate, or the direction that led to it, is a certificate of that kind.
     bool proves(Status infeasible, const Iterate& iterate, const DirectionView& direction);
 
+    /// The same for multipliers that were found beside the best point.
+    bool proves_infeasible(const double* ray);
+
     /// Keeps an interior point if its excess is the least so far.
     void consider(const Iterate& iterate, double excess);
     /// Keeps where the active-set method gave up, unless there is an interior point.

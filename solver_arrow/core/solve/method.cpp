@@ -74,17 +74,43 @@ bool Method::is_convex_on_dynamics() {
     return kkt_.factor(diagonal.data(), {.rho = kFlat * std::max(matrix_.curvature(), 1e-100)});
 }
 
-Result& Method::solve(const std::optional<WarmStart>& guess, Attempt last) {
-    answer_.reset();
+void Method::reset() {
+    if (!std::exchange(has_proposal_, false)) answer_.reset();
     outcome_ = Outcome::gave_up;
     polished_ = factored_at_solution_ = has_centre_ = has_interior_unit_ = false;
+}
 
+Result& Method::solve(const std::optional<WarmStart>& guess, Attempt last) {
+    reset();
     std::optional<Status> status;
     for (const Attempt attempt : kAttempts) {
         status = run(attempt, guess);
         if (status || budget_.stop() || attempt == last) break;
     }
+    factored_at_solution_ = polished_;
+    return conclude(status);
+}
 
+Result& Method::judge(const Proposal& proposal) {
+    has_proposal_ = false;
+    reset();
+    if (proposal.is_exact) {
+        std::copy_n(proposal.unknowns, scaled_.slots(), active_set_.unknowns());
+        std::copy_n(proposal.net, scaled_.slots(), active_set_.working_set());
+        active_set_.passes().press_on_bounds(active_set_.working_set(), scaled_.has_bound[0].data(),
+                                             scaled_.has_bound[1].data(), 0, scaled_.slots());
+        polished_ = active_set_.confirm() &&
+                    answer_.accept(active_set_.unknowns(), active_set_.net(), active_set_.totals());
+        if (polished_) return conclude(Status::solved);
+    }
+    if (proposal.unknowns) answer_.consider(proposal.unknowns, proposal.net);
+    if (proposal.ray && answer_.proves_infeasible(proposal.ray))
+        return conclude(Status::primal_infeasible);
+    has_proposal_ = !budget_.stop();
+    return conclude(std::nullopt);
+}
+
+Result& Method::conclude(std::optional<Status> status) {
     Result& result = answer_.result();
     result.status = status.value_or(budget_.stop().value_or(Status::numerical_error));
     result.info.finished_exactly = polished_;
@@ -270,10 +296,12 @@ Result& Method::decline(Status status) {
 }
 
 void Method::factor_at_solution() {
-    if (polished_ || std::exchange(factored_at_solution_, true)) return;
-    has_interior_unit_ = true;
-    guess_from_interior(scaled_, kkt_, WarmStart::from(result()), unit(), active_set_.unknowns(),
-                        active_set_.working_set(), predicted_.data());
+    if (std::exchange(factored_at_solution_, true)) return;
+    if (!polished_) {
+        has_interior_unit_ = true;
+        guess_from_interior(scaled_, kkt_, WarmStart::from(result()), unit(),
+                            active_set_.unknowns(), active_set_.working_set(), predicted_.data());
+    }
     active_set_.adopt_working_set(unit());
 }
 

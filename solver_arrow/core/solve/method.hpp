@@ -9,6 +9,14 @@
 
 namespace solver_arrow {
 
+/// What another route has found, in the slots of a method's scaled problem.
+struct Proposal {
+    const double *unknowns = nullptr, *net = nullptr;  ///< Null without a point.
+    const double* ray = nullptr;  ///< Multipliers that may prove infeasibility.
+    bool is_near = false;         ///< The point makes a good warm start,
+    bool is_exact = false;        ///< or even solves its working set.
+};
+
 /// Both algorithms on one problem, with all the memory that its pattern needs. A solve goes through
 /// the attempts of `Attempt` in their order, until one gives a status or the budget is spent.
 /// It keeps references to the problem, the settings and the budget.
@@ -19,7 +27,6 @@ public:
 
     /// Call once the problem has these values, which must keep the kinds of its unknowns.
     void load(const Changes& changes);
-    void load_vectors() { scaled_.load_vectors(problem_); }
     /// In place of load(), for a method that may not be needed. catch_up() must come before its
     /// use.
     void postpone(const Changes& changes);
@@ -32,8 +39,10 @@ public:
 
     /// Of `info`, only a solution's own figures are set: the budget has the counts. Unless the
     /// status is `solved`, the point is the best that was met, and may be outside its bounds.
-    Result& solve(const std::optional<WarmStart>& guess,
-                  Attempt last = Attempt::rescaled_interior_point);
+    Result& solve(const std::optional<WarmStart>& guess, Attempt last);
+    /// Checks a proposal on this problem, without a factor. If the status is unfinished, the result
+    /// has the proposal's point, which is then also the best so far in the next solve().
+    Result& judge(const Proposal& proposal);
     /// A result of zeros with this status.
     Result& decline(Status status);
 
@@ -43,11 +52,14 @@ public:
     bool solve_linearised(const Point& right, Point& change);
 
     Structure structure() const;
+    const ScaledProblem& scaled() const { return scaled_; }
     const Costs& costs() const { return kkt_.costs(); }
 
 private:
     using Outcome = ActiveSet::Outcome;
 
+    void reset();
+    Result& conclude(std::optional<Status> status);
     /// Nothing if the attempt does not apply, or gives up.
     std::optional<Status> run(Attempt attempt, const std::optional<WarmStart>& guess);
     std::optional<Status> run_active_set(ActiveSet::Trial trial);
@@ -59,6 +71,7 @@ private:
     bool stops_polishing(const PolishSchedule& schedule) const;
     bool is_stuck(const Screen::Reading& now, bool has_polished) const;
 
+    void load_vectors() { scaled_.load_vectors(problem_); }
     void begin(Attempt attempt, bool matched);
     bool scaling_is_suspect() const;
     bool starts_with_active_set() const;
@@ -86,7 +99,7 @@ private:
     Buffer predicted_;
     Outcome outcome_ = Outcome::gave_up;  ///< Of this solve's latest active-set try.
     enum class Behind { nothing, vectors, matrices } behind_ = Behind::nothing;
-    bool has_centre_ = false, has_interior_unit_ = false;
+    bool has_centre_ = false, has_interior_unit_ = false, has_proposal_ = false;
     bool polished_ = false, factored_at_solution_ = false;
 };
 

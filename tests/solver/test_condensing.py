@@ -1,4 +1,4 @@
-"""Eliminating states through the dynamics changes the time, and not the answer."""
+"""Condensing changes the time, and not the answer."""
 
 from copy import deepcopy
 
@@ -8,12 +8,15 @@ import scipy.linalg as la
 import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
+from arrowbench.family import Problem
 from arrowbench.qp import QP
+from arrowbench.timing.exact import solve_exactly
 from solver_arrow import LinearMpc, Solver
 
 from . import control_problems as problems
 from .checks import PARTS, assert_identical, assert_primal_infeasible, assert_solved, objective
 from .qps import benchmark_qp, changed
+from .staged_problems import FEATURES, chain
 
 INF = np.inf
 STATES = 32
@@ -43,6 +46,12 @@ def few_inputs(seed, N=12, radius=0.97, limits="none", end=False):
         seen = (STATES * np.arange(1, N + 1)[:, None] + np.arange(3)).ravel()
         return problems.softened(case, seen, np.tile(0.5 * limit[:3], N), 10, 100)
     return case
+
+
+def independent_solution(qp):
+    exact = solve_exactly(Problem(qp))
+    assert exact.status == "unique"
+    return exact.x
 
 
 def eliminates(solver):
@@ -80,6 +89,65 @@ def test_the_answer_is_that_of_the_whole_problem(shape, isa):
         assert result.info.route == "condensed" != expected.info.route
         assert_same(qp, result, expected)
         assert solver.structure.flops < direct.structure.flops / 2
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_random_chains_have_their_exact_solution(seed):
+    """Sizes differ by stage, pivots have both signs, and rates carry inputs across the groups."""
+    rng, N = np.random.default_rng(seed), (9, 70)[seed % 2]
+    features = [name for name in FEATURES if name not in ("state bounds", "free start")]
+    features = [name for name in features if rng.random() < 0.7]
+    qp = chain(seed, rng.integers(30, 37, N + 1), rng.integers(1, 4, N), [*features, "rows"])
+    solver = Solver(**qp.data(), keep_factor=False)
+    result = solver.solve()
+    assert result.info.route == "condensed"
+    assert_solved(qp, result)
+    assert_allclose(result.x, independent_solution(qp), atol=1e-9)
+    assert solver.solve(result).info.pivots == 0
+
+
+@pytest.mark.parametrize("radius", [1.05, 1.2, 1.5])
+def test_refinement_regains_the_digits_that_an_unstable_plant_costs(radius):
+    for seed in range(3):
+        qp = few_inputs(seed, N=60, radius=radius).qp
+        result = both(qp)[0].solve()
+        assert result.info.route == "condensed"
+        assert_allclose(result.x, independent_solution(qp), atol=1e-10)
+
+
+def with_new_matrices(qp, rng, growth=1):
+    A, P = qp.A.copy(), qp.P.copy()
+    A.data *= np.where(np.abs(A.data) == 1, 1, growth * rng.uniform(0.99, 1.01, A.nnz))
+    P.data *= rng.uniform(0.5, 2, P.nnz)
+    return changed(qp, A=A, P=P)
+
+
+@pytest.mark.parametrize("limits", ["none", "soft"])
+def test_a_short_horizon_is_condensed_again_for_new_matrices(limits):
+    qp, rng = few_inputs(0, N=6, limits=limits).qp, np.random.default_rng(0)
+    solver = Solver(**qp.data())
+    result = solver.solve()
+    for _ in range(4):
+        qp = with_new_matrices(qp, rng)
+        solver.update(P=qp.P, A=qp.A)
+        result = solver.solve(result)
+        assert result.info.route == "condensed"
+        assert_allclose(result.x, independent_solution(qp), atol=1e-9)
+
+    qp = with_new_matrices(qp, rng, growth=9)
+    solver.update(P=qp.P, A=qp.A)
+    assert not eliminates(solver)
+
+
+@pytest.mark.parametrize("weight", [1e4, 1e6, 1e8])
+def test_digits_that_condensing_loses_do_not_reach_the_answer(weight):
+    """Heavy weights on a few states make the condensed Hessian ill-conditioned."""
+    for seed in range(4):
+        qp = few_inputs(seed).qp
+        heavy = sp.diags_array(np.where(np.arange(qp.n) % STATES == 0, weight, 1e-3))
+        qp = changed(qp, P=sp.csc_array(heavy), c=1e-3 * qp.c)
+        result = both(qp)[0].solve()
+        assert_allclose(result.x, independent_solution(qp), atol=1e-8)
 
 
 def test_the_structure_lists_each_unknown_once():
@@ -128,7 +196,7 @@ def test_a_closed_loop_keeps_the_factor_and_a_cold_solve_forgets_it(limits):
     assert_identical(solver.solve(), Solver(**qp.data()).solve())
 
 
-@pytest.mark.parametrize("known", [0, 5000], ids=["few fixed", "more fixed than are mapped"])
+@pytest.mark.parametrize("known", [0, 5000], ids=["few fixed", "many fixed"])
 def test_each_vector_may_change_alone_and_leaves_no_trace(known):
     qp, rng = few_inputs(2, N=150, limits="hard").qp, np.random.default_rng(0)
     values, rows = np.zeros(known), rng.integers(qp.b.size, size=known)
@@ -157,8 +225,8 @@ def test_each_vector_may_change_alone_and_leaves_no_trace(known):
     assert eliminates(solver)
 
 
-def test_new_matrices_and_new_bounds_on_states_end_the_elimination_for_good():
-    qp = few_inputs(0).qp
+def test_new_matrices_on_a_long_horizon_and_new_bounds_on_states_end_it_for_good():
+    qp = few_inputs(0, N=40).qp
     ceiling = np.where(np.arange(qp.n) == 5 * STATES, both(qp)[0].solve().x - 0.1, qp.x_u)
     for new in ({"P": 2 * qp.P}, {"x_u": ceiling}):
         solver, later = both(qp)[0], changed(qp, c=2 * qp.c, **new)
@@ -196,7 +264,7 @@ def test_rounding_in_a_state_that_the_inputs_barely_reach_moves_no_input():
 
 
 @pytest.mark.parametrize("shape", ["in parts", "hard limits", "soft limits", "terminal rows"])
-def test_derivatives_come_from_the_smaller_factor(shape):
+def test_derivatives_are_those_of_the_whole_problem(shape):
     qp, rng = few_inputs(0, **SHAPES[shape]).qp, np.random.default_rng(0)
     changes = {name: rng.normal(size=getattr(qp, name).size) for name in ("c", "b", "h_u", "x_u")}
     changes["x_l"] = changes["x_u"]
@@ -219,7 +287,7 @@ def test_reports_show_the_whole_objective_and_a_time_limit_holds(capsys):
 def test_a_copy_of_a_controller_eliminates_again_after_new_weights():
     rng = np.random.default_rng(0)
     A, B = 0.15 * rng.normal(size=(STATES, STATES)), rng.normal(size=(STATES, 2))
-    mpc = LinearMpc(A, B, np.eye(STATES), np.eye(2), 12, u_l=-0.1, u_u=0.1)
+    mpc = LinearMpc(A, B, np.eye(STATES), np.eye(2), 40, u_l=-0.1, u_u=0.1)
     assert eliminates(mpc)
     mpc.update(R=3 * np.eye(2))
     again = deepcopy(mpc)
