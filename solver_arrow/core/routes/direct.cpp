@@ -14,12 +14,6 @@ constexpr double kSmallStage = 1000;
 /// Cholesky. If it also takes over a second, it does not run at all.
 constexpr double kFarDearer = 10, kLongestCheck = 1e9;
 
-/// Whether set-up may leave a method until a solve needs it.
-bool may_wait(const Settings& settings) {
-    return settings.may_allocate && settings.time_limit == kInfinity &&
-           settings.max_iter >= Settings{}.max_iter;
-}
-
 }  // namespace
 
 Direct::Direct(Problem& problem, const Settings& settings, Budget& budget, Curvature curvature)

@@ -27,6 +27,8 @@ constexpr double kRiccatiPatience = 2;
 constexpr double kSecondAllowance = 2, kSecondAtFirst = 1;
 /// A pivot below this share of the largest weight may be what is left of a cancellation.
 constexpr double kFlat = 1e-12;
+/// The interior point's vectors are a fifth of the memory, and many problems never need them.
+constexpr Index kMostSlotsAhead = 100'000;
 
 }  // namespace
 
@@ -41,12 +43,16 @@ Method::Method(const Problem& problem, std::unique_ptr<Model> model, const Setti
       matrix_(*model_, settings.isa),
       kkt_(matrix_, budget),
       scaled_(problem, reduction_, matrix_, settings),
-      interior_(scaled_, kkt_, settings.isa),
-      screen_(interior_.iterate(), kkt_, settings),
       active_set_(scaled_, kkt_, settings),
       answer_(problem, settings, scaled_),
       predicted_(scaled_.slots()) {
+    if (scaled_.slots() <= kMostSlotsAhead || !may_wait(settings)) set_up_interior_point();
     load_vectors();
+}
+
+void Method::set_up_interior_point() {
+    if (!screen_)
+        screen_.emplace(interior_.emplace(scaled_, kkt_, settings_.isa).iterate(), kkt_, settings_);
 }
 
 void Method::load(const Changes& changes) {
@@ -213,22 +219,23 @@ std::optional<Status> Method::run_active_set(ActiveSet::Trial trial) {
 
 std::optional<Status> Method::run_interior_point(bool is_last) {
     if (budget_.must_stop()) return std::nullopt;
+    set_up_interior_point();
     // A try that gave up may still have come much nearer to the solution than the origin is.
-    interior_.start(has_centre_ ? active_set_.unknowns() : nullptr);
+    interior_->start(has_centre_ ? active_set_.unknowns() : nullptr);
     outcome_ = Outcome::gave_up;
-    screen_.start(problem_);
+    screen_->start(problem_);
     PolishSchedule schedule(settings_.exact_finish && is_curved());
     std::ranges::fill(predicted_, 0);
     for (;; ++budget_.spent.iterations) {
-        if (budget_.wants_reports()) report(answer_.measure(interior_.iterate()), true);
-        const Screen::Reading now = screen_.read();
+        if (budget_.wants_reports()) report(answer_.measure(interior_->iterate()), true);
+        const Screen::Reading now = screen_->read();
         if (const auto infeasible = check_iterate(now)) return infeasible;
         const bool has_polished = polish_if_due(schedule, now);
         if (polished_) return Status::solved;
         const bool is_over = answer_.is_found() ? stops_polishing(schedule)
-                             : is_last          ? now.converged && interior_.stalls().has_settled()
+                             : is_last          ? now.converged && interior_->stalls().has_settled()
                                                 : is_stuck(now, has_polished);
-        if (is_over || !interior_.step(now.excess)) break;
+        if (is_over || !interior_->step(now.excess)) break;
     }
     // Along a direction that is flat, or indefinite by rounding, the components never settle and no
     // other scaling helps. The norms then decide, but a limit never loosens the test.
@@ -240,9 +247,9 @@ std::optional<Status> Method::run_interior_point(bool is_last) {
 
 /// Offers the iterate as an answer, or as the best point so far. Returns a status that it proves.
 std::optional<Status> Method::check_iterate(const Screen::Reading& now) {
-    const Iterate& it = interior_.iterate();
-    if (now.excess <= 1) answer_.accept(it, screen_.has_inflated_multipliers());
-    const DirectionView* const direction = interior_.move().direction;
+    const Iterate& it = interior_->iterate();
+    if (now.excess <= 1) answer_.accept(it, screen_->has_inflated_multipliers());
+    const DirectionView* const direction = interior_->move().direction;
     if (!direction || answer_.is_found()) return std::nullopt;
     answer_.consider(it, now.normwise);
     if (now.dual_ray && answer_.proves(Status::primal_infeasible, it, *direction))
@@ -254,10 +261,10 @@ std::optional<Status> Method::check_iterate(const Screen::Reading& now) {
 
 /// Returns whether it has tried.
 bool Method::polish_if_due(PolishSchedule& schedule, const Screen::Reading& now) {
-    if (!settings_.exact_finish || !interior_.move().direction) return false;
-    const Iterate& it = interior_.iterate();
+    if (!settings_.exact_finish || !interior_->move().direction) return false;
+    const Iterate& it = interior_->iterate();
     // About half of the bounds whose prediction has just changed are still wrong.
-    const double wrong = interior_.predict_working_set(predicted_.data()) / 2.0;
+    const double wrong = interior_->predict_working_set(predicted_.data()) / 2.0;
     const double cost = costs().pivots(wrong, 0, kkt_.backend().batch_size()) / costs().iteration();
     if (!schedule.is_due(now.converged, it.mu(), cost)) return false;
 
@@ -272,20 +279,20 @@ bool Method::polish_if_due(PolishSchedule& schedule, const Screen::Reading& now)
 
 /// Whether an interior point that has passed the final check is as good as the answer will get.
 bool Method::stops_polishing(const PolishSchedule& schedule) const {
-    return schedule.has_given_up() || interior_.stalls().held_back() ||
-           interior_.stalls().hopeless();
+    return schedule.has_given_up() || interior_->stalls().held_back() ||
+           interior_->stalls().hopeless();
 }
 
 /// Whether the other scaling promises more than going on.
 bool Method::is_stuck(const Screen::Reading& now, bool has_polished) const {
     // Before the end, polishing also stalls on a problem that is infeasible.
     const bool is_telling = has_polished && (now.converged || outcome_ == Outcome::in_doubt);
-    const bool held_back = is_curved() && !now.converged && interior_.stalls().held_back();
-    return (is_telling && scaling_is_suspect()) || held_back || interior_.stalls().hopeless();
+    const bool held_back = is_curved() && !now.converged && interior_->stalls().held_back();
+    return (is_telling && scaling_is_suspect()) || held_back || interior_->stalls().hopeless();
 }
 
 double Method::unit() const {
-    return is_curved() ? matrix_.curvature() : has_interior_unit_ ? interior_.weights().unit() : 1;
+    return is_curved() ? matrix_.curvature() : has_interior_unit_ ? interior_->weights().unit() : 1;
 }
 
 Result& Method::decline(Status status) {
@@ -324,11 +331,11 @@ void Method::report(const Optimality& point, bool interior) const {
     Progress progress{
         0, point.objective, point.primal.size, point.dual.size, point.gap.size, 0, 0, 0, 1, 1};
     if (interior) {
-        progress.mu = interior_.iterate().mu();
-        progress.rho = interior_.weights().rho();
-        progress.delta = interior_.weights().delta();
-        progress.primal_step = interior_.move().primal;
-        progress.dual_step = interior_.move().dual;
+        progress.mu = interior_->iterate().mu();
+        progress.rho = interior_->weights().rho();
+        progress.delta = interior_->weights().delta();
+        progress.primal_step = interior_->move().primal;
+        progress.dual_step = interior_->move().dual;
     }
     budget_.report(progress);
 }

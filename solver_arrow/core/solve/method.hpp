@@ -9,6 +9,12 @@
 
 namespace solver_arrow {
 
+/// Whether set-up may leave something until a solve needs it.
+inline bool may_wait(const Settings& settings) {
+    return settings.may_allocate && settings.time_limit == kInfinity &&
+           settings.max_iter >= Settings{}.max_iter;
+}
+
 /// What another route has found, in the slots of a method's scaled problem.
 struct Proposal {
     const double *unknowns = nullptr, *net = nullptr;  ///< Null without a point.
@@ -58,6 +64,7 @@ public:
 private:
     using Outcome = ActiveSet::Outcome;
 
+    void set_up_interior_point();
     void reset();
     Result& conclude(std::optional<Status> status);
     /// Nothing if the attempt does not apply, or gives up.
@@ -92,8 +99,8 @@ private:
     KktMatrix matrix_;
     KktSystem kkt_;
     ScaledProblem scaled_;
-    InteriorPoint interior_;
-    Screen screen_;
+    std::optional<InteriorPoint> interior_;
+    std::optional<Screen> screen_;
     ActiveSet active_set_;
     Answer answer_;
     Buffer predicted_;
