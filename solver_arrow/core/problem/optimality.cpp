@@ -16,27 +16,21 @@ using Vector = std::vector<double>;
                                                         const Vector& v, double factor,
                                                         Vector& product) {
     const Index* rows = m.index.data() + m.start[col];
-    const double* values = m.value.data() + m.start[col];
-    const Index length = m.length(col);
-    double sum[4] = {};
+    const double *values = m.value.data() + m.start[col], *in = v.data();
+    double* out = product.data();
+    const auto visit = [&](Index k) {
+        const Index row = rows[k];
+        const double entry = values[k];
+        out[row] += entry * factor;
+        return entry * in[row];
+    };
+    double even = 0, odd = 0;
     Index k = 0;
-    // Dense blocks make runs of successive rows, which vectorise.
-    while (k < length) {
-        if (k + 4 > length || rows[k + 3] != rows[k] + 3) {
-            sum[0] += values[k] * v[rows[k]];
-            product[rows[k]] += values[k] * factor;
-            ++k;
-            continue;
-        }
-        double entry[4], in[4], out[4];
-        std::copy_n(values + k, 4, entry);
-        std::copy_n(v.data() + rows[k], 4, in);
-        std::copy_n(product.data() + rows[k], 4, out);
-        for (int i = 0; i < 4; ++i) sum[i] += entry[i] * in[i];
-        for (int i = 0; i < 4; ++i) product[rows[k] + i] = out[i] + entry[i] * factor;
-        k += 4;
+    for (const Index length = m.length(col); k + 1 < length; k += 2) {
+        even += visit(k);
+        odd += visit(k + 1);
     }
-    return (sum[0] + sum[1]) + (sum[2] + sum[3]);
+    return even + odd + (k < m.length(col) ? visit(k) : 0);
 }
 
 }  // namespace

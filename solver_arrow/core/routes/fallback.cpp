@@ -11,7 +11,7 @@ Fallback::Fallback(const Problem& problem, const Settings& settings)
       start_(problem.zero_point()) {}
 
 double Fallback::cost(const Problem& qp) {
-    constexpr double kEntry = 1.5, kUnknown = 5;  // For each of the two points.
+    constexpr double kEntry = 1, kUnknown = 5;  // For each of the two points.
     const double entries = qp.P.value.size() + qp.A.value.size() + qp.G.value.size();
     return 2 * (kEntry * entries + kUnknown * (double(qp.n()) + qp.p() + qp.m()));
 }
