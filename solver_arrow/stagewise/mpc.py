@@ -36,7 +36,7 @@ _FIELDS = ("_model", "_form", "_follows_riccati", "_direct", "_routes", "_memory
 
 
 class LinearMpc:
-    """Steers x⁺ = Ax + Bu + d over `horizon` steps, N for short.
+    """Steers x⁺ = Ax + Bu + d over `horizon` steps, N for short::
 
         cost     ½ Σ (|x - x_ref|²_Q + |u - u_ref|²_R + |Δu|²_R_du) + Σ (x - x_ref)ᵀS(u - u_ref)
                  + ½ |x_N - x_ref|²_Q_N + Σ (qᵀx + rᵀu) + qᵀx_N
@@ -44,7 +44,7 @@ class LinearMpc:
         limits   x_l ≤ x ≤ x_u from stage 1 on,   u_l ≤ u ≤ u_u,   du_l ≤ Δu ≤ du_u,
                  h_l ≤ Cx + Du ≤ h_u,   h_N_l ≤ C_N x_N ≤ h_N_u,   y_l ≤ y ≤ y_u
 
-    Each datum is given once, or for every stage: N + 1 rows in q and in the references and limits
+    An argument is given once, or for every stage: N + 1 rows in q and the references and limits
     of x and y, and N in the others. One number fills a vector. Q_N and Q_y_N are the last Q and Q_y
     unless given, and Q_N="riccati" is the cost of an endless horizon. `x_soft=(l1, l2)` charges
     l1 s + ½ l2 s² for each violation s of a state bound, and an infinite l1 keeps one hard;
@@ -210,7 +210,7 @@ class LinearMpc:
     ) -> MpcResult:
         """Plans from the state x0. A warm start is a result, a `shift`, or a pair (x, u).
 
-        The first move counts from `u_prev`, which is zero if left out. Whatever the status, the
+        The first Δu is measured from `u_prev`, which is zero by default. Whatever the status, the
         first input is within its limits, and within its hard rate limits if both can hold.
         """
         return self._routes.solve(x0, warm_start, u_prev)
@@ -314,6 +314,7 @@ class LinearMpc:
 
     @property
     def structure(self) -> Structure:
+        """The `Structure` of the general solver's factorisation."""
         return self._routes.loaded_solver().structure
 
     def _set_up(
