@@ -88,7 +88,9 @@ class Routes:
         """As `LinearMpc.gain`."""
         brief, tables = self.brief, self.form.layout.variables.tables
         if brief is not None and brief.status():
-            raise RuntimeError("there is no solution: the latest solve did not give `solved`")
+            raise RuntimeError(
+                "there is no solution: the last solve did not end with the status `solved`"
+            )
         if self.kernel and brief and (gain := self.kernel.gain(brief)) is not None:
             return gain.reshape(-1, self.model.sizes["states"])
         x0, u0 = tables["x"][0].astype(np.int32), tables["u"][0].astype(np.int32)

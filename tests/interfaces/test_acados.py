@@ -86,7 +86,7 @@ def test_scenario(space, name):
 
 
 def test_a_failed_qp_is_reported_and_the_solver_recovers(space):
-    assert "solver_arrow: stage 0: nothing meets the limits of states[3]" in (
+    assert "solver_arrow: stage 0: no value satisfies the limits of states[3]" in (
         space.scenario("statuses").stderr
     )
 

@@ -218,7 +218,7 @@ def test_two_controllers_link_into_one_program_and_need_no_library(tmp_path):
         ({"x_soft": None}, {"states": [FAST]}, "no plan at any sample state"),
         ({"horizon": 5000}, {}, "too many for dense tables: .* use c_header"),
         ({"R": -1, "Q_N": None}, {}, "not positive semidefinite"),
-        ({"R": 0, "Q_N": np.zeros((2, 2))}, {}, "costs nothing moves a limit: give R a weight"),
+        ({"R": 0, "Q_N": np.zeros((2, 2))}, {}, "affects a limited quantity: give R a weight"),
         ({"R": np.zeros((2, 2)), "B": B @ [[1, 1]], "Q_N": None}, {}, "not strictly convex"),
         (
             {"x_soft": (1e9, 1)},

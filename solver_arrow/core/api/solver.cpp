@@ -77,8 +77,8 @@ struct Solver::State {
     Method& solved() {
         if (at_solution) return routes->latest();
         throw std::logic_error(
-            "there is no solution: the latest solve did not give `solved`, or an update has come "
-            "since");
+            "there is no solution: the last solve did not end with the status `solved`, or an "
+            "update has come since");
     }
 
     void update(const DataView& given) {
@@ -141,7 +141,7 @@ void Solver::active_sides(std::span<int> of_rows, std::span<int> of_variables) {
     const FloatMode mode;
     const Problem& qp = state_->problem;
     if (std::ssize(of_rows) != qp.m() || std::ssize(of_variables) != qp.n()) {
-        reject("the active sides need room for ", qp.m(), " rows and ", qp.n(), " variables");
+        reject("the active set needs arrays for ", qp.m(), " rows and ", qp.n(), " variables");
     }
     state_->solved().active_sides(of_rows, of_variables);
 }

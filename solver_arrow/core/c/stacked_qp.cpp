@@ -27,8 +27,8 @@ void check_symmetric(Index k, const char* name, const double* block, Index n) {
 }
 
 [[noreturn]] void refuse_limits(Index k, Part part, std::size_t i, double lower, double upper) {
-    reject("stage ", k, ": nothing meets the limits of ", name_of(part), "[", i, "], from ", lower,
-           " to ", upper);
+    reject("stage ", k, ": no value satisfies the limits of ", name_of(part), "[", i, "], from ",
+           lower, " to ", upper);
 }
 
 }  // namespace

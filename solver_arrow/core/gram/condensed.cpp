@@ -86,7 +86,8 @@ void Condensed::find_rows() {
         const auto k = std::ranges::find(feedback.inputs(), j) - feedback.inputs().begin();
         for (int row = 0; row < limits.size(); ++row) {
             if (row != limits.of_variable[j] && root_[row * tables.variables + k] != 0)
-                throw Unsuitable("an input that costs nothing moves a limit: give R a weight");
+                throw Unsuitable(
+                    "an input without a weight affects a limited quantity: give R a weight");
         }
     }
     tables.sensitivity = sensitivity_.data();

@@ -69,7 +69,7 @@ void prepare_bound(std::optional<Vector>& change, const Vector& current, const c
         if (std::isnan(value)) reject(name, "[", i, "] is NaN");
         if ((value > 0) != (absent > 0)) {
             reject(name, "[", i, "] = ", value,
-                   " is infinite on the wrong side: nothing satisfies it");
+                   " is infinite on the wrong side: no value satisfies it");
         }
         value = absent;
     }
