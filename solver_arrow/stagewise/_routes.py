@@ -48,7 +48,7 @@ class Routes:
         self.solver, self.kernel = self.form.qp.solver(self.options), None
 
     def replace(self, form: Formulation) -> None:
-        self.solver.update(**form.qp.data())
+        self.solver = form.qp.solver(self.options)
         self.form, self.kernel, self.brief = form, None, None
 
     def solve(self, x0: ArrayLike, start: Start | None, u_prev: ArrayLike | None) -> MpcResult:

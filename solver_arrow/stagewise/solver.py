@@ -127,7 +127,7 @@ class StagewiseSolver:
 
     def _load(self, problem: list[Blocks]) -> None:
         stack = Stack(problem, self._stack)
-        self._solver.update(**stack.qp.data())
+        self._solver = stack.qp.solver(self._options)
         self._stack, self._layout = stack, stack.layout
 
     def _index(self, stage: object) -> int:

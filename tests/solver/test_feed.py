@@ -97,3 +97,15 @@ def test_blocks_that_come_back_unchanged_keep_the_factor():
     mpc.update(A=2 * data["A"])
     mpc.update(A=data["A"])
     assert mpc.solve(np.ones(STATES), plan).info.factorizations == 0
+
+
+def test_an_entry_that_first_comes_where_the_qp_has_no_place_for_it_can_be_used_later():
+    """With a control horizon of one, the later inputs' rate weights weigh nothing."""
+    R_du = np.tile(np.eye(2), (3, 1, 1))
+    data = {"A": 0.5 * np.eye(2), "B": np.eye(2), "Q": np.eye(2), "R": np.eye(2), "horizon": 3}
+    mpc = LinearMpc(**data, R_du=R_du, control_horizon=1)
+    for stage in (2, 0):
+        R_du[stage] += 0.5
+        mpc.update(R_du=R_du)
+        expected = LinearMpc(**data, R_du=R_du, control_horizon=1).solve([1, 2]).u
+        assert_allclose(mpc.solve([1, 2]).u, expected, atol=1e-10)
