@@ -109,3 +109,13 @@ def test_an_entry_that_first_comes_where_the_qp_has_no_place_for_it_can_be_used_
         mpc.update(R_du=R_du)
         expected = LinearMpc(**data, R_du=R_du, control_horizon=1).solve([1, 2]).u
         assert_allclose(mpc.solve([1, 2]).u, expected, atol=1e-10)
+
+
+def test_weights_whose_sum_overflows_are_refused_and_can_be_replaced():
+    mpc = LinearMpc(np.full((4, 1, 1), 0.5), [[1]], 1, 1, 4, R_du=1)
+    expected = mpc.solve([1]).u
+    mpc.update(R=1.5e308, R_du=1e308)
+    with pytest.raises(ValueError, match="blocks of P are too large"):
+        mpc.solve([1])
+    mpc.update(R=1, R_du=1)
+    assert_allclose(mpc.solve([1]).u, expected, atol=1e-12)

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "problem/matrix_input.hpp"
+#include "support/message.hpp"
+
 namespace solver_arrow {
 namespace {
 
@@ -63,6 +66,12 @@ bool Placement::write_blocks(std::span<const Parameter> parameters, std::size_t 
         feed.write(matrix_, block.to_places, table.row(block.first.stage), block.weight);
     }
     return !overlaps_;
+}
+
+void Placement::write_assembled(const SparseMatrix& part, Feed& feed) const {
+    if (overlaps_ && !all_finite(part.value))
+        reject("the blocks of ", "PAG"[matrix_], " are too large: a sum of them is infinite");
+    feed.write(matrix_, whole_, part.value.data());
 }
 
 }  // namespace solver_arrow

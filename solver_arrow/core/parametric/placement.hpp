@@ -16,9 +16,8 @@ public:
     /// a sum, or several stages share a new block: the matrix must then be assembled first.
     bool write_blocks(std::span<const Parameter> parameters, std::size_t revision,
                       Feed& feed) const;
-    void write_assembled(const SparseMatrix& part, Feed& feed) const {
-        feed.write(matrix_, whole_, part.value.data());
-    }
+    /// Throws std::invalid_argument if a sum has overflowed.
+    void write_assembled(const SparseMatrix& part, Feed& feed) const;
 
 private:
     /// A run of the assembly. Its values are counted from its first stage's.
