@@ -16,7 +16,7 @@ _BLOCK_RUNS_SHOWN = 12
 def solve(
     file: Annotated[list[Path], typer.Argument(help="Problem files, or folders of them.")],
     tolerance: Annotated[float, typer.Option(help="Absolute and relative tolerance.")] = 1e-6,
-    ordering: Annotated[str, typer.Option(help="'auto', or 'given' to keep the order.")] = "auto",
+    ordering: Annotated[str, typer.Option(help="auto, riccati, cholesky or given.")] = "auto",
     time_limit: Annotated[float | None, typer.Option(help="Stop after so many seconds.")] = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Print each iteration.")] = False,
     output: Annotated[
