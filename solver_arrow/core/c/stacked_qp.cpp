@@ -189,6 +189,15 @@ void StackedQp::set_rows(Index k, const double* C, const double* D) {
     check_finite(k, "D", D, stage.rows, stage.nu);
     write(2, ways_[k].C, C);
     write(2, ways_[k].D, D);
+    // The plan multiplies by these to give the values of the rows.
+    const auto keep = [&](const double* block, Index first, Index cols) {
+        for (Index j = 0; block && j < cols; ++j) {
+            std::copy_n(block + j * stage.rows, stage.rows,
+                        layout_.G.value.data() + layout_.G.start[first + j]);
+        }
+    };
+    keep(C, stage.x, stage.nx);
+    keep(D, stage.u, stage.nu);
 }
 
 void StackedQp::set_limits(Index k, Part part, const double* lower, const double* upper) {
