@@ -3,6 +3,7 @@
 They need that since acados is found through the environment, and brings its own libhpipm.so.
 """
 
+import ctypes
 import gc
 import os
 import runpy
@@ -219,6 +220,7 @@ def bad_options():
 def memory():
     def resident():
         gc.collect()
+        ctypes.CDLL(None).malloc_trim(0)  # Free pages between live blocks would count too.
         return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
 
     acados.register()
