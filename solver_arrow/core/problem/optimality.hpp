@@ -35,9 +35,7 @@ public:
 
     /// Gives each fixed variable the z_box that balances its row, then measures the point.
     Optimality measure(Point& point);
-
-    /// Measures a point whose products the caller has written.
-    Optimality measure_products(const Point& point);
+    /// Those of the point just measured.
     Products products;
 
     /// Whether the point just measured passes. Each residual is excused the rounding of its own
@@ -47,6 +45,8 @@ public:
     bool passes(const Point& point, bool may_have_grown, double rounding_of_P = 0);
 
 private:
+    Optimality measure_products(const Point& point);
+
     const Problem& problem_;
     const Settings& settings_;
     const UserPasses& passes_;
