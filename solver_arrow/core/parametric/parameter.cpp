@@ -14,13 +14,14 @@ namespace {
 
 constexpr double kAsymmetryTolerance = 1e-6;
 
+std::int64_t mirror_of(std::int64_t at, std::int64_t size) { return at % size * size + at / size; }
+
 /// A matrix is finite in its pattern, and zero elsewhere.
 AllowedValues allowed_by(const Declaration& own) {
     if (!own.is_matrix()) return {own.least, own.most, own.dense_size(), own.stages};
     Table most{std::vector<double>(own.dense_size())}, least = most;
     for (std::int64_t at : own.pattern) {
-        const std::int64_t mirrored = at % own.shape[0] * own.shape[0] + at / own.shape[0];
-        for (std::int64_t place : {at, own.symmetric ? mirrored : at})
+        for (std::int64_t place : {at, own.symmetric ? mirror_of(at, own.shape[0]) : at})
             least.values[place] = -(most.values[place] = std::numeric_limits<double>::max());
     }
     return {least, most, own.dense_size(), own.stages};
@@ -38,7 +39,7 @@ Parameter::Parameter(Declaration declaration, std::span<const double> stored)
     discard();
     if (!symmetric) return;
     for (std::int64_t at : pattern) {
-        pairs_.emplace_back(at, at % shape[0] * shape[0] + at / shape[0]);
+        pairs_.emplace_back(at, mirror_of(at, shape[0]));
     }
 }
 
